@@ -1,0 +1,49 @@
+cmake_minimum_required(VERSION 3.18)
+
+file(STRINGS include/episeries.h version_line REGEX "define EPI_VERSION ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(episeries VERSION ${version} LANGUAGES C
+        DESCRIPTION "Compartmental epidemic models, solved by power series")
+
+option(EPI_TESTS "Build the tests" OFF)
+option(EPI_WERROR "Treat warnings as errors" OFF)
+option(EPI_SANITIZE "Build with ASan and UBSan" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_FLAGS_RELEASE "-O2")
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes
+                    -fno-math-errno)
+add_link_options(LINKER:--as-needed)
+if(EPI_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(EPI_SANITIZE)
+  add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(cmake/library.cmake)
+
+file(GLOB parts CONFIGURE_DEPENDS modules/*/CMakeLists.txt cli/CMakeLists.txt
+     bench/CMakeLists.txt python/CMakeLists.txt fuzz/CMakeLists.txt)
+foreach(part ${parts})
+  get_filename_component(folder ${part} DIRECTORY)
+  add_subdirectory(${folder})
+endforeach()
+
+if(EPI_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,61 @@
+#include "base/module.h"
+
+#include "base/buffer.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <link.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Relative to this code: in the build tree, beside the library, and from an installed command. */
+static const char *const relative_folders[] = {"modules", "episeries", EPI_MODULES_FROM_COMMAND};
+
+static bool own_folder(char folder[PATH_MAX]) {
+    Dl_info info;
+    struct link_map *object = NULL;
+    if (!dladdr1(relative_folders, &info, (void **)&object, RTLD_DL_LINKMAP) || !object) {
+        return false;
+    }
+    if (!realpath(object->l_name[0] ? object->l_name : "/proc/self/exe", folder)) {
+        return false;
+    }
+    *strrchr(folder, '/') = '\0';
+    return true;
+}
+
+static bool locate(char path[PATH_MAX], const char *name) {
+    char folder[PATH_MAX];
+    bool known = own_folder(folder);
+    for (int i = 0; known && i < EPI_COUNT(relative_folders); i++) {
+        epi_print_to(path, PATH_MAX, "%s/%s/episeries-%s.so", folder, relative_folders[i], name);
+        if (access(path, R_OK) == 0) {
+            return true;
+        }
+    }
+    epi_print_to(path, PATH_MAX, "%s/episeries-%s.so", EPI_MODULES_INSTALLED, name);
+    return access(path, R_OK) == 0;
+}
+
+const void *epi_module_find(const char *name, const char *symbol, const char *package,
+                            epi_error *error) {
+    char path[PATH_MAX];
+    if (!locate(path, name)) {
+        epi_error_set(error, EPI_FAILED,
+                      "this copy of episeries lacks its %s module; install the package %s and "
+                      "build it again",
+                      name, package);
+        return NULL;
+    }
+    void *module = dlopen(path, RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE);
+    const void *address = module ? dlsym(module, symbol) : NULL;
+    if (!address) {
+        epi_error_set(error, EPI_FAILED, "cannot load the %s module (%s); install the package %s",
+                      name, dlerror(), package);
+    }
+    if (module) {
+        dlclose(module);
+    }
+    return address;
+}

@@ -1,0 +1,15 @@
+/* Symbolic derivatives. A non-smooth operation takes the derivative of its current branch. */
+#ifndef EPI_MODEL_DERIVATIVE_H
+#define EPI_MODEL_DERIVATIVE_H
+
+#include "model/graph.h"
+
+/* The derivative of node `ref`, given `slopes[r]` for each of its operands r. */
+epi_ref epi_node_derivative(epi_graph *graph, epi_ref ref, const epi_ref *slopes);
+
+/* Fills in `slopes[r]` with the derivative by node `variable` (a state, a parameter or time) of
+ * every r in `order`, a list from epi_graph_reach. */
+void epi_graph_differentiate(epi_graph *graph, const epi_ints *order, epi_ref variable,
+                             epi_ref *slopes);
+
+#endif

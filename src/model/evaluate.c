@@ -1,0 +1,89 @@
+#include "model/evaluate.h"
+
+#include "model/functions.h"
+
+#include <math.h>
+
+static double value_of(const epi_node *node, const epi_point *point, const double *values) {
+    switch ((epi_op)node->op) {
+    case EPI_OP_NUMBER:
+    case EPI_OP_PI:
+        return node->value;
+    case EPI_OP_TIME:
+        return point->time;
+    case EPI_OP_STATE:
+        return point->state[node->index];
+    case EPI_OP_HELD:
+        return point->held[node->index];
+    case EPI_OP_PARAMETER:
+        return point->overrides && !isnan(point->overrides[node->index])
+                   ? point->overrides[node->index]
+                   : values[node->a];
+    case EPI_OP_INTEGRAL:
+        return 0;
+    case EPI_OP_CURVE:
+        return epi_curve_value(&point->curves[node->index], node->function, values[node->a]);
+    case EPI_OP_ADD:
+        return values[node->a] + values[node->b];
+    case EPI_OP_SUBTRACT:
+        return values[node->a] - values[node->b];
+    case EPI_OP_MULTIPLY:
+        return values[node->a] * values[node->b];
+    default:
+        return epi_node_apply(node, values[node->a], node->b == EPI_NONE ? 0 : values[node->b],
+                              node->c == EPI_NONE ? 0 : values[node->c]);
+    }
+}
+
+void epi_evaluate(const epi_graph *graph, const epi_ints *order, const epi_point *point,
+                  double *values) {
+    for (int i = 0; i < order->count; i++) {
+        epi_ref ref = order->items[i];
+        values[ref] = value_of(epi_graph_at(graph, ref), point, values);
+    }
+}
+
+epi_ref epi_first_non_finite(const epi_graph *graph, const double *values, epi_ref ref) {
+    for (;;) {
+        const epi_node *node = epi_graph_at(graph, ref);
+        if (node->op == EPI_OP_IF) {
+            ref = values[node->a] != 0 ? node->b : node->c;
+        } else if (node->a != EPI_NONE && !isfinite(values[node->a])) {
+            ref = node->a;
+        } else if (node->b != EPI_NONE && !isfinite(values[node->b])) {
+            ref = node->b;
+        } else {
+            return ref;
+        }
+    }
+}
+
+static const char *call_cause(const epi_node *node, double argument, double result) {
+    switch ((epi_function_id)node->function) {
+    case EPI_FN_LOG:
+    case EPI_FN_LOG2:
+    case EPI_FN_LOG10:
+        return argument == 0 ? "the logarithm of zero" : "the logarithm of a negative number";
+    case EPI_FN_SQRT:
+        return "the square root of a negative number";
+    default:
+        return isnan(result) ? "an argument outside the function's domain" : "overflow";
+    }
+}
+
+const char *epi_non_finite_cause(const epi_graph *graph, const double *values, epi_ref culprit) {
+    const epi_node *node = epi_graph_at(graph, culprit);
+    switch ((epi_op)node->op) {
+    case EPI_OP_DIVIDE:
+    case EPI_OP_MOD:
+        return values[node->b] == 0 ? "division by zero" : "overflow";
+    case EPI_OP_POWER:
+        return values[node->a] == 0     ? "a negative power of zero"
+               : isnan(values[culprit]) ? "a fractional power of a negative number"
+                                        : "overflow";
+    case EPI_OP_CALL:
+        return call_cause(node, values[node->a], values[culprit]);
+    default:
+        return isnan(values[culprit]) ? "a value that is not a number" : "overflow";
+    }
+}

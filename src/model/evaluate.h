@@ -1,0 +1,25 @@
+/* The value of expressions at one point, in plain floating point. */
+#ifndef EPI_MODEL_EVALUATE_H
+#define EPI_MODEL_EVALUATE_H
+
+#include "model/model.h"
+
+typedef struct {
+    double time;
+    const double *state;
+    const double *overrides; /* by parameter, NaN where the definition holds; or NULL */
+    const double *held;      /* only for a lowered system */
+    const epi_curve *curves;
+} epi_point;
+
+/* Sets `values[r]` for every r in `order`, a list from epi_graph_reach. An INTEGRAL is 0. */
+void epi_evaluate(const epi_graph *graph, const epi_ints *order, const epi_point *point,
+                  double *values);
+
+/* The node that made `ref` infinite or NaN, after epi_evaluate. */
+epi_ref epi_first_non_finite(const epi_graph *graph, const double *values, epi_ref ref);
+
+/* Why that node is not finite: "division by zero", "the logarithm of zero", ... */
+const char *epi_non_finite_cause(const epi_graph *graph, const double *values, epi_ref culprit);
+
+#endif

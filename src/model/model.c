@@ -1,0 +1,189 @@
+#include "model/model.h"
+
+#include "base/buffer.h"
+
+#include <math.h>
+
+epi_model *epi_model_begin(epi_arena *arena, epi_source source) {
+    epi_model *model = EPI_NEW(arena, epi_model, 1);
+    model->arena = arena;
+    model->source = source;
+    epi_graph_init(&model->graph, arena);
+    return model;
+}
+
+static epi_ref add_symbol(epi_model *model, const char *name, epi_op op, int index, epi_ref a) {
+    epi_ref node = epi_graph_symbol(&model->graph, op, index, a);
+    epi_names_put(model->arena, &model->symbols, name, node);
+    return node;
+}
+
+epi_ref epi_model_add_parameter(epi_model *model, const char *name, epi_ref definition) {
+    epi_ref node = add_symbol(model, name, EPI_OP_PARAMETER, model->parameters.count, definition);
+    EPI_PUSH(model->arena, model->parameters,
+             (epi_parameter){name, node, model->graph.where, EPI_NONE, false});
+    return node;
+}
+
+epi_ref epi_model_add_derived(epi_model *model, const char *name, epi_ref definition) {
+    epi_ref node = add_symbol(model, name, EPI_OP_DERIVED, model->derived.count, definition);
+    EPI_PUSH(model->arena, model->derived, (epi_derived){name, node, model->graph.where});
+    return node;
+}
+
+int epi_model_add_compartment(epi_model *model, const char *name) {
+    int index = model->compartments.count;
+    epi_compartment compartment = {.name = name,
+                                   .where = model->graph.where,
+                                   .node = add_symbol(model, name, EPI_OP_STATE, index, EPI_NONE),
+                                   .initial = EPI_NONE,
+                                   .rate = EPI_ZERO,
+                                   .exact = EPI_NONE,
+                                   .caputo = EPI_NONE};
+    EPI_PUSH(model->arena, model->compartments, compartment);
+    return index;
+}
+
+epi_ref epi_model_set_initial(epi_model *model, int compartment, epi_ref definition) {
+    epi_compartment *target = &model->compartments.items[compartment];
+    const char *name = epi_format(model->arena, "%s(0)", target->name);
+    target->initial = epi_model_add_parameter(model, name, definition);
+    model->parameters.items[model->parameters.count - 1].initial_of = compartment;
+    return target->initial;
+}
+
+epi_event epi_event_make(epi_event_kind kind, const char *text, epi_position where) {
+    return (epi_event){.kind = kind,
+                       .text = text,
+                       .where = where,
+                       .time = EPI_NONE,
+                       .period = EPI_NONE,
+                       .condition = EPI_NONE,
+                       .delay = EPI_NONE,
+                       .priority = EPI_NONE};
+}
+
+static void sum_flows(epi_model *model) {
+    epi_arena *scratch = epi_arena_child(model->arena);
+    epi_graph *graph = &model->graph;
+    epi_ints *terms = EPI_NEW(scratch, epi_ints, model->compartments.count);
+    for (int i = 0; i < model->flows.count; i++) {
+        const epi_flow *flow = &model->flows.items[i];
+        graph->where = flow->where;
+        if (flow->from != EPI_NONE) {
+            EPI_PUSH(scratch, terms[flow->from], epi_graph_negate(graph, flow->rate));
+        }
+        if (flow->to != EPI_NONE) {
+            EPI_PUSH(scratch, terms[flow->to], flow->rate);
+        }
+    }
+    for (int i = 0; i < model->compartments.count; i++) {
+        epi_compartment *compartment = &model->compartments.items[i];
+        if (terms[i].count) {
+            graph->where = compartment->where;
+            compartment->has_flows = true;
+            compartment->rate = epi_graph_sum(graph, terms[i].items, terms[i].count);
+        }
+    }
+    epi_arena_free(scratch);
+}
+
+void epi_model_finish(epi_model *model) {
+    sum_flows(model);
+    if (model->outputs.count == 0) {
+        for (int i = 0; i < model->compartments.count; i++) {
+            const epi_compartment *compartment = &model->compartments.items[i];
+            EPI_PUSH(model->arena, model->outputs,
+                     (epi_output){compartment->name, compartment->node});
+        }
+    }
+}
+
+int epi_model_require_parameter(epi_arena *arena, const epi_model *model, const char *name) {
+    epi_ref ref = epi_names_find(&model->symbols, name);
+    if (ref == EPI_NONE) {
+        epi_suggestion suggestion = {.wanted = name};
+        for (int i = 0; i < model->parameters.count; i++) {
+            epi_suggestion_offer(&suggestion, model->parameters.items[i].name);
+        }
+        epi_raise(arena, EPI_BAD_USAGE, "the model has no parameter '%s'%s", name,
+                  epi_suggestion_text(arena, &suggestion));
+    }
+    const epi_node *node = epi_graph_at(&model->graph, ref);
+    if (node->op == EPI_OP_STATE) {
+        epi_raise(arena, EPI_BAD_USAGE, "'%s' is a compartment; its initial value is '%s(0)'", name,
+                  name);
+    }
+    if (node->op != EPI_OP_PARAMETER) {
+        epi_raise(arena, EPI_BAD_USAGE, "'%s' changes during a run, so it is not a parameter",
+                  name);
+    }
+    if (model->parameters.items[node->index].fixes_shape) {
+        epi_raise(
+            arena, EPI_BAD_USAGE,
+            "'%s' decides the size of a group, so it can only be set when the model is loaded",
+            name);
+    }
+    return node->index;
+}
+
+epi_ref *epi_model_rates(epi_arena *arena, const epi_model *model) {
+    epi_ref *rates = EPI_NEW(arena, epi_ref, model->compartments.count);
+    for (int i = 0; i < model->compartments.count; i++) {
+        rates[i] = model->compartments.items[i].rate;
+    }
+    return rates;
+}
+
+bool epi_model_is_fractional(const epi_model *model) {
+    for (int i = 0; i < model->compartments.count; i++) {
+        if (model->compartments.items[i].caputo != EPI_NONE) {
+            return true;
+        }
+    }
+    return false;
+}
+
+const char *epi_flow_label(epi_arena *arena, const epi_model *model, const epi_flow *flow) {
+    if (flow->name) {
+        return flow->name;
+    }
+    const epi_compartment *all = model->compartments.items;
+    bool from = flow->from != EPI_NONE;
+    bool to = flow->to != EPI_NONE;
+    return epi_format(arena, "%s%s->%s%s", from ? all[flow->from].name : "", from ? " " : "",
+                      to ? " " : "", to ? all[flow->to].name : "");
+}
+
+void epi_model_free(epi_model *model) {
+    epi_arena_free(model ? model->arena : NULL);
+}
+
+size_t epi_model_count(const epi_model *model, epi_model_list list) {
+    switch (list) {
+    case EPI_COMPARTMENTS:
+        return (size_t)model->compartments.count;
+    case EPI_PARAMETERS:
+        return (size_t)model->parameters.count;
+    case EPI_OUTPUTS:
+        return (size_t)model->outputs.count;
+    default:
+        return 0;
+    }
+}
+
+const char *epi_model_name(const epi_model *model, epi_model_list list, size_t index) {
+    if (index >= epi_model_count(model, list)) {
+        return NULL;
+    }
+    return list == EPI_COMPARTMENTS ? model->compartments.items[index].name
+           : list == EPI_PARAMETERS ? model->parameters.items[index].name
+                                    : model->outputs.items[index].name;
+}
+
+double epi_model_parameter(const epi_model *model, size_t index) {
+    if (index >= (size_t)model->parameters.count) {
+        return NAN;
+    }
+    return epi_graph_at(&model->graph, model->parameters.items[index].node)->value;
+}

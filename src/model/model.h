@@ -1,0 +1,137 @@
+/* A model, flattened: groups are expanded, so "S[old]" and "C[1,2]" are plain names here.
+ * A reader (the language, SBML) fills one in through the epi_model_add functions, calls
+ * epi_model_finish, and nothing changes it after that. */
+#ifndef EPI_MODEL_MODEL_H
+#define EPI_MODEL_MODEL_H
+
+#include "base/names.h"
+#include "model/curve.h"
+#include "model/graph.h"
+
+typedef struct {
+    const char *name;
+    epi_ref node; /* a PARAMETER node, whose operand is the definition */
+    epi_position where;
+    int initial_of;   /* the compartment, for a parameter named like "I(0)"; else EPI_NONE */
+    bool fixes_shape; /* used in an index range or a subscript, so a run cannot vary it */
+} epi_parameter;
+
+typedef struct {
+    const char *name;
+    epi_ref node; /* a DERIVED node */
+    epi_position where;
+} epi_derived;
+
+typedef struct {
+    const char *name;
+    epi_position where; /* of its equation, or its first flow */
+    epi_ref node;       /* a STATE node */
+    epi_ref initial;    /* a PARAMETER node */
+    epi_ref rate;       /* its whole derivative; epi_model_finish sums it from the flows */
+    epi_ref exact;      /* a closed form in t, or EPI_NONE */
+    epi_ref caputo;     /* the order of its derivative, a constant; EPI_NONE for an ordinary one */
+    bool has_flows;
+    bool infected;
+} epi_compartment;
+
+typedef struct {
+    const char *name; /* NULL if it has none */
+    int from, to;     /* compartments; EPI_NONE is the outside */
+    epi_ref rate;
+    epi_position where;
+} epi_flow;
+
+typedef struct {
+    epi_ref target; /* a STATE or PARAMETER node */
+    epi_ref value;
+} epi_assignment;
+
+typedef enum { EPI_EVENT_AT, EPI_EVENT_EVERY, EPI_EVENT_WHEN } epi_event_kind;
+
+/* Start one with epi_event_make, which gives the .epi language's behaviour. */
+typedef struct {
+    epi_event_kind kind;
+    const char *text; /* for the log: "when I > 500" */
+    epi_position where;
+    epi_ref time;      /* AT, and the first of EVERY: a constant */
+    epi_ref period;    /* EVERY: a constant */
+    epi_ref condition; /* WHEN */
+    EPI_LIST(epi_assignment) assignments;
+
+    /* SBML's additions to WHEN. */
+    epi_ref delay;          /* or EPI_NONE */
+    epi_ref priority;       /* the highest fires first, then file order; or EPI_NONE */
+    bool simultaneous;      /* all values are computed before any is assigned */
+    bool values_at_trigger; /* and they are computed when the condition turns true */
+    bool cancellable;       /* dropped if the condition turns false before it fires */
+    bool fires_at_start;    /* the condition counts as false before t = 0 */
+} epi_event;
+
+typedef struct {
+    const char *name;
+    epi_ref node; /* EPI_NONE for Rt, which is an eigenvalue and no expression */
+} epi_output;
+
+typedef struct {
+    int parameter;
+    epi_ref lower, upper; /* constants, or EPI_NONE */
+    epi_position where;
+} epi_estimate;
+
+typedef enum { EPI_POISSON, EPI_NEGBIN, EPI_NORMAL, EPI_LOGNORMAL } epi_distribution;
+
+typedef struct {
+    const char *column;
+    epi_distribution distribution;
+    epi_ref location; /* the mean or median */
+    epi_ref spread;   /* the size or sd; EPI_NONE for Poisson */
+    epi_position where;
+} epi_observation;
+
+struct epi_model {
+    epi_arena *arena;
+    epi_source source;
+    const char *title; /* or NULL */
+    epi_graph graph;
+    EPI_LIST(epi_parameter) parameters;
+    EPI_LIST(epi_derived) derived;
+    EPI_LIST(epi_compartment) compartments;
+    EPI_LIST(epi_flow) flows;
+    EPI_LIST(epi_curve) curves;
+    EPI_LIST(epi_event) events; /* in file order */
+    EPI_LIST(epi_output) outputs;
+    EPI_LIST(epi_estimate) estimates;
+    EPI_LIST(epi_observation) observations;
+    EPI_LIST(const char *) warnings; /* about a model that loaded all the same */
+    epi_names symbols;         /* every parameter, derived quantity and compartment: its node */
+    struct epi_origin *origin; /* what the loader needs to build the model again */
+};
+
+/* An empty model that owns `arena`. */
+epi_model *epi_model_begin(epi_arena *arena, epi_source source);
+
+/* These keep `name`, not a copy, and take their position from model->graph.where. */
+epi_ref epi_model_add_parameter(epi_model *model, const char *name, epi_ref definition);
+epi_ref epi_model_add_derived(epi_model *model, const char *name, epi_ref definition);
+int epi_model_add_compartment(epi_model *model, const char *name);
+
+/* Makes the parameter "name(0)" from a constant definition, and returns its node. */
+epi_ref epi_model_set_initial(epi_model *model, int compartment, epi_ref definition);
+
+epi_event epi_event_make(epi_event_kind kind, const char *text, epi_position where);
+
+/* Sums flows into rates, and makes the compartments the outputs unless some were chosen. */
+void epi_model_finish(epi_model *model);
+
+/* The index of a parameter that a run may vary; raises in `arena`, with a suggestion, if none. */
+int epi_model_require_parameter(epi_arena *arena, const epi_model *model, const char *name);
+
+/* Every compartment's rate, in order. */
+epi_ref *epi_model_rates(epi_arena *arena, const epi_model *model);
+
+bool epi_model_is_fractional(const epi_model *model);
+
+/* "infection" or "S -> I". */
+const char *epi_flow_label(epi_arena *arena, const epi_model *model, const epi_flow *flow);
+
+#endif
