@@ -1,0 +1,70 @@
+/* A command is a table. Parsing, --help, the man page and shell completion all come from it. */
+#ifndef CLI_FRAME_COMMAND_H
+#define CLI_FRAME_COMMAND_H
+
+#include "base/buffer.h"
+
+typedef struct cli_context cli_context;
+
+/* `value` names the option's value in the help, and is NULL for a switch. "FILE" completes to file
+ * names. A list such as "text|csv|json" is checked, and completes to its words. */
+typedef struct {
+    const char *name; /* "--to" */
+    const char *value;
+    const char *help;  /* a phrase, without a capital or a full stop */
+    const char *alias; /* "-o" */
+    bool repeatable;
+} cli_option;
+
+typedef struct {
+    const char *line; /* what follows "episeries " */
+    const char *help; /* a phrase */
+} cli_example;
+
+/* Both lists end with `{0}`. */
+typedef struct {
+    const char *name;
+    const char *summary;     /* a phrase, for the list of commands */
+    const char *operands;    /* "MODEL [DATA.csv]": a word in brackets may be left out */
+    const char *description; /* sentences; they are wrapped, and "\n" ends a paragraph */
+    const cli_option *options;
+    const cli_example *examples;
+    void (*run)(cli_context *cli);
+} cli_command;
+
+/* One run of a command. To fail, call epi_raise on the arena: the message is printed, unfinished
+ * files are dropped and the status becomes the exit status. Never raise from a callback. */
+struct cli_context {
+    epi_arena *arena;
+    epi_error error; /* pass it to the library, then call cli_check or CLI_OWN */
+    const cli_command *command;
+    EPI_LIST(const char *) operands;
+    EPI_LIST(struct cli_argument) arguments;
+    EPI_LIST(struct cli_output *) outputs;
+};
+
+/* Every command, in the order of the help, then NULL. */
+extern const cli_command *const cli_commands[];
+
+/* Raises `cli->error` unless `status` is EPI_OK. It also raises after Ctrl-C or a failed write, so
+ * call it now and then in a long loop. */
+void cli_check(cli_context *cli, epi_status status);
+
+/* Raises `cli->error` if `handle` is NULL; otherwise returns it, to be released at the end. */
+__attribute__((returns_nonnull)) void *cli_own(cli_context *cli, void *handle,
+                                               void (*release)(void *));
+
+/* After `CLI_HANDLE(epi_solver)` at file scope:
+ *
+ *     epi_solver *solver = CLI_OWN(cli, epi_solver, epi_solver_new(model, &cli->error));
+ */
+#define CLI_HANDLE(type)                       \
+    static void release_##type(void *handle) { \
+        type##_free(handle);                   \
+    }
+#define CLI_OWN(cli, type, handle) cli_own(cli, handle, release_##type)
+
+/* Fails with exit status 2. */
+_Noreturn void cli_usage_error(cli_context *cli, const char *format, ...) EPI_PRINTF(2, 3);
+
+#endif

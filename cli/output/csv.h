@@ -1,0 +1,28 @@
+/* CSV, cell by cell. Start with `cli_csv csv = {.out = out}`. Nothing here raises. */
+#ifndef CLI_OUTPUT_CSV_H
+#define CLI_OUTPUT_CSV_H
+
+#include "output/output.h"
+
+typedef struct {
+    cli_output *out;
+    bool in_row;
+} cli_csv;
+
+/* Text, quoted where it must be. Text that a spreadsheet would run as a formula gets a leading
+ * apostrophe; numbers and fractions such as -33/1000 stay as they are. */
+void cli_csv_text(cli_csv *csv, const char *text);
+
+/* Each text of a NULL-terminated list. */
+void cli_csv_texts(cli_csv *csv, const char *const *texts);
+
+/* A formula of the program's own making, such as -beta*S0: quoted, but never altered. */
+void cli_csv_verbatim(cli_csv *csv, const char *text);
+
+/* NaN, which stands for "no value", is an empty cell. */
+void cli_csv_number(cli_csv *csv, double value);
+void cli_csv_numbers(cli_csv *csv, const double *values, size_t count);
+
+void cli_csv_end_row(cli_csv *csv);
+
+#endif

@@ -1,0 +1,69 @@
+/* A figure as data: what the command line builds and the plot module draws. */
+#ifndef EPI_PLOT_FIGURE_H
+#define EPI_PLOT_FIGURE_H
+
+#include "base/buffer.h"
+
+typedef enum {
+    PLOT_LINE,    /* joins its points; one that is not finite leaves a gap */
+    PLOT_MARKERS, /* marks each point */
+    PLOT_BAND,    /* a translucent fill between two values; nested bands make a fan */
+    PLOT_LEVEL,   /* a rule across the panel at each point's y */
+    PLOT_MOMENT   /* a rule up the panel at each point's x */
+} plot_kind;
+
+/* Colours from 0 up are the palette's, which repeats. */
+enum { PLOT_BLACK = -1, PLOT_GREY = -2 };
+
+typedef struct {
+    plot_kind kind;
+    const char *label; /* NULL stays out of the legend; traces with one label share an entry */
+    int colour;
+    int pattern;  /* the dashes of a line, 0 being solid, or the shape of a marker; they repeat */
+    bool thin;    /* one of a crowd */
+    bool clipped; /* it does not stretch the y axis: a series that diverges, say */
+} plot_style;
+
+typedef struct {
+    const char *title, *x_label, *y_label; /* each may be NULL */
+    bool log;                              /* of y; values that are not positive are left out */
+    bool dates;                            /* x counts days from `origin` */
+    double origin;                         /* in days since 1970-01-01 */
+    double y_min, y_max;                   /* fixed limits, unless they are equal */
+    bool half_height;                      /* as for residuals */
+} plot_axes;
+
+typedef struct {
+    double x, y;
+    double top; /* of a band, whose bottom is y */
+} plot_point;
+
+typedef struct {
+    plot_style style;
+    const plot_point *points;
+    int count;
+} plot_trace;
+
+typedef struct {
+    plot_axes axes;
+    const plot_trace *traces;
+    int count;
+} plot_panel;
+
+typedef struct {
+    const plot_panel *panels; /* row by row */
+    int count;
+    int columns;
+} plot_figure;
+
+typedef enum { PLOT_SVG, PLOT_PNG, PLOT_PDF } plot_format;
+
+typedef bool (*plot_sink)(void *user, const char *bytes, size_t length);
+
+/* What the module exports, as `epi_plot_module`. */
+typedef struct {
+    epi_status (*draw)(const plot_figure *figure, plot_format format, plot_sink sink, void *user,
+                       epi_error *error);
+} plot_module;
+
+#endif

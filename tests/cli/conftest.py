@@ -1,0 +1,105 @@
+"""Fixtures for running the command. EPISERIES names the binary (default: build/episeries)."""
+
+import csv
+import io
+import json
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+# Sanitizers exit with 1 by default, which a test of bad input would take for a refusal.
+SANITIZERS = {"ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99:print_stacktrace=1"}
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def header(self):
+        return next(csv.reader(io.StringIO(self.out)))
+
+    @property
+    def rows(self):
+        """The CSV rows, as dictionaries of text."""
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+    def column(self, name):
+        return [float(row[name]) for row in self.rows]
+
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def binary():
+    return Path(os.environ.get("EPISERIES", ROOT / "build" / "episeries")).resolve()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of outside data beside the checkout. Without it the test is skipped."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("../shared is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def needs_module(binary):
+    """needs_module("sbml") skips the test where that optional module was not built."""
+
+    def check(name):
+        if not (binary.parent / "modules" / f"episeries-{name}.so").exists():
+            pytest.skip(f"the {name} module was not built")
+
+    return check
+
+
+@pytest.fixture
+def write(tmp_path):
+    """write("a.epi", text_or_bytes) saves a file where `run` runs, and returns its path."""
+
+    def save(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def run(binary, tmp_path):
+    """run("solve sir --to 5", "-o", path) runs the command in tmp_path and checks its status.
+
+    The first argument is split as a shell would split it; the others are single words.
+    """
+
+    def call(line="", *words, status=0, stdin="", env=None, cwd=tmp_path, timeout=120):
+        done = subprocess.run(
+            [binary, *shlex.split(line), *map(str, words)],
+            input=stdin.encode(),
+            capture_output=True,
+            cwd=cwd,
+            env={**os.environ, **SANITIZERS, **(env or {})},
+            timeout=timeout,
+            check=False,
+        )
+        result = Result(done.returncode, done.stdout.decode(), done.stderr.decode())
+        assert status is None or result.status == status, result.err
+        return result
+
+    return call
