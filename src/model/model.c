@@ -63,6 +63,18 @@ epi_event epi_event_make(epi_event_kind kind, const char *text, epi_position whe
                        .priority = EPI_NONE};
 }
 
+void epi_event_gather(epi_arena *arena, const epi_event *event, epi_ints *roots) {
+    const epi_ref own[] = {event->time, event->period, event->condition, event->delay,
+                           event->priority};
+    for (int i = 0; i < EPI_COUNT(own); i++) {
+        EPI_PUSH(arena, *roots, own[i]);
+    }
+    for (int i = 0; i < event->assignments.count; i++) {
+        EPI_PUSH(arena, *roots, event->assignments.items[i].target);
+        EPI_PUSH(arena, *roots, event->assignments.items[i].value);
+    }
+}
+
 static void sum_flows(epi_model *model) {
     epi_arena *scratch = epi_arena_child(model->arena);
     epi_graph *graph = &model->graph;

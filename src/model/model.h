@@ -120,6 +120,9 @@ epi_ref epi_model_set_initial(epi_model *model, int compartment, epi_ref definit
 
 epi_event epi_event_make(epi_event_kind kind, const char *text, epi_position where);
 
+/* Appends every node that the event refers to. */
+void epi_event_gather(epi_arena *arena, const epi_event *event, epi_ints *roots);
+
 /* Sums flows into rates, and makes the compartments the outputs unless some were chosen. */
 void epi_model_finish(epi_model *model);
 

@@ -1,7 +1,8 @@
-/* A model lowered for stepping. Between two switches everything in it is smooth: each comparison,
- * floor and curve has become a HELD input that the solver changes only at a located instant, and
- * each incidence has become a variable. Its graph is its own, free of DERIVED, INTEGRAL and CURVE
- * nodes; parameters and compartments keep the model's indices. */
+/* A model lowered for stepping. Its rates, switch levels and event conditions are smooth between
+ * two switches: each comparison, floor and curve in them has become a HELD input that the solver
+ * changes only at a located instant. What is only evaluated at a point (outputs, assignments, flow
+ * rates) keeps those operations. Each incidence has become a variable. Parameters and compartments
+ * keep the model's indices. */
 #ifndef EPI_TAPE_SYSTEM_H
 #define EPI_TAPE_SYSTEM_H
 
@@ -23,7 +24,6 @@ typedef enum {
 typedef struct {
     epi_switch_kind kind;
     epi_ref level;
-    epi_ref left, right; /* level = left - right */
     int held;
     epi_position where;
 } epi_switch;
@@ -59,7 +59,9 @@ typedef struct {
 epi_system *epi_system_new(epi_arena *arena, const epi_model *model, const epi_ref *outputs,
                            int output_count);
 
-/* Adds the forward sensitivity equations for these parameters. */
-void epi_system_add_tangents(epi_system *system, const int *parameters, int count);
+/* Adds the forward sensitivity equations for these parameters. One that has a value in `overrides`
+ * no longer follows its definition. */
+void epi_system_add_tangents(epi_system *system, const epi_ints *parameters,
+                             const double *overrides);
 
 #endif

@@ -37,7 +37,7 @@ typedef struct {
     epi_ref constant;
     int first_term, term_count;
     int degree;   /* in t: later coefficients are zero; or EPI_UNBOUNDED */
-    epi_ref node; /* what it computes, up to a constant factor; for messages */
+    epi_ref node; /* what it computes */
 } epi_tape_op;
 
 /* Whole powers become products, so the tape is right only while each constant exponent keeps the
@@ -52,7 +52,7 @@ typedef struct {
     EPI_LIST(epi_tape_op) ops; /* by slot */
     EPI_LIST(epi_term) terms;
     int *rates;  /* by variable: a LINEAR slot of its own that nothing else reads */
-    int *levels; /* by switch */
+    int *levels; /* by switch: likewise */
     EPI_LIST(epi_assumption) assumptions;
     bool branches; /* some slots belong to a branch not taken, and may be NaN */
 } epi_tape;

@@ -1,0 +1,10 @@
+#ifndef EPI_TAPE_FACTOR_H
+#define EPI_TAPE_FACTOR_H
+
+#include "model/graph.h"
+
+/* a + b or a - b, with the varying factors they share taken outside where that saves a
+ * convolution. A sum of n products S C_j I_j then costs one product instead of n. */
+epi_ref epi_factored_sum(epi_graph *graph, epi_op op, epi_ref a, epi_ref b);
+
+#endif
