@@ -35,6 +35,9 @@ void cli_flush_streams(cli_context *cli);
 /* The first output that could not be written, as a message; otherwise NULL. */
 const char *cli_write_failure(const cli_context *cli);
 
+/* Whether every output is a pipe that has been closed, as `head` does. */
+bool cli_reader_left(const cli_context *cli);
+
 /* Gives each file its name. It is called when a command returns; call it yourself before raising
  * a failure whose results are worth keeping. */
 void cli_commit_outputs(cli_context *cli);

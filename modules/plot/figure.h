@@ -15,6 +15,9 @@ typedef enum {
 /* Colours from 0 up are the palette's, which repeats. */
 enum { PLOT_BLACK = -1, PLOT_GREY = -2 };
 
+/* These have no common factor, so colour i with pattern i makes 42 different lines. */
+enum { PLOT_COLOURS = 7, PLOT_PATTERNS = 6 };
+
 typedef struct {
     plot_kind kind;
     const char *label; /* NULL stays out of the legend; traces with one label share an entry */
@@ -58,12 +61,15 @@ typedef struct {
 
 typedef enum { PLOT_SVG, PLOT_PNG, PLOT_PDF } plot_format;
 
-typedef bool (*plot_sink)(void *user, const char *bytes, size_t length);
-
-/* What the module exports, as `epi_plot_module`. */
+/* A file's contents. SVG is one <svg> element, terminated like a string. */
 typedef struct {
-    epi_status (*draw)(const plot_figure *figure, plot_format format, plot_sink sink, void *user,
-                       epi_error *error);
+    const char *bytes;
+    size_t length;
+} plot_image;
+
+/* What the module exports, as `epi_plot_module`. It allocates from `arena` and raises to it. */
+typedef struct {
+    plot_image (*draw)(epi_arena *arena, const plot_figure *figure, plot_format format);
 } plot_module;
 
 #endif

@@ -1,0 +1,37 @@
+#include "frame/command.h"
+
+#include "frame/signals.h"
+#include "output/output.h"
+
+void cli_check(cli_context *cli, epi_status status) {
+    if (cli_interrupted()) {
+        epi_raise(cli->arena, EPI_INTERRUPTED, "interrupted");
+    }
+    const char *failure = cli_write_failure(cli);
+    if (failure) {
+        epi_raise(cli->arena, EPI_FAILED, "%s", failure);
+    }
+    if (status != EPI_OK) {
+        epi_raise(cli->arena, status, "%s", cli->error.message);
+    }
+}
+
+void *cli_own(cli_context *cli, void *handle, void (*release)(void *)) {
+    if (!handle) {
+        cli_check(cli, EPI_OK);
+        epi_reraise(cli->arena, &cli->error);
+    }
+    epi_arena_defer(cli->arena, release, handle);
+    return handle;
+}
+
+void cli_usage_error(cli_context *cli, const char *format, ...) {
+    epi_buffer message = {.arena = cli->arena};
+    va_list arguments;
+    va_start(arguments, format);
+    epi_append_vformat(&message, format, arguments);
+    va_end(arguments);
+    epi_raise(cli->arena, EPI_BAD_USAGE, "%s\nSee 'episeries %s%s--help'.",
+              epi_buffer_text(&message), cli->command ? cli->command->name : "",
+              cli->command ? " " : "");
+}

@@ -1,0 +1,76 @@
+#include "frame/terminal.h"
+
+#include "frame/signals.h"
+#include "output/output.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { BAR_WIDTH = 30 };
+static const double first_delay = 0.5, redraw_delay = 0.1;
+
+/* There is one terminal, however many callbacks draw on it. */
+static struct {
+    double due; /* the time of the next drawing: 0 before the first call, infinite without a tty */
+    bool shown;
+} bar;
+
+void cli_hide_progress(void) {
+    if (bar.shown) {
+        fprintf(stderr, "\r%*s\r", BAR_WIDTH + 10, "");
+        bar.shown = false;
+    }
+}
+
+EPI_PRINTF(2, 0) static void print_line(const char *prefix, const char *format, va_list arguments) {
+    cli_hide_progress();
+    fputs(prefix, stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+}
+
+void cli_note(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    print_line("", format, arguments);
+    va_end(arguments);
+}
+
+void cli_warn(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    print_line("warning: ", format, arguments);
+    va_end(arguments);
+}
+
+void cli_on_warning(void *user, double time, const char *text) {
+    (void)user, (void)time;
+    cli_warn("%s", text);
+}
+
+static void show_progress(double done) {
+    struct timespec clock;
+    clock_gettime(CLOCK_MONOTONIC, &clock);
+    double now = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
+    if (bar.due == 0) {
+        bar.due = isatty(STDERR_FILENO) ? now + first_delay : INFINITY;
+    }
+    if (now < bar.due) {
+        return;
+    }
+    done = fmin(fmax(done, 0), 1);
+    char cells[BAR_WIDTH + 1] = "";
+    for (int i = 0; i < BAR_WIDTH; i++) {
+        cells[i] = i + 1 <= done * BAR_WIDTH ? '#' : '.';
+    }
+    fprintf(stderr, "\r[%s] %3d%%", cells, (int)(100 * done));
+    bar.due = now + redraw_delay;
+    bar.shown = true;
+}
+
+bool cli_on_progress(void *user, double done) {
+    show_progress(done);
+    return !cli_interrupted() && !cli_write_failure(user);
+}

@@ -1,0 +1,64 @@
+#include "output/csv.h"
+
+#include <math.h>
+#include <string.h>
+
+static void begin_cell(cli_csv *csv) {
+    if (csv->in_row) {
+        cli_write_bytes(csv->out, ",", 1);
+    }
+    csv->in_row = true;
+}
+
+static void write_cell(cli_csv *csv, const char *prefix, const char *text) {
+    begin_cell(csv);
+    /* Semicolons and tabs separate cells for spreadsheets in much of the world. */
+    const char *quote = strpbrk(text, ",;\t\"\r\n") ? "\"" : "";
+    cli_write(csv->out, quote);
+    cli_write(csv->out, prefix);
+    for (const char *mark; (mark = strchr(text, '"')); text = mark + 1) {
+        cli_write_bytes(csv->out, text, (size_t)(mark - text));
+        cli_write(csv->out, "\"\"");
+    }
+    cli_write(csv->out, text);
+    cli_write(csv->out, quote);
+}
+
+static bool looks_like_formula(const char *text) {
+    text += strspn(text, " ");
+    bool numeric = text[0] == '-' && text[1] >= '0' && text[1] <= '9' &&
+                   text[strspn(text, "0123456789.eE+-/")] == '\0';
+    return text[0] && strchr("=+-@\t\r", text[0]) && !numeric;
+}
+
+void cli_csv_text(cli_csv *csv, const char *text) {
+    write_cell(csv, looks_like_formula(text) ? "'" : "", text);
+}
+
+void cli_csv_texts(cli_csv *csv, const char *const *texts) {
+    for (; *texts; texts++) {
+        cli_csv_text(csv, *texts);
+    }
+}
+
+void cli_csv_verbatim(cli_csv *csv, const char *text) {
+    write_cell(csv, "", text);
+}
+
+void cli_csv_number(cli_csv *csv, double value) {
+    begin_cell(csv);
+    if (!isnan(value)) {
+        cli_write_number(csv->out, value);
+    }
+}
+
+void cli_csv_numbers(cli_csv *csv, const double *values, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        cli_csv_number(csv, values[i]);
+    }
+}
+
+void cli_csv_end_row(cli_csv *csv) {
+    cli_write_bytes(csv->out, "\n", 1);
+    csv->in_row = false;
+}

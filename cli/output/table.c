@@ -1,0 +1,70 @@
+#include "output/table.h"
+
+#include <string.h>
+#include <utf8proc.h>
+
+enum { GAP = 2 };
+
+int cli_text_width(const char *text) {
+    int width = 0;
+    while (*text) {
+        utf8proc_int32_t character = 0;
+        utf8proc_ssize_t length = utf8proc_iterate((const utf8proc_uint8_t *)text, -1, &character);
+        width += length > 0 ? utf8proc_charwidth(character) : 1;
+        text += length > 0 ? length : 1;
+    }
+    return width;
+}
+
+void cli_table_cell(cli_table *table, const char *format, ...) {
+    epi_buffer cell = {.arena = table->arena};
+    va_list arguments;
+    va_start(arguments, format);
+    epi_append_vformat(&cell, format, arguments);
+    va_end(arguments);
+    EPI_PUSH(table->arena, table->cells, epi_buffer_text(&cell));
+}
+
+void cli_table_end_row(cli_table *table) {
+    EPI_PUSH(table->arena, table->cells, NULL);
+}
+
+static const int *column_widths(const cli_table *table) {
+    int *widths = EPI_NEW(table->arena, int, table->cells.count);
+    for (int i = 0, column = 0; i < table->cells.count; i++) {
+        const char *cell = table->cells.items[i];
+        if (cell && cli_text_width(cell) > widths[column]) {
+            widths[column] = cli_text_width(cell);
+        }
+        column = cell ? column + 1 : 0;
+    }
+    return widths;
+}
+
+static bool aligns_right(const cli_table *table, int column) {
+    int letters = table->align ? (int)strlen(table->align) : 0;
+    return letters > 0 && table->align[column < letters ? column : letters - 1] == 'r';
+}
+
+void cli_write_table(cli_output *out, const cli_table *table) {
+    const int *widths = column_widths(table);
+    int column = 0;
+    int spaces = table->indent; /* written only when text follows, so no line ends in them */
+    for (int i = 0; i < table->cells.count; i++) {
+        const char *cell = table->cells.items[i];
+        if (!cell) {
+            cli_write(out, "\n");
+            column = 0;
+            spaces = table->indent;
+            continue;
+        }
+        int padding = widths[column] - cli_text_width(cell);
+        int before = aligns_right(table, column++) ? padding : 0;
+        spaces += before;
+        if (*cell) {
+            cli_print(out, "%*s%s", spaces, "", cell);
+            spaces = 0;
+        }
+        spaces += padding - before + GAP;
+    }
+}

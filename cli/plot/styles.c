@@ -1,0 +1,54 @@
+#include "plot/plot.h"
+
+#include "base/names.h"
+
+#include <string.h>
+
+/* As many entries as a legend holds beside one panel. */
+enum { MOST_NAMED = 16 };
+
+typedef struct {
+    const char *name;
+    int size;
+} group;
+
+/* "S[old,2]" belongs to "S[…]", and "dS[old]/dq" to "dS[…]/dq". */
+static const char *group_name(epi_arena *arena, const char *column) {
+    const char *open = strchr(column, '[');
+    const char *close = open ? strchr(open, ']') : NULL;
+    return close ? epi_format(arena, "%.*s[…%s", (int)(open - column), column, close) : column;
+}
+
+const plot_style *cli_column_styles(cli_context *cli, const char *const *names, size_t count) {
+    epi_arena *arena = cli->arena;
+    plot_style *styles = EPI_NEW(arena, plot_style, count);
+    group *groups = EPI_NEW(arena, group, count);
+    epi_names numbers = {0};
+    int largest = 0;
+    for (size_t i = 0; i < count; i++) {
+        const char *name = group_name(arena, names[i]);
+        int number = epi_names_find(&numbers, name);
+        if (number < 0) {
+            number = (int)numbers.count;
+            groups[number].name = name;
+            epi_names_put(arena, &numbers, name, number);
+        }
+        styles[i] =
+            (plot_style){.label = names[i], .colour = number, .pattern = groups[number].size++};
+        largest = groups[number].size > largest ? groups[number].size : largest;
+    }
+    bool dashes_tell_members = largest > 1 && largest <= PLOT_PATTERNS && numbers.count > 1 &&
+                               numbers.count <= PLOT_COLOURS;
+    for (size_t i = 0; i < count; i++) {
+        const group *own = &groups[styles[i].colour];
+        if (count > MOST_NAMED) {
+            styles[i].thin = own->size > 1;
+            styles[i].pattern = styles[i].thin ? styles[i].colour / PLOT_COLOURS : styles[i].colour;
+            styles[i].label =
+                styles[i].thin ? epi_format(arena, "%s (%d)", own->name, own->size) : names[i];
+        } else if (!dashes_tell_members) {
+            styles[i].colour = styles[i].pattern = (int)i;
+        }
+    }
+    return styles;
+}
