@@ -1,0 +1,134 @@
+/* Round numbers, powers of ten and dates along an axis. */
+#include "plot/axis.h"
+
+#include <math.h>
+#include <string.h>
+#include <time.h>
+
+enum { SECONDS_PER_DAY = 86400, MOST_MINOR_DECADES = 8 };
+
+/* The smallest of 1, 2, 5, 10, 20, ... times a power of ten that is at least `least`. */
+static double round_step(double least) {
+    double power = pow(10, floor(log10(least)));
+    double factor = least / power;
+    return power * (factor <= 1 ? 1 : factor <= 2 ? 2 : factor <= 5 ? 5 : 10);
+}
+
+static int decade_of(double value) {
+    return (int)floor(log10(value) + 1e-9);
+}
+
+static const char *decimal_text(epi_arena *arena, double value, int decimals) {
+    const char *digits = epi_format(arena, "%.*f", decimals > 0 ? decimals : 0, fabs(value));
+    int whole = (int)strcspn(digits, ".");
+    int thousands = whole > 4 ? whole - 3 : 0;
+    return epi_format(arena, "%s%.*s%s%s", value < 0 ? "−" : "", thousands, digits,
+                      thousands ? "," : "", digits + thousands);
+}
+
+/* All the ticks of an axis share one power of ten, that of the largest. */
+static plot_tick number_tick(epi_arena *arena, double value, double step, double largest) {
+    int power = decade_of(largest);
+    if (value == 0) {
+        return (plot_tick){.text = "0"};
+    }
+    if (power >= -3 && power < 6) {
+        return (plot_tick){.value = value, .text = decimal_text(arena, value, -decade_of(step))};
+    }
+    const char *factor = decimal_text(arena, value / pow(10, power), power - decade_of(step));
+    return (plot_tick){.value = value,
+                       .text = epi_format(arena, "%s×10", factor),
+                       .power = decimal_text(arena, power, 0)};
+}
+
+void plot_linear_ticks(epi_arena *arena, plot_axis *axis, double most) {
+    double step = round_step((axis->high - axis->low) / fmax(most, 4));
+    double first = ceil(axis->low / step - 1e-6), last = floor(axis->high / step + 1e-6);
+    double largest = fmax(fmax(fabs(first), fabs(last)), 1) * step;
+    for (int i = 0; i <= last - first; i++) {
+        EPI_PUSH(arena, axis->ticks, number_tick(arena, (first + i) * step, step, largest));
+    }
+}
+
+static plot_tick log_tick(epi_arena *arena, int factor, int power, bool plain) {
+    double value = factor * pow(10, power);
+    if (plain) {
+        return (plot_tick){.value = value, .text = decimal_text(arena, value, -power)};
+    }
+    return (plot_tick){.value = value,
+                       .text = factor == 1 ? "10" : epi_format(arena, "%d×10", factor),
+                       .power = decimal_text(arena, power, 0)};
+}
+
+void plot_log_ticks(epi_arena *arena, plot_axis *axis, double most) {
+    double decades = log10(axis->high) - log10(axis->low);
+    if (decades < 1) {
+        plot_linear_ticks(arena, axis, most);
+        return;
+    }
+    int stride = (int)round_step(fmax(1, decades / fmax(1.3 * most, 3)));
+    bool plain = axis->low > 1e-4 && axis->high < 1e5;
+    for (int power = decade_of(axis->low); power <= decade_of(axis->high); power++) {
+        for (int factor = 1; factor < (decades <= MOST_MINOR_DECADES ? 10 : 2); factor++) {
+            plot_tick tick = {.value = factor * pow(10, power)};
+            bool labelled =
+                factor == 1 ? power % stride == 0 : decades < 2 && (factor == 2 || factor == 5);
+            if (tick.value >= axis->low && tick.value <= axis->high && (labelled || stride <= 5)) {
+                EPI_PUSH(arena, axis->ticks,
+                         labelled ? log_tick(arena, factor, power, plain) : tick);
+            }
+        }
+    }
+}
+
+/* Ticks fall on every so many days, or on the first of every so many months. */
+typedef struct {
+    int days, months;
+} date_step;
+
+static date_step choose_date_step(double least_days) {
+    static const date_step steps[] = {{1, 0}, {2, 0}, {3, 0}, {7, 0}, {14, 0},
+                                      {0, 1}, {0, 2}, {0, 3}, {0, 6}};
+    for (int i = 0; i < EPI_COUNT(steps); i++) {
+        if (steps[i].days + 30.5 * steps[i].months >= least_days) {
+            return steps[i];
+        }
+    }
+    return (date_step){0, 12 * (int)round_step(fmax(1, least_days / 365.25))};
+}
+
+static plot_tick date_tick(epi_arena *arena, const struct tm *date, date_step step, bool new_year) {
+    static const char months[][4] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
+                                     "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+    const char *year = epi_format(arena, "%d", date->tm_year + 1900);
+    const char *month = months[date->tm_mon];
+    if (step.months >= 12) {
+        return (plot_tick){.text = year};
+    }
+    return (plot_tick){.text = step.days ? epi_format(arena, "%d %s", date->tm_mday, month) : month,
+                       .below = new_year ? year : NULL};
+}
+
+bool plot_date_ticks(epi_arena *arena, plot_axis *axis, double origin, double most) {
+    const double year_1 = -719162, year_10000 = 2932897;
+    const long first_monday = 4;
+    double low = origin + axis->low, high = origin + axis->high;
+    if (!(low >= year_1 && high < year_10000 && high - low >= 2)) {
+        return false;
+    }
+    date_step step = choose_date_step((high - low) / fmax(most, 5));
+    int last_year = -10000;
+    for (long day = lround(ceil(low)); day <= lround(floor(high)); day++) {
+        struct tm date;
+        gmtime_r(&(time_t){(time_t)day * SECONDS_PER_DAY}, &date);
+        int month = 12 * (date.tm_year + 1900) + date.tm_mon;
+        if (step.days ? (day - first_monday) % step.days == 0
+                      : date.tm_mday == 1 && month % step.months == 0) {
+            plot_tick tick = date_tick(arena, &date, step, date.tm_year != last_year);
+            tick.value = (double)day - origin;
+            EPI_PUSH(arena, axis->ticks, tick);
+            last_year = date.tm_year;
+        }
+    }
+    return true;
+}
