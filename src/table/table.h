@@ -8,7 +8,7 @@
 #include "text/decode.h"
 
 enum {
-    EPI_TABLE_MAX_BYTES = 1 << 30, /* the limit to give epi_read_file */
+    EPI_TABLE_MAX_BYTES = 1 << 29, /* the limit to give epi_read_file */
     EPI_HEADER_ROW = -1            /* valid wherever a row is asked for */
 };
 
@@ -16,7 +16,7 @@ enum {
 epi_table *epi_table_read(epi_arena *arena, const char *name, epi_bytes bytes);
 
 /* The column with this header, or failing that with one that differs only in letter case, spaces,
- * hyphens and underscores. `find` gives -1 if there is none; `require` raises, naming the columns
+ * punctuation and brackets. `find` gives -1 if there is none; `require` raises, naming the columns
  * that there are. Both raise if several match. */
 int epi_table_find_column(epi_arena *arena, const epi_table *table, const char *name);
 int epi_table_require_column(epi_arena *arena, const epi_table *table, const char *name);
@@ -27,6 +27,9 @@ const char *epi_table_text(const epi_table *table, int row, int column);
 /* Where a cell stands, for epi_raise_at. Finding a position takes time linear in the file. */
 const epi_source *epi_table_source(const epi_table *table);
 epi_position epi_table_position(const epi_table *table, int row, int column);
+
+/* "line 7" of a file, or "row 6" of a table built from columns. */
+const char *epi_table_row_name(epi_arena *arena, const epi_table *table, int row);
 
 _Noreturn void epi_table_raise(epi_arena *arena, const epi_table *table, int row, int column,
                                const char *format, ...) EPI_PRINTF(5, 6);
@@ -65,7 +68,10 @@ typedef struct {
     const int *rows;     /* in order of time */
     const double *times; /* increasing: the time of each of `rows` */
     bool dated;          /* the cells are dates, and times are days since `origin` */
-    double origin;       /* in days since 1970-01-01 */
+    double origin;       /* in days since 1970-01-01, or else the number that `start` gave */
+    epi_dates order;     /* in which the column's dates were read */
+    bool whole_days;     /* there is one row a day at most, so times of day were dropped */
+    int zone;            /* of the first date, in seconds ahead of UTC */
 } epi_timeline;
 
 /* Reads a column of numbers or dates. Dates count from the date `start`, or from the earliest if
@@ -73,5 +79,13 @@ typedef struct {
  * missing or repeated is an error. */
 epi_timeline epi_table_timeline(epi_arena *arena, const epi_table *table, int column,
                                 const char *start);
+
+/* The time of a date or number that a user typed; raises EPI_BAD_USAGE. A date with no time of day
+ * is its first moment or, if `inclusive`, its last. */
+double epi_timeline_time(epi_arena *arena, const epi_timeline *timeline, const char *text,
+                         bool inclusive);
+
+/* Whether the first cell that is not missing is a date. */
+bool epi_table_holds_dates(const epi_table *table, int column);
 
 #endif
