@@ -21,11 +21,9 @@ void epi_fractional_solve(epi_fractional *fractional, const double *overrides, d
                           double tolerance, epi_progress_callback progress, void *user);
 
 /* The system's variables at any `time` from 0 to epi_fractional_reached. A counter holds its
- * ordinary integral from 0. */
-void epi_fractional_state(const epi_fractional *fractional, double time, double *variables);
-
-/* The system's held inputs at such a time, for evaluating outputs. */
-void epi_fractional_held(epi_fractional *fractional, double time, double *held);
+ * ordinary integral from 0. For a time very soon after 0 or a switch, this solves again on a finer
+ * mesh, so it can raise too. */
+void epi_fractional_state(epi_fractional *fractional, double time, double *variables);
 
 /* About the last run: how far it came (`end`, unless it raised), its estimated relative error,
  * and the steps that it kept and rejected. */

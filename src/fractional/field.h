@@ -1,0 +1,53 @@
+/* The rates at all the stages of a step at once, and their linearisation there. */
+#ifndef EPI_FRACTIONAL_FIELD_H
+#define EPI_FRACTIONAL_FIELD_H
+
+#include "fractional/basis.h"
+#include "model/evaluate.h"
+#include "tape/system.h"
+
+/* An operation that depends on t or the state. An IF has its branches as `a` and `b`. */
+typedef struct {
+    epi_op op;
+    int a, b;      /* slots; a lone operand is both */
+    int slope;     /* the slot of a CALL's slope */
+    epi_ref node;  /* in the field's graph */
+    bool on_state; /* else its linearisation is zero */
+} epi_instruction;
+
+/* Slots hold the variables, the time, the constants, then the result of each instruction. */
+typedef struct {
+    const epi_system *system;
+    epi_graph graph; /* the system's, with the slopes of functions */
+    epi_ints nodes;  /* all that the rates need */
+    epi_ints constants;
+    int variable_count, first_result;
+    EPI_LIST(epi_instruction) instructions;
+    int *slots;              /* by node */
+    int *rates;              /* slots, by variable */
+    double *scalars;         /* by node: the constants' values */
+    epi_stages *values;      /* by slot */
+    epi_stages (*slopes)[2]; /* by instruction: its partial derivatives by a and b */
+    epi_stages *changes;     /* by slot, for epi_field_multiply */
+    double *sizes;           /* by slot, for epi_field_rounding */
+} epi_field;
+
+epi_field *epi_field_new(epi_arena *arena, const epi_system *system);
+
+/* Takes the parameters and held inputs of `point`. */
+void epi_field_set_constants(epi_field *field, const epi_point *point);
+
+/* Evaluates and linearises the rates. False if one is not finite. */
+bool epi_field_evaluate(epi_field *field, const epi_stages *times, const epi_stages *state,
+                        epi_stages *rates);
+
+/* The Jacobian at each stage times `direction`. */
+void epi_field_multiply(epi_field *field, const epi_stages *direction, epi_stages *product);
+
+/* How far rounding can move each rate, in units of DBL_EPSILON. */
+void epi_field_rounding(epi_field *field, double *rounding);
+
+/* After a failed evaluation: why, and at which place in the model. */
+const char *epi_field_fault(epi_field *field, epi_position *where);
+
+#endif

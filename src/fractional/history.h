@@ -1,0 +1,24 @@
+/* The memory of a run: what all finished steps add to the fractional integrals over the next. */
+#ifndef EPI_FRACTIONAL_HISTORY_H
+#define EPI_FRACTIONAL_HISTORY_H
+
+#include "base/arena.h"
+#include "fractional/basis.h"
+
+typedef struct epi_history epi_history;
+
+epi_history *epi_history_new(epi_arena *arena, const epi_basis *basis, int variable_count);
+
+/* Forgets everything, and takes each variable's order. Those of order 1 need no memory. */
+void epi_history_start(epi_history *history, const epi_order *const *orders);
+
+/* The longest step within `length` whose weights are shared with others, and so cost nothing. */
+double epi_history_cheap_step(double length);
+
+/* Adds the past's share of each integral to `sums`, at the stages of a step of this length. */
+void epi_history_recall(epi_history *history, double length, epi_stages *sums);
+
+/* Takes in the step last recalled, given the Legendre coefficients of each rate on it. */
+void epi_history_record(epi_history *history, const epi_stages *rates);
+
+#endif

@@ -1,0 +1,20 @@
+/* An approximate inverse of I - diag(steps) J, by a sparse LU factorisation. It is exact for small
+ * models. In large ones it leaves out the widest couplings, so its cost follows the model's size.
+ */
+#ifndef EPI_FRACTIONAL_PRECONDITIONER_H
+#define EPI_FRACTIONAL_PRECONDITIONER_H
+
+#include "fractional/field.h"
+
+typedef struct epi_preconditioner epi_preconditioner;
+
+epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_field *field);
+
+/* Takes J from the middle of the step that the field last evaluated; writes its `diagonal`. */
+void epi_preconditioner_factor(epi_preconditioner *preconditioner, const double *steps,
+                               double *diagonal);
+
+/* Solves in place, for every stage. */
+void epi_preconditioner_solve(const epi_preconditioner *preconditioner, epi_stages *vector);
+
+#endif
