@@ -57,10 +57,10 @@ static void add_column(epi_table *table, const char *name, const double *values,
     add_text(table, name);
     for (int row = 0; row < table->rows; row++) {
         char number[EPI_NUMBER_SIZE];
-        if (texts) {
-            add_text(table, texts[row] ? texts[row] : "");
-        } else {
+        if (values) {
             add_cell(table, number, epi_format_number(values[row], number));
+        } else {
+            add_text(table, texts && texts[row] ? texts[row] : "");
         }
     }
     EPI_PUSH(table->arena, table->records.list, column);

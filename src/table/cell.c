@@ -50,12 +50,15 @@ static char plain_character(int32_t character) {
 }
 
 static bool to_ascii(const char *text, char *ascii, size_t size) {
-    for (size_t length = 0; length < size; length++) {
+    size_t bytes = strnlen(text, size);
+    if (bytes == size) {
+        return false;
+    }
+    memset(ascii, 0, bytes + 1);
+    for (size_t length = 0; *text; length++) {
         if (!(*text & 0x80)) {
             ascii[length] = (char)(*text == '\'' ? ' ' : *text);
-            if (*text++ == '\0') {
-                return true;
-            }
+            text++;
             continue;
         }
         int32_t character;
@@ -65,7 +68,7 @@ static bool to_ascii(const char *text, char *ascii, size_t size) {
             return false;
         }
     }
-    return false;
+    return true;
 }
 
 static int copy_digits(const char **from, char **to) {
