@@ -16,3 +16,16 @@ foreach(source ${unit_tests})
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+
+# The parts of the command line that have unit tests.
+target_link_libraries(test_support PUBLIC cli_frame)
+
+# Each cli/test_*.py drives the command through pytest.
+find_program(EPI_PYTHON python3 HINTS ${PROJECT_BINARY_DIR}/venv/bin REQUIRED)
+file(GLOB command_tests CONFIGURE_DEPENDS cli/test_*.py)
+foreach(source ${command_tests})
+  get_filename_component(name ${source} NAME_WE)
+  add_test(NAME cli/${name} COMMAND ${EPI_PYTHON} -m pytest -q -rs -p no:cacheprovider ${source})
+  set_tests_properties(cli/${name} PROPERTIES ENVIRONMENT EPISERIES=$<TARGET_FILE:episeries>
+                       TIMEOUT 600)
+endforeach()

@@ -13,7 +13,9 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 # Sanitizers exit with 1 by default, which a test of bad input would take for a refusal.
-SANITIZERS = {"ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99:print_stacktrace=1"}
+os.environ["ASAN_OPTIONS"] = "exitcode=99"
+os.environ["UBSAN_OPTIONS"] = "exitcode=99:print_stacktrace=1"
+os.environ["LSAN_OPTIONS"] = f"suppressions='{ROOT}/tests/leaks.supp':print_suppressions=0"
 
 
 @dataclass
@@ -94,7 +96,7 @@ def run(binary, tmp_path):
             input=stdin.encode(),
             capture_output=True,
             cwd=cwd,
-            env={**os.environ, **SANITIZERS, **(env or {})},
+            env={**os.environ, **(env or {})},
             timeout=timeout,
             check=False,
         )

@@ -1,0 +1,40 @@
+#include "frame/model.h"
+
+#include "frame/arguments.h"
+#include "frame/terminal.h"
+#include "pending/load.h"
+
+#include <string.h>
+
+CLI_HANDLE(epi_model)
+
+const epi_model *cli_load_model(cli_context *cli) {
+    const char *const *settings = cli_texts(cli, "--set");
+    const epi_model *model =
+        CLI_OWN(cli, epi_model, epi_model_load(cli_operand(cli, 0), settings, &cli->error));
+    for (size_t i = 0; epi_model_warning(model, i); i++) {
+        cli_warn("%s", epi_model_warning(model, i));
+    }
+    const char *columns = cli_text(cli, "--print");
+    return columns ? CLI_OWN(cli, epi_model, epi_model_select(model, columns, &cli->error)) : model;
+}
+
+const char *const *cli_model_names(cli_context *cli, const epi_model *model, epi_model_list list) {
+    size_t count = epi_model_count(model, list);
+    const char **names = EPI_NEW(cli->arena, const char *, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        names[i] = epi_model_name(model, list, i);
+    }
+    return names;
+}
+
+const char *cli_model_title(cli_context *cli) {
+    const char *path = cli_operand(cli, 0);
+    if (strcmp(path, "-") == 0) {
+        return "model";
+    }
+    const char *slash = strrchr(path, '/');
+    const char *name = slash ? slash + 1 : path;
+    const char *dot = strrchr(name, '.');
+    return epi_copy_text(cli->arena, name, dot && dot > name ? (size_t)(dot - name) : strlen(name));
+}
