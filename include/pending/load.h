@@ -8,6 +8,9 @@
 /* A warning about a model that loaded all the same; NULL past the last. */
 EPI_API const char *epi_model_warning(const epi_model *model, size_t index);
 
+/* The path of a table file that the model was read from; NULL past the last. */
+EPI_API const char *epi_model_file(const epi_model *model, size_t index);
+
 /* Writes a model, with its settings, columns and tables, as bytes that any machine can unpack.
  * Returns how many bytes that takes, and writes nothing if it is more than `size`. */
 EPI_API size_t epi_model_pack(const epi_model *model, void *bytes, size_t size);
