@@ -26,7 +26,7 @@ static void apply_newton_matrix(void *context, const epi_stages *in, epi_stages 
     for (int v = 0; v < step->count; v++) {
         step->work[v] = in[v] * step->allowed[v];
     }
-    epi_field_multiply(step->field, step->work, out);
+    epi_stage_rates_multiply(step->field, step->work, out);
     for (int v = 0; v < step->count; v++) {
         integrate(step, v, &out[v], &out[v]);
         out[v] = step->work[v] - out[v];
@@ -39,7 +39,7 @@ epi_collocation *epi_collocation_new(epi_arena *arena, const epi_system *system)
     epi_collocation *step = EPI_NEW(arena, epi_collocation, 1);
     int count = step->count = system->variables.count;
     epi_basis_init(&step->basis);
-    step->field = epi_field_new(arena, system);
+    step->field = epi_stage_rates_new(arena, system);
     step->history = epi_history_new(arena, &step->basis, count);
     step->preconditioner = epi_preconditioner_new(arena, step->field);
     step->krylov = epi_krylov_make(arena, count, apply_newton_matrix, step);
@@ -103,7 +103,7 @@ static void factor(epi_collocation *step) {
 
 /* Rounding in the equations, as damped by stiffness on its way into the stages. */
 static void find_noise(epi_collocation *step) {
-    epi_field_rounding(step->field, step->rounding);
+    epi_stage_rates_rounding(step->field, step->rounding);
     for (int v = 0; v < step->count; v++) {
         double start = step->orders[v]->alpha == 1 ? 0 : fabs(step->initial[v]);
         double size = start + epi_stages_largest(&step->known[v]) +
@@ -144,7 +144,7 @@ bool epi_collocation_try(epi_collocation *step, double time, double length, doub
     prepare(step);
     epi_stages times = time + length * step->basis.nodes;
     for (int iteration = 0; iteration < MOST_NEWTON_STEPS; iteration++) {
-        if (!epi_field_evaluate(step->field, &times, step->stages, step->residual)) {
+        if (!epi_stage_rates_evaluate(step->field, &times, step->stages, step->residual)) {
             return false;
         }
         if (iteration == 0) {

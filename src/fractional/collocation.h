@@ -14,7 +14,7 @@
 typedef struct {
     int count;
     epi_basis basis;
-    epi_field *field;
+    epi_stage_rates *field;
     epi_history *history;
     epi_preconditioner *preconditioner;
     epi_krylov krylov;

@@ -134,7 +134,7 @@ static _Noreturn void explain_stall(epi_fractional *self) {
     const epi_collocation *step = self->march.step;
     double time = epi_path_end(self->result);
     epi_position where = {0};
-    const char *fault = epi_field_fault(step->field, &where);
+    const char *fault = epi_stage_rates_fault(step->field, &where);
     if (fault) {
         epi_raise_at(self->arena, EPI_FAILED, &self->system->model->source, where, "%s at t = %.6g",
                      fault, time);

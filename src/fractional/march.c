@@ -124,7 +124,7 @@ bool epi_march_run(epi_march *march, epi_path *path) {
     march->length = path->blind * sqrt(march->tolerance);
     for (double origin = 0; origin < march->end;) {
         epi_point point = epi_forcing_enter(march->forcing, march->overrides, origin);
-        epi_field_set_constants(march->step->field, &point);
+        epi_stage_rates_set_constants(march->step->field, &point);
         double next = epi_forcing_piece_end(march->forcing, march->end);
         next = epi_forcing_instant(next) >= march->end ? march->end : next;
         if (!cross_piece(march, path, origin, next - origin)) {

@@ -22,7 +22,7 @@ typedef struct {
 } column_set;
 
 struct epi_preconditioner {
-    const epi_field *field;
+    const epi_stage_rates *field;
 
     span *gradients;    /* by slot, into the next two */
     epi_ints variables; /* that each entry is a derivative by */
@@ -106,7 +106,7 @@ static void plan_row(epi_arena *arena, epi_preconditioner *self, int row) {
     self->diagonals[row] = self->rows[row].first + place;
 }
 
-epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_field *field) {
+epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_stage_rates *field) {
     int count = field->variable_count;
     epi_preconditioner *self = EPI_NEW(arena, epi_preconditioner, 1);
     self->field = field;

@@ -4,11 +4,11 @@
 #ifndef EPI_FRACTIONAL_PRECONDITIONER_H
 #define EPI_FRACTIONAL_PRECONDITIONER_H
 
-#include "fractional/field.h"
+#include "fractional/stage_rates.h"
 
 typedef struct epi_preconditioner epi_preconditioner;
 
-epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_field *field);
+epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_stage_rates *field);
 
 /* Takes J from the middle of the step that the field last evaluated; writes its `diagonal`. */
 void epi_preconditioner_factor(epi_preconditioner *preconditioner, const double *steps,

@@ -1,4 +1,4 @@
-#include "fractional/field.h"
+#include "fractional/stage_rates.h"
 
 #include "model/functions.h"
 
@@ -12,7 +12,7 @@ static bool is_call_on_state(const epi_node *node) {
 }
 
 /* Lists the nodes of the rates and of their functions' slopes; returns the slopes by node. */
-static epi_ref *gather_nodes(epi_arena *arena, epi_arena *scratch, epi_field *field) {
+static epi_ref *gather_nodes(epi_arena *arena, epi_arena *scratch, epi_stage_rates *field) {
     epi_ints roots = {0};
     for (int v = 0; v < field->variable_count; v++) {
         EPI_PUSH(scratch, roots, field->system->variables.items[v].rate);
@@ -35,7 +35,7 @@ static epi_ref *gather_nodes(epi_arena *arena, epi_arena *scratch, epi_field *fi
     return slopes;
 }
 
-static void assign_slots(epi_arena *arena, epi_field *field) {
+static void assign_slots(epi_arena *arena, epi_stage_rates *field) {
     field->slots = EPI_NEW(arena, int, field->graph.nodes.count);
     for (int i = 0; i < field->nodes.count; i++) {
         epi_ref ref = field->nodes.items[i];
@@ -64,8 +64,8 @@ static void assign_slots(epi_arena *arena, epi_field *field) {
     }
 }
 
-epi_field *epi_field_new(epi_arena *arena, const epi_system *system) {
-    epi_field *field = EPI_NEW(arena, epi_field, 1);
+epi_stage_rates *epi_stage_rates_new(epi_arena *arena, const epi_system *system) {
+    epi_stage_rates *field = EPI_NEW(arena, epi_stage_rates, 1);
     field->system = system;
     field->graph = epi_graph_copy(arena, &system->graph);
     field->variable_count = system->variables.count;
@@ -91,7 +91,7 @@ epi_field *epi_field_new(epi_arena *arena, const epi_system *system) {
     return field;
 }
 
-void epi_field_set_constants(epi_field *field, const epi_point *point) {
+void epi_stage_rates_set_constants(epi_stage_rates *field, const epi_point *point) {
     epi_evaluate(&field->graph, &field->constants, point, field->scalars);
     for (int i = 0; i < field->constants.count; i++) {
         epi_ref ref = field->constants.items[i];
@@ -99,11 +99,11 @@ void epi_field_set_constants(epi_field *field, const epi_point *point) {
     }
 }
 
-static bool takes_first_branch(const epi_field *field, const epi_instruction *instruction) {
+static bool takes_first_branch(const epi_stage_rates *field, const epi_instruction *instruction) {
     return field->scalars[epi_graph_at(&field->graph, instruction->node)->a] != 0;
 }
 
-static void compute(const epi_field *field, const epi_instruction *instruction,
+static void compute(const epi_stage_rates *field, const epi_instruction *instruction,
                     epi_stages *result) {
     const epi_stages *a = &field->values[instruction->a];
     const epi_stages *b = &field->values[instruction->b];
@@ -134,7 +134,7 @@ static void compute(const epi_field *field, const epi_instruction *instruction,
     }
 }
 
-static void linearise(const epi_field *field, const epi_instruction *instruction,
+static void linearise(const epi_stage_rates *field, const epi_instruction *instruction,
                       const epi_stages *result, epi_stages slopes[2]) {
     const epi_stages *a = &field->values[instruction->a];
     const epi_stages *b = &field->values[instruction->b];
@@ -179,8 +179,8 @@ static void linearise(const epi_field *field, const epi_instruction *instruction
     }
 }
 
-bool epi_field_evaluate(epi_field *field, const epi_stages *times, const epi_stages *state,
-                        epi_stages *rates) {
+bool epi_stage_rates_evaluate(epi_stage_rates *field, const epi_stages *times,
+                              const epi_stages *state, epi_stages *rates) {
     epi_stages *results = field->values + field->first_result;
     memcpy(field->values, state, field->variable_count * sizeof *state);
     field->values[field->variable_count] = *times;
@@ -198,7 +198,8 @@ bool epi_field_evaluate(epi_field *field, const epi_stages *times, const epi_sta
     return epi_stages_sum(&poison) == 0;
 }
 
-void epi_field_multiply(epi_field *field, const epi_stages *direction, epi_stages *product) {
+void epi_stage_rates_multiply(epi_stage_rates *field, const epi_stages *direction,
+                              epi_stages *product) {
     epi_stages *changes = field->changes;
     memcpy(changes, direction, field->variable_count * sizeof *direction);
     for (int i = 0; i < field->instructions.count; i++) {
@@ -214,7 +215,7 @@ void epi_field_multiply(epi_field *field, const epi_stages *direction, epi_stage
 }
 
 /* A running error bound: each result is off by its own size, and by what its operands pass on. */
-void epi_field_rounding(epi_field *field, double *rounding) {
+void epi_stage_rates_rounding(epi_stage_rates *field, double *rounding) {
     double *sizes = field->sizes;
     for (int slot = 0; slot <= field->variable_count; slot++) {
         sizes[slot] = epi_stages_largest(&field->values[slot]);
@@ -231,7 +232,7 @@ void epi_field_rounding(epi_field *field, double *rounding) {
     }
 }
 
-const char *epi_field_fault(epi_field *field, epi_position *where) {
+const char *epi_stage_rates_fault(epi_stage_rates *field, epi_position *where) {
     for (int j = 0; j < EPI_STAGES; j++) {
         for (int v = 0; v < field->variable_count; v++) {
             if (isfinite(field->values[field->rates[v]][j])) {

@@ -1,6 +1,6 @@
 /* The rates at all the stages of a step at once, and their linearisation there. */
-#ifndef EPI_FRACTIONAL_FIELD_H
-#define EPI_FRACTIONAL_FIELD_H
+#ifndef EPI_FRACTIONAL_STAGE_RATES_H
+#define EPI_FRACTIONAL_STAGE_RATES_H
 
 #include "fractional/basis.h"
 #include "model/evaluate.h"
@@ -28,26 +28,27 @@ typedef struct {
     double *scalars;         /* by node: the constants' values */
     epi_stages *values;      /* by slot */
     epi_stages (*slopes)[2]; /* by instruction: its partial derivatives by a and b */
-    epi_stages *changes;     /* by slot, for epi_field_multiply */
-    double *sizes;           /* by slot, for epi_field_rounding */
-} epi_field;
+    epi_stages *changes;     /* by slot, for epi_stage_rates_multiply */
+    double *sizes;           /* by slot, for epi_stage_rates_rounding */
+} epi_stage_rates;
 
-epi_field *epi_field_new(epi_arena *arena, const epi_system *system);
+epi_stage_rates *epi_stage_rates_new(epi_arena *arena, const epi_system *system);
 
 /* Takes the parameters and held inputs of `point`. */
-void epi_field_set_constants(epi_field *field, const epi_point *point);
+void epi_stage_rates_set_constants(epi_stage_rates *field, const epi_point *point);
 
 /* Evaluates and linearises the rates. False if one is not finite. */
-bool epi_field_evaluate(epi_field *field, const epi_stages *times, const epi_stages *state,
-                        epi_stages *rates);
+bool epi_stage_rates_evaluate(epi_stage_rates *field, const epi_stages *times,
+                              const epi_stages *state, epi_stages *rates);
 
 /* The Jacobian at each stage times `direction`. */
-void epi_field_multiply(epi_field *field, const epi_stages *direction, epi_stages *product);
+void epi_stage_rates_multiply(epi_stage_rates *field, const epi_stages *direction,
+                              epi_stages *product);
 
 /* How far rounding can move each rate, in units of DBL_EPSILON. */
-void epi_field_rounding(epi_field *field, double *rounding);
+void epi_stage_rates_rounding(epi_stage_rates *field, double *rounding);
 
 /* After a failed evaluation: why, and at which place in the model. */
-const char *epi_field_fault(epi_field *field, epi_position *where);
+const char *epi_stage_rates_fault(epi_stage_rates *field, epi_position *where);
 
 #endif
