@@ -11,6 +11,10 @@
  * Every identifier X is in model->symbols, and so are "amount(X)" and "concentration(X)". */
 epi_model *epi_sbml_read(epi_arena *arena, epi_source source, const char *const *settings);
 
+/* A file with this annotation was written here. Its `name` attributes hold the names that could
+ * not be identifiers, such as "S[0-4]", and reading it restores them. */
+#define EPI_SBML_NAMES_MARK "<episeries:names xmlns:episeries=\"urn:episeries\"/>"
+
 /* What the module exports, under the name epi_sbml_module. */
 typedef struct {
     const char *version; /* EPI_VERSION, since both sides share the layout of a model */

@@ -1,0 +1,146 @@
+/* Parsing with libSBML, and refusing what is not supported. */
+#include "parse.h"
+#include "reader.h"
+
+#include <pthread.h>
+#include <string.h>
+
+/* libSBML's parsers keep their state in globals. */
+static pthread_mutex_t parser_lock = PTHREAD_MUTEX_INITIALIZER;
+
+epi_position epi_sbml_position(const sbml_reader *reader, const void *element) {
+    return epi_screened_position(&reader->screened, SBase_getLine(element),
+                                 SBase_getColumn(element));
+}
+
+void epi_sbml_refuse(const sbml_reader *reader, epi_position where, const char *format, ...) {
+    epi_buffer message = {.arena = reader->scratch};
+    va_list arguments;
+    va_start(arguments, format);
+    epi_append_vformat(&message, format, arguments);
+    va_end(arguments);
+    epi_raise_at(reader->scratch, EPI_BAD_INPUT, &reader->model->source, where, "%s", message.text);
+}
+
+void epi_sbml_warn(sbml_reader *reader, epi_position where, const char *message) {
+    epi_model *model = reader->model;
+    const char *warning = epi_format(model->arena, "%s:%d:%d: %s", model->source.name, where.line,
+                                     where.column, message);
+    EPI_PUSH(model->arena, model->warnings, warning);
+}
+
+static void release_document(void *document) {
+    SBMLDocument_free(document);
+}
+
+static void release_formula(void *formula) {
+    ASTNode_free(formula);
+}
+
+const ASTNode_t *epi_sbml_parse_formula(sbml_reader *reader, const char *text) {
+    pthread_mutex_lock(&parser_lock);
+    L3ParserSettings_t *settings = L3ParserSettings_create();
+    L3ParserSettings_setModel(settings, reader->sbml);
+    L3ParserSettings_setParseLog(settings, L3P_PARSE_LOG_AS_LN);
+    L3ParserSettings_setParseUnits(settings, 0);
+    ASTNode_t *formula = SBML_parseL3FormulaWithSettings(text, settings);
+    L3ParserSettings_free(settings);
+    pthread_mutex_unlock(&parser_lock);
+    if (formula) {
+        epi_arena_defer(reader->scratch, release_formula, formula);
+    }
+    return formula;
+}
+
+static void refuse_packages(sbml_reader *reader, const SBMLDocument_t *document) {
+    static const char level_3[] = "http://www.sbml.org/sbml/level3/version";
+    const XMLNamespaces_t *namespaces = SBMLDocument_getNamespaces((SBMLDocument_t *)document);
+    for (int i = 0; namespaces && i < XMLNamespaces_getLength(namespaces); i++) {
+        char *uri = XMLNamespaces_getURI(namespaces, i);
+        epi_arena_defer(reader->scratch, free, uri);
+        if (!uri || strncmp(uri, level_3, strlen(level_3)) != 0) {
+            continue;
+        }
+        const char *rest = strchrnul(uri + strlen(level_3), '/');
+        rest += *rest == '/';
+        const char *package = epi_copy_text(reader->scratch, rest, strcspn(rest, "/"));
+        /* Layout and render only say how to draw the model. */
+        if (strcmp(package, "core") != 0 && strcmp(package, "layout") != 0 &&
+            strcmp(package, "render") != 0) {
+            epi_sbml_refuse(reader, reader->screened.tags.items[0],
+                            "the SBML package '%s' is not supported", package);
+        }
+    }
+}
+
+/* libSBML's message is the rule, a reference, then any details, on lines of their own. */
+static const char *describe(epi_arena *arena, const XMLError_t *error) {
+    const char *message = XMLError_getMessage(error);
+    const char *summary = XMLError_getShortMessage(error);
+    size_t length = message ? strlen(message) : 0;
+    while (length > 0 && strchr(" \n", message[length - 1])) {
+        length--;
+    }
+    const char *last = length ? memrchr(message, '\n', length) : NULL;
+    last = last ? last + 1 + strspn(last + 1, " ") : message;
+    if (!length || strncmp(last, "Reference:", strlen("Reference:")) == 0) {
+        return summary ? summary : "no reason given";
+    }
+    return epi_copy_text(arena, last, length - (size_t)(last - message));
+}
+
+static void refuse_errors(sbml_reader *reader, SBMLDocument_t *document) {
+    for (unsigned i = 0; i < SBMLDocument_getNumErrors(document); i++) {
+        const XMLError_t *error = (const XMLError_t *)SBMLDocument_getError(document, i);
+        if (XMLError_isError(error) || XMLError_isFatal(error)) {
+            epi_position where = epi_screened_position(&reader->screened, XMLError_getLine(error),
+                                                       XMLError_getColumn(error));
+            epi_sbml_refuse(reader, where, "not valid SBML: %s", describe(reader->scratch, error));
+        }
+    }
+}
+
+static void refuse_features(sbml_reader *reader) {
+    for (unsigned i = 0; i < Model_getNumRules(reader->sbml); i++) {
+        const Rule_t *rule = Model_getRule(reader->sbml, i);
+        if (Rule_isAlgebraic(rule)) {
+            epi_sbml_refuse(reader, epi_sbml_position(reader, rule),
+                            "algebraic rules are not supported; solve it for one variable and "
+                            "make it an assignment rule");
+        }
+    }
+    for (unsigned i = 0; i < Model_getNumReactions(reader->sbml); i++) {
+        const Reaction_t *reaction = Model_getReaction(reader->sbml, i);
+        if (Reaction_isSetFast(reaction) && Reaction_getFast(reaction)) {
+            epi_sbml_refuse(reader, epi_sbml_position(reader, reaction),
+                            "fast reactions are not supported; give this one a large rate instead");
+        }
+    }
+    if (Model_getNumConstraints(reader->sbml) > 0) {
+        epi_sbml_warn(reader, epi_sbml_position(reader, Model_getConstraint(reader->sbml, 0)),
+                      "constraints are not checked");
+    }
+}
+
+void epi_sbml_open(sbml_reader *reader) {
+    reader->screened = epi_sbml_screen(reader->scratch, &reader->model->source);
+    epi_position root = reader->screened.tags.items[0];
+    char reason[200] = "";
+    pthread_mutex_lock(&parser_lock);
+    SBMLDocument_t *document = epi_sbml_parse(reader->screened.text, reason, sizeof reason);
+    pthread_mutex_unlock(&parser_lock);
+    if (!document) {
+        epi_sbml_refuse(reader, root, "not valid SBML: %s", reason);
+    }
+    epi_arena_defer(reader->scratch, release_document, document);
+    refuse_packages(reader, document);
+    if (SBMLDocument_getLevel(document) == 1) {
+        epi_sbml_refuse(reader, root, "SBML level 1 is not supported; convert it to level 2 or 3");
+    }
+    refuse_errors(reader, document);
+    reader->sbml = SBMLDocument_getModel(document);
+    if (!reader->sbml) {
+        epi_sbml_refuse(reader, root, "this SBML file has no <model>");
+    }
+    refuse_features(reader);
+}

@@ -1,0 +1,105 @@
+/* The module's entry point, and the names by which users reach the model. */
+#include "reader.h"
+#include "sbml/sbml.h"
+
+#include <string.h>
+
+static void add_alias(epi_model *model, const sbml_quantity *quantity, const char *function,
+                      epi_ref node) {
+    const char *const names[] = {quantity->id, quantity->name};
+    for (int i = 0; i < (quantity->name == quantity->id ? 1 : 2); i++) {
+        const char *alias =
+            function ? epi_format(model->arena, "%s(%s)", function, names[i]) : names[i];
+        epi_names_put(model->arena, &model->symbols, alias, node);
+    }
+}
+
+static void add_symbols(sbml_reader *reader, const sbml_quantity *quantity) {
+    epi_graph *graph = reader->graph;
+    epi_ref value = quantity->nodes[DURING_RUN][FACET_VALUE];
+    if (!quantity->id || value == EPI_NONE) {
+        return;
+    }
+    graph->where = quantity->where;
+    add_alias(reader->model, quantity, NULL, value);
+    if (quantity->kind == KIND_REACTION) {
+        add_alias(reader->model, quantity, "amount",
+                  epi_graph_unary(graph, EPI_OP_INTEGRAL, value));
+    } else if (quantity->kind == KIND_SPECIES) {
+        epi_ref size = epi_sbml_at(reader, quantity->size)->nodes[DURING_RUN][FACET_VALUE];
+        epi_ref amount = epi_sbml_is_diluted(quantity) ? quantity->nodes[DURING_RUN][FACET_STORED]
+                         : quantity->means_amount      ? value
+                                                       : epi_graph_multiply(graph, value, size);
+        add_alias(reader->model, quantity, "amount", amount);
+        add_alias(reader->model, quantity, "concentration",
+                  quantity->means_amount ? epi_graph_divide(graph, value, size) : value);
+    }
+}
+
+static bool is_species(const sbml_quantity *quantity) {
+    return quantity->kind == KIND_SPECIES;
+}
+
+static bool has_rate_rule(const sbml_quantity *quantity) {
+    return !is_species(quantity) && quantity->rate.math;
+}
+
+static bool is_assigned(const sbml_quantity *quantity) {
+    return quantity->assigned || quantity->rule.math;
+}
+
+static bool is_anything(const sbml_quantity *quantity) {
+    return quantity->id != NULL;
+}
+
+static void add_outputs(sbml_reader *reader, bool (*is_chosen)(const sbml_quantity *)) {
+    for (int i = 0; i < reader->quantities.count; i++) {
+        const sbml_quantity *quantity = epi_sbml_at(reader, i);
+        epi_output output = {quantity->name, quantity->nodes[DURING_RUN][FACET_VALUE]};
+        if (quantity->id && output.node != EPI_NONE && is_chosen(quantity)) {
+            EPI_PUSH(reader->model->arena, reader->model->outputs, output);
+        }
+    }
+}
+
+static void choose_outputs(sbml_reader *reader) {
+    add_outputs(reader, is_species);
+    add_outputs(reader, has_rate_rule);
+    if (reader->model->outputs.count == 0) {
+        add_outputs(reader, is_assigned);
+    }
+    if (reader->model->outputs.count == 0) {
+        add_outputs(reader, is_anything);
+    }
+    if (reader->model->outputs.count == 0) {
+        epi_sbml_refuse(reader, epi_sbml_position(reader, reader->sbml), "the model is empty");
+    }
+}
+
+static epi_model *read_model(epi_arena *arena, epi_source source, const char *const *settings) {
+    epi_model *model = epi_model_begin(arena, source);
+    sbml_reader reader = {
+        .scratch = epi_arena_child(arena), .model = model, .graph = &model->graph};
+    epi_sbml_open(&reader);
+    const char *title =
+        Model_isSetName(reader.sbml) ? Model_getName(reader.sbml) : Model_getId(reader.sbml);
+    model->title = title ? epi_copy_text(arena, title, strlen(title)) : NULL;
+    epi_sbml_list_quantities(&reader);
+    for (; settings && *settings; settings++) {
+        epi_sbml_apply_setting(&reader, *settings);
+    }
+    epi_sbml_build_values(&reader);
+    for (int i = 0; i < reader.quantities.count; i++) {
+        if (epi_sbml_at(&reader, i)->kind == KIND_REACTION) {
+            epi_sbml_add_flows(&reader, i);
+        }
+        add_symbols(&reader, epi_sbml_at(&reader, i));
+    }
+    epi_sbml_add_events(&reader);
+    choose_outputs(&reader);
+    epi_model_finish(model);
+    epi_arena_free(reader.scratch);
+    return model;
+}
+
+EPI_API const epi_sbml_entry epi_sbml_module = {EPI_VERSION, read_model};

@@ -1,0 +1,192 @@
+#include "screen.h"
+
+#include "base/buffer.h"
+
+#include <string.h>
+
+/* libSBML reads, copies and frees a formula by recursion, and makes a sum of n terms n deep. */
+enum { MOST_BYTES = 64 << 20, DEEPEST = 1000, MOST_OPERANDS = 20000, MOST_ATTRIBUTES = 200 };
+
+static const char declaration[] = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>";
+
+typedef struct {
+    char *start;
+    epi_position where;
+    bool in_math;
+    int children;
+    int height; /* of its tallest child, in libSBML's tree */
+} element;
+
+typedef struct {
+    epi_arena *arena;
+    const epi_source *source;
+    char *at;
+    epi_position where;
+    EPI_LIST(element) open;
+    epi_screened result;
+} scanner;
+
+static bool starts_with(const char *text, const char *prefix) {
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+static void move_to(scanner *s, const char *end) {
+    for (; s->at < end; s->at++) {
+        if (*s->at == '\n') {
+            s->where = (epi_position){s->where.line + 1, 1};
+        } else {
+            s->where.column += (*s->at & 0xC0) != 0x80;
+        }
+    }
+}
+
+static void blank(char *start, const char *end) {
+    for (; start < end; start++) {
+        *start = *start == '\n' ? '\n' : ' ';
+    }
+}
+
+/* Whether the tag whose name starts at `name` is `wanted`, with any prefix. */
+static bool is_named(const char *name, const char *wanted) {
+    size_t length = strcspn(name, " \t\n/>");
+    const char *colon = memchr(name, ':', length);
+    size_t skipped = colon ? (size_t)(colon + 1 - name) : 0;
+    return length - skipped == strlen(wanted) && starts_with(name + skipped, wanted);
+}
+
+static void skip_past(scanner *s, size_t opening, const char *closing, const char *what) {
+    char *end = strstr(s->at + opening, closing);
+    if (!end) {
+        epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, s->where, "this %s never ends", what);
+    }
+    move_to(s, end + strlen(closing));
+}
+
+static void skip_tag(scanner *s) {
+    char *end = s->at + 1 + strcspn(s->at + 1, "<>\"'");
+    for (int attributes = 1; *end == '"' || *end == '\''; attributes++) {
+        if (attributes > MOST_ATTRIBUTES) {
+            epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, s->where,
+                         "this tag has more than %d attributes", MOST_ATTRIBUTES);
+        }
+        end = strchrnul(end + 1, *end);
+        end += *end ? 1 + strcspn(end + 1, "<>\"'") : 0;
+    }
+    if (*end != '>') {
+        epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, s->where, "this tag never ends");
+    }
+    move_to(s, end + 1);
+}
+
+static void close_element(scanner *s) {
+    element closed = s->open.items[--s->open.count];
+    int height = closed.in_math ? closed.height + closed.children : 0;
+    if (height > MOST_OPERANDS) {
+        epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, closed.where,
+                     "this formula is too long: it chains more than %d operands", MOST_OPERANDS);
+    }
+    if (s->open.count > 0) {
+        element *parent = &s->open.items[s->open.count - 1];
+        parent->children++;
+        parent->height = height > parent->height ? height : parent->height;
+    }
+    if (is_named(closed.start + 1, "annotation") || is_named(closed.start + 1, "notes")) {
+        blank(closed.start, s->at);
+    }
+}
+
+static void start_tag(scanner *s) {
+    bool in_math = s->open.count > 0 && s->open.items[s->open.count - 1].in_math;
+    element opened = {s->at, s->where, in_math || is_named(s->at + 1, "math"), 0, 0};
+    if (s->result.tags.count == 0 && !is_named(s->at + 1, "sbml")) {
+        epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, s->where,
+                     "this is XML, but not SBML: its first element should be <sbml>");
+    }
+    if (s->open.count >= DEEPEST) {
+        epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, s->where,
+                     "elements are nested more than %d deep", DEEPEST);
+    }
+    EPI_PUSH(s->arena, s->result.tags, s->where);
+    EPI_PUSH(s->arena, s->open, opened);
+    skip_tag(s);
+    if (s->at[-2] == '/') {
+        close_element(s);
+    }
+}
+
+static int name_length(const element *open) {
+    return (int)strcspn(open->start + 1, " \t\n/>");
+}
+
+static void end_tag(scanner *s) {
+    if (s->open.count == 0) {
+        epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, s->where, "this tag closes nothing");
+    }
+    const element *open = &s->open.items[s->open.count - 1];
+    size_t length = strcspn(s->at + 2, " \t\n>");
+    if ((int)length != name_length(open) || strncmp(s->at + 2, open->start + 1, length) != 0) {
+        epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, s->where,
+                     "expected </%.*s>, to close the element on line %d", name_length(open),
+                     open->start + 1, open->where.line);
+    }
+    skip_tag(s);
+    close_element(s);
+}
+
+static void scan_markup(scanner *s) {
+    char *start = s->at;
+    if (starts_with(start, "<!--")) {
+        skip_past(s, 4, "-->", "comment");
+        blank(start, s->at);
+    } else if (starts_with(start, "<![CDATA[")) {
+        skip_past(s, 9, "]]>", "CDATA section");
+    } else if (starts_with(start, "<?")) {
+        skip_past(s, 2, "?>", "declaration");
+        blank(start, s->at); /* the text is UTF-8 by now, whatever it declares */
+    } else if (starts_with(start, "<!")) {
+        epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, s->where,
+                     "a DOCTYPE or entity declaration is not allowed: SBML needs none, and it "
+                     "could refer to other files");
+    } else if (starts_with(start, "</")) {
+        end_tag(s);
+    } else {
+        start_tag(s);
+    }
+}
+
+epi_screened epi_sbml_screen(epi_arena *arena, const epi_source *source) {
+    if (strlen(source->text) > MOST_BYTES) {
+        epi_raise(arena, EPI_BAD_INPUT, "%s: an SBML file may have at most %d MiB", source->name,
+                  MOST_BYTES >> 20);
+    }
+    char *text = epi_format(arena, "%s%s", declaration, source->text);
+    scanner s = {arena, source, text + strlen(declaration), {1, 1}, .result.text = text};
+    for (char *next; (next = strchr(s.at, '<'));) {
+        move_to(&s, next);
+        scan_markup(&s);
+    }
+    if (s.open.count > 0) {
+        const element *open = &s.open.items[s.open.count - 1];
+        epi_raise_at(arena, EPI_BAD_INPUT, source, open->where, "the file ends before </%.*s>",
+                     name_length(open), open->start + 1);
+    }
+    if (s.result.tags.count == 0) {
+        epi_raise(arena, EPI_BAD_INPUT, "%s: there is no <sbml> element", source->name);
+    }
+    return s.result;
+}
+
+epi_position epi_screened_position(const epi_screened *screened, unsigned line, unsigned column) {
+    epi_position end = {(int)line, (int)column - (line == 1 ? (int)strlen(declaration) : 0)};
+    int low = 0;
+    for (int high = screened->tags.count; low < high;) {
+        int middle = low + (high - low) / 2;
+        epi_position tag = screened->tags.items[middle];
+        if (tag.line < end.line || (tag.line == end.line && tag.column < end.column)) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low > 0 ? screened->tags.items[low - 1] : (epi_position){0};
+}
