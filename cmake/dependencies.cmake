@@ -2,7 +2,7 @@
 
 # Finds a library under any of NAMES, or stops with the Debian package to install.
 function(epi_require variable package header)
-  find_path(${variable}_INCLUDE ${header})
+  find_path(${variable}_INCLUDE ${header} PATH_SUFFIXES suitesparse)
   find_library(${variable}_LIBRARY NAMES ${ARGN})
   if(NOT ${variable}_INCLUDE OR NOT ${variable}_LIBRARY)
     message(FATAL_ERROR "${header} or its library is missing: install the package ${package}")
@@ -19,6 +19,8 @@ endif()
 epi_require(GMP libgmp-dev gmp.h gmp)
 epi_require(MPFR libmpfr-dev mpfr.h mpfr)
 epi_require(CVODE libsundials-dev cvode/cvode.h sundials_cvode)
+epi_require(CVODE_KLU libsundials-dev sunlinsol/sunlinsol_klu.h sundials_sunlinsolklu)
+epi_require(KLU libsuitesparse-dev klu.h klu)
 epi_require(LAPACKE liblapacke-dev lapacke.h lapacke)
 epi_require(NLOPT libnlopt-dev nlopt.h nlopt)
 epi_require(UTF8PROC libutf8proc-dev utf8proc.h utf8proc)

@@ -91,7 +91,8 @@ typedef struct {
 struct epi_model {
     epi_arena *arena;
     epi_source source;
-    const char *title; /* or NULL */
+    const char *title;      /* or NULL */
+    bool allows_non_finite; /* in its outputs, as SBML does */
     epi_graph graph;
     EPI_LIST(epi_parameter) parameters;
     EPI_LIST(epi_derived) derived;

@@ -241,6 +241,7 @@ epi_system *epi_system_new(epi_arena *arena, const epi_model *model, const epi_r
                            int output_count) {
     epi_system *system = EPI_NEW(arena, epi_system, 1);
     system->model = model;
+    system->outputs_are_own = !outputs;
     system->graph = epi_graph_copy(arena, &model->graph);
     system->held_count = model->curves.count * EPI_HELD_PER_CURVE;
     for (int i = 0; i < (outputs ? output_count : model->outputs.count); i++) {

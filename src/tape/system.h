@@ -52,6 +52,7 @@ typedef struct {
     epi_ints flow_rates;           /* by the model's flows */
     epi_ints orders;               /* by compartment: the Caputo order, or EPI_ONE */
     epi_ints outputs;              /* the model's, then as many again for each tangent */
+    bool outputs_are_own;          /* they are the model's, and so have names */
     EPI_LIST(epi_tangent) tangents;
 } epi_system;
 

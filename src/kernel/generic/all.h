@@ -1,0 +1,7 @@
+/* Every kernel, for vectors of WIDTH doubles. Each instruction set includes this once. */
+#include "kernel/generic/dense.h"
+#include "kernel/generic/expand.h"
+#include "kernel/generic/step.h"
+
+#define KERNEL_SET(name) \
+    { name, WIDTH, expand, reach, step, dense }

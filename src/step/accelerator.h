@@ -1,0 +1,27 @@
+/* Replaces the interpreter's kernels by native code once the work repays compiling. */
+#ifndef EPI_STEP_ACCELERATOR_H
+#define EPI_STEP_ACCELERATOR_H
+
+#include "step/stepper.h"
+
+typedef struct epi_accelerator {
+    epi_arena *arena;
+    epi_stepper *stepper;
+    double countdown; /* steps, over all runs, until the next look at the work ahead */
+    double steps;     /* taken before that countdown began, and within it */
+    bool native;
+} epi_accelerator;
+
+epi_accelerator *epi_accelerator_new(epi_arena *arena, epi_stepper *stepper);
+
+void epi_accelerator_review(epi_accelerator *accelerator);
+
+/* Call before each Taylor step. True if native code will take it. */
+static inline bool epi_accelerator_step(epi_accelerator *accelerator) {
+    if (--accelerator->countdown < 0) {
+        epi_accelerator_review(accelerator);
+    }
+    return accelerator->native;
+}
+
+#endif

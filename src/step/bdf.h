@@ -1,0 +1,18 @@
+/* Steps by SUNDIALS CVODE: variable-order BDF with the exact sparse Jacobian. */
+#ifndef EPI_STEP_BDF_H
+#define EPI_STEP_BDF_H
+
+#include "step/stepper.h"
+
+typedef struct epi_bdf epi_bdf;
+
+/* NULL if the model's Jacobian is too large. */
+epi_bdf *epi_bdf_new(epi_arena *arena, epi_stepper *stepper);
+
+/* The next proposal begins afresh from the stepper's state. */
+void epi_bdf_restart(epi_bdf *bdf);
+
+/* NaN if CVODE cannot go on from here. */
+double epi_bdf_propose(epi_bdf *bdf, double stop);
+
+#endif

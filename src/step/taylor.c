@@ -1,0 +1,135 @@
+/* Adaptive multi-step DTM. The step is chosen from the last two coefficients of every variable,
+ * and then checked by the defect at its end, because any coefficient can vanish by accident. */
+#include "step/accelerator.h"
+#include "step/methods.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* The unit changes once a step is more than 2^this times longer or shorter. */
+static const double DRIFT = 8;
+
+/* 2^x to within 6%, built from the bits. */
+static double rough_exp2(double x) {
+    int64_t pattern = (int64_t)((x + 1023) * 0x1p52);
+    double value = 0;
+    memcpy(&value, &pattern, sizeof value);
+    return value;
+}
+
+static double careful_reach(const epi_stepper *stepper) {
+    const epi_program *program = stepper->program;
+    return program->kernels->reach(program->plan, stepper->jet, stepper->order,
+                                   (stepper->order - 1) / 2, stepper->stride.log_tolerance);
+}
+
+/* Expands afresh, in a unit that suits the step. False if there is no finite series. */
+static bool expand_in_range(epi_stepper *stepper) {
+    for (int attempt = 0;; attempt++) {
+        stepper->expanded = false;
+        epi_stepper_expand(stepper, stepper->order);
+        double log_reach = stepper->stride.log_reach = careful_reach(stepper);
+        if (log_reach == EPI_NO_REACH) {
+            epi_stepper_wipe(stepper, stepper->jet);
+            if (stepper->unit < epi_shortest_step(stepper)) {
+                return false;
+            }
+            stepper->unit *= 0x1p-12;
+        } else if (log_reach < -DRIFT && attempt < 8) {
+            stepper->unit = ldexp(stepper->unit, (int)fmax(log_reach, -100));
+        } else {
+            stepper->stride.u = 0;
+            return stepper->expanded = true;
+        }
+    }
+}
+
+/* The step kernel's quick estimate is too timid where a variable is near a multiple zero. */
+static bool measure(epi_stepper *stepper) {
+    epi_stride *stride = &stepper->stride;
+    if (stepper->expanded && stride->u < 0.25 * rough_exp2(DRIFT) && stride->log_reach > -DRIFT) {
+        if (rough_exp2(stride->log_reach < DRIFT ? stride->log_reach : DRIFT) < 0.25 * stride->u) {
+            stride->log_reach = careful_reach(stepper);
+        }
+        return true;
+    }
+    if (stepper->expanded && stride->u >= 0.25 * rough_exp2(DRIFT)) {
+        stepper->unit *= epi_unit_for(stride->u);
+    }
+    return expand_in_range(stepper);
+}
+
+double epi_taylor_propose(epi_stepper *stepper, double stop) {
+    stepper->only_guarded = false;
+    if (!measure(stepper)) {
+        return NAN;
+    }
+    double log_reach = stepper->stride.log_reach;
+    double u = rough_exp2(log_reach > DRIFT ? DRIFT : log_reach < -500 ? -500 : log_reach);
+    double length = u * stepper->unit;
+    if (length < epi_shortest_step(stepper) && log_reach < DRIFT && stepper->time + length < stop) {
+        return NAN;
+    }
+    if (stepper->guards->list.count) {
+        double guarded = epi_guards_limit(stepper->guards, stepper->jet, stepper->order - 1, u,
+                                          stepper->tolerance);
+        guarded *= stepper->unit;
+        if (guarded < length && guarded < epi_shortest_step(stepper)) {
+            stepper->only_guarded = true;
+            return NAN;
+        }
+        length = guarded;
+    }
+    stepper->degree = stepper->order;
+    stepper->by_taylor = true;
+    length = length > epi_shortest_step(stepper) ? length : epi_shortest_step(stepper);
+    return stepper->time + length < stop ? stepper->time + length : stop;
+}
+
+/* A variable that is itself rounding noise, such as the difference of two equal flows, has a
+ * defect that no shorter step would cure. */
+static bool defect_is_noise(epi_stepper *stepper) {
+    const epi_plan *plan = stepper->program->plan;
+    const epi_stride *stride = &stepper->stride;
+    const double *next = stepper->spare;
+    const double *old_slopes = next + (ptrdiff_t)(stepper->order + 1) * plan->stride;
+    double *noise = stepper->jet + (ptrdiff_t)(stepper->order + 1) * plan->stride;
+    epi_rates_noise(epi_stepper_rates(stepper), stride->time, next, noise);
+    bool is_noise = true;
+    for (int i = 0; i < plan->variable_count; i++) {
+        double size = fabs(next[i]) + fabs(old_slopes[i]) * stride->u / 16 + EPI_SMALLEST_SCALE;
+        double allowed = size * stride->defect_limit * (stepper->order + 1) / stride->u +
+                         64 * DBL_EPSILON * noise[i] * stride->unit;
+        is_noise &= isfinite(next[i]) && fabs(next[plan->stride + i] - old_slopes[i]) <= allowed;
+        noise[i] = 0;
+    }
+    return is_noise;
+}
+
+double epi_taylor_accept(epi_stepper *stepper, double end) {
+    epi_stride *stride = &stepper->stride;
+    stepper->counts.native_steps += epi_accelerator_step(stepper->accelerator);
+    stride->unit = stepper->unit;
+    for (double shrink = 0.7;; shrink = shrink > 0.25 ? shrink * shrink : 0.0625) {
+        stride->time = end;
+        stride->u = (end - stepper->time) * (1 / stepper->unit);
+        stepper->step_kernel(stepper->program->plan, stepper->order, stepper->jet, stepper->spare,
+                             stride);
+        bool sound = !stride->defective || defect_is_noise(stepper);
+        if (stride->log_reach == EPI_NO_REACH) {
+            epi_stepper_wipe(stepper, stepper->spare);
+        }
+        if (sound) {
+            stepper->negative = stride->negative;
+            return end;
+        }
+        stepper->counts.rejected++;
+        double length = (end - stepper->time) * shrink;
+        if (length < epi_shortest_step(stepper)) {
+            stepper->cornered = true;
+            return stepper->time;
+        }
+        end = stepper->time + length;
+    }
+}
