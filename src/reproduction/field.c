@@ -145,7 +145,7 @@ bool epi_field_differentiate(epi_field *field, const double *state, const double
     bool finite = epi_field_evaluate(field, state, overrides);
     evaluate(field, &field->slope_order, state, overrides);
     for (int k = 0; k < field->slopes.count; k++) {
-        epi_term term = field->slopes.items[k];
+        epi_coupling term = field->slopes.items[k];
         double value = field->values[term.coefficient];
         field->jacobian.items[k] = (epi_entry){term.row, term.column, value};
         finite &= isfinite(value) != 0;

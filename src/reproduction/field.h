@@ -13,7 +13,7 @@ typedef struct {
     epi_ref *roots;
     bool *counter; /* by compartment: no rate depends on it */
     epi_ints rate_order, slope_order;
-    epi_terms slopes;
+    epi_couplings slopes;
     bool has_slopes;
     double *values, *sizes; /* by node */
 

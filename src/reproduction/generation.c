@@ -17,7 +17,7 @@ enum { MAX_DEPTH = 40, MAX_LEAVES = 32, MAX_VISITS = 256, MAX_COMPARED = 64 };
 typedef enum { IN_EQUATION, FROM_UNINFECTED, FROM_OUTSIDE, BETWEEN_INFECTED } origin;
 
 typedef struct {
-    epi_term term;
+    epi_coupling term;
     origin origin;
     int source;   /* the uninfected compartment that a flow leaves, or EPI_NONE */
     double value; /* of the coefficient, near the initial state */
@@ -233,13 +233,14 @@ static bool is_paid_for(const sorter *s, const piece *gain, const epi_ints *loss
         return gain->origin == BETWEEN_INFECTED;
     }
     int depends = node_at(s, gain->term.coefficient).depends;
-    bool related = !(depends & (EPI_ON_PARAMETER | EPI_ON_STATE));
+    bool related = false;
     double lost = 0;
     for (int k = 0; k < losses->count && k < MAX_COMPARED; k++) {
         const piece *loss = &s->pieces.items[losses->items[k]];
         lost -= loss->value;
         if (!(depends & EPI_ON_STATE)) {
-            related = related || share(s, gain, loss, EPI_OP_PARAMETER);
+            bool numbers = !depends && !node_at(s, loss->term.coefficient).depends;
+            related = related || numbers || share(s, gain, loss, EPI_OP_PARAMETER);
         } else if (on_state(s, loss->term.coefficient)) {
             related |= gain->value > 0 && fabs(gain->value + loss->value) <= 1e-12 * gain->value;
         }
@@ -443,7 +444,7 @@ epi_generation *epi_generation_new(epi_arena *arena, const epi_model *model, con
     mark_infections(&s);
     for (int i = 0; i < s.pieces.count; i++) {
         const piece *p = &s.pieces.items[i];
-        epi_terms *terms = p->infection ? &result->infections : &result->transfers;
+        epi_couplings *terms = p->infection ? &result->infections : &result->transfers;
         EPI_PUSH(arena, *terms, p->term);
     }
     find_homes(&s);

@@ -4,9 +4,13 @@
 
 #include "reproduction/linear.h"
 
+/* Stands for "no infected yet": rates per infected take their limit there, and max(I, 0) its upper
+ * branch. */
+#define EPI_TRACE 1e-100
+
 typedef struct epi_generation {
     epi_graph graph; /* the model's, and the coefficients */
-    epi_terms infections, transfers;
+    epi_couplings infections, transfers;
     bool curved; /* as in epi_linearizer */
 
     /* By compartment. */

@@ -8,14 +8,17 @@
 #include "reproduction/sparse.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 enum { MAX_FACTORS = 3, MAX_PRODUCTS_OF_A_TERM = 4096, MAX_DEPTH = 100, MAX_WORK = 200000000 };
 
 typedef struct {
     int row;
     bool gain;
+    double size; /* of its constant factors */
     int count;
-    epi_ref factors[MAX_FACTORS];
+    epi_ref factors[MAX_FACTORS]; /* increasing */
 } product;
 
 typedef struct {
@@ -50,6 +53,19 @@ static bool is_sum(const epi_node *node) {
     return node->op == EPI_OP_ADD || node->op == EPI_OP_SUBTRACT;
 }
 
+static void add_factor(product *p, epi_ref factor) {
+    int place = 0;
+    while (place < p->count && p->factors[place] < factor) {
+        place++;
+    }
+    if (p->count < MAX_FACTORS && (place == p->count || p->factors[place] != factor)) {
+        for (int k = p->count++; k > place; k--) {
+            p->factors[k] = p->factors[k - 1];
+        }
+        p->factors[place] = factor;
+    }
+}
+
 /* A sum such as I + eta A stays one factor; one with a constant part is multiplied out. */
 static void multiply_out(inference *in, product so_far, const remainder_of *rest, int depth,
                          int limit) {
@@ -67,23 +83,26 @@ static void multiply_out(inference *in, product so_far, const remainder_of *rest
     const remainder_of *next = &first;
     bool carries = in->on.carries[rest->ref];
     bool vanishes = in->on.vanishes[rest->ref];
-    if (!carries && node->value < 0) {
-        so_far.gain = !so_far.gain;
+    if (node->op == EPI_OP_DIVIDE && carries && node_at(in, node->b)->value > 0) {
+        so_far.size /= node_at(in, node->b)->value;
+    } else if (!isnan(node->value)) {
+        so_far.gain ^= node->value < 0;
+        so_far.size *= fabs(node->value);
         next = rest->next;
     } else if (carries && is_sum(node) && (!vanishes || node->op == EPI_OP_SUBTRACT) &&
                node_at(in, node->b)->op != EPI_OP_CALL) {
         multiply_out(in, so_far, &first, depth + 1, limit);
         so_far.gain ^= node->op == EPI_OP_SUBTRACT;
         next = &second;
-    } else if (node->op == EPI_OP_NEGATE && isnan(node->value)) {
+    } else if (node->op == EPI_OP_NEGATE) {
         so_far.gain = !so_far.gain;
     } else if (carries && node->op == EPI_OP_IF) {
         multiply_out(in, so_far, &second, depth + 1, limit);
         first.ref = node->c;
     } else if (!carries || (node->op != EPI_OP_MULTIPLY && node->op != EPI_OP_DIVIDE &&
                             node->op != EPI_OP_DERIVED)) {
-        if (vanishes && so_far.count < MAX_FACTORS) {
-            so_far.factors[so_far.count++] = rest->ref;
+        if (vanishes) {
+            add_factor(&so_far, rest->ref);
         }
         next = rest->next;
     }
@@ -104,8 +123,30 @@ static void expand_rate(inference *in, int row) {
         } else if (node->op == EPI_OP_NEGATE || node->op == EPI_OP_DERIVED) {
             EPI_PUSH(in->arena, *pending, 2 * node->a + (loss ^ (node->op == EPI_OP_NEGATE)));
         } else {
-            multiply_out(in, (product){.row = row, .gain = !loss}, &(remainder_of){item / 2, NULL},
-                         0, in->products.count + MAX_PRODUCTS_OF_A_TERM);
+            multiply_out(in, (product){.row = row, .gain = !loss, .size = 1},
+                         &(remainder_of){item / 2, NULL}, 0,
+                         in->products.count + MAX_PRODUCTS_OF_A_TERM);
+        }
+    }
+}
+
+static int by_factors(const void *first, const void *second) {
+    const product *a = first;
+    const product *b = second;
+    return a->row != b->row ? a->row - b->row : memcmp(a->factors, b->factors, sizeof a->factors);
+}
+
+/* beta S I - u beta S I is a gain, not a gain and a loss. */
+static void net_out(inference *in) {
+    product *all = in->products.items;
+    qsort(all, (size_t)in->products.count, sizeof *all, by_factors);
+    for (int first = 0, end = 0; first < in->products.count; first = end) {
+        double net = 0;
+        for (; end < in->products.count && by_factors(&all[first], &all[end]) == 0; end++) {
+            net += all[end].gain ? all[end].size : -all[end].size;
+        }
+        for (int i = first; i < end && all[i].count > 1 && net != 0; i++) {
+            all[i].gain = net > 0;
         }
     }
 }
@@ -247,6 +288,7 @@ bool *epi_infer_infected(epi_arena *arena, const epi_model *model) {
     for (int row = 0; row < count; row++) {
         expand_rate(&in, row);
     }
+    net_out(&in);
     find_consumed(&in);
     epi_entries causes = find_causes(&in);
     epi_entries local = without_imports(&in, &causes);

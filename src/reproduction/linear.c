@@ -145,7 +145,7 @@ void epi_linearize(epi_linearizer *l, int row, epi_ref expression) {
         }
         const epi_node *node = epi_graph_at(l->graph, ref);
         if (node->op == EPI_OP_STATE) {
-            EPI_PUSH(l->arena, l->terms, (epi_term){row, node->index, scale});
+            EPI_PUSH(l->arena, l->terms, (epi_coupling){row, node->index, scale});
         } else {
             descend(l, row, ref, scale);
         }

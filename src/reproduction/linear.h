@@ -10,9 +10,9 @@ enum { EPI_MAX_TERMS = 1000000 };
 typedef struct {
     int row, column;
     epi_ref coefficient;
-} epi_term;
+} epi_coupling;
 
-typedef EPI_LIST(epi_term) epi_terms;
+typedef EPI_LIST(epi_coupling) epi_couplings;
 
 /* What the model's own nodes have to do with the chosen compartments. */
 typedef struct {
@@ -35,7 +35,7 @@ typedef struct {
      * beta S/(S + I). The two agree where the chosen compartments are empty. */
     bool per_head;
 
-    epi_terms terms;
+    epi_couplings terms;
     bool curved; /* a power or a function was met, so a coefficient may have no limit at zero */
     epi_ref *slopes;
     epi_ints pending;

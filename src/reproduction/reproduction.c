@@ -8,9 +8,7 @@
 
 enum { DENSE_GROWTH_LIMIT = 150, MAX_GROWTH_STEPS = 200, MAX_GENERATION_ENTRIES = 4000000 };
 
-/* Stands for "no infected yet": rates per infected take their limit, and max(I, 0) its upper
- * branch. Numbers below NOTHING are products of it. */
-static const double TRACE = 1e-100;
+/* Smaller rates are multiples of EPI_TRACE. */
 static const double NOTHING = 1e-50;
 
 struct epi_reproduction {
@@ -126,10 +124,10 @@ epi_reproduction *epi_reproduction_new(epi_arena *arena, const epi_model *model)
 
 /* ---- Evaluating ---- */
 
-static void require_finite(epi_reproduction *r, const epi_terms *terms, double time) {
+static void require_finite(epi_reproduction *r, const epi_couplings *terms, double time) {
     const epi_graph *graph = &r->generation->graph;
     for (int k = 0; k < terms->count; k++) {
-        epi_term term = terms->items[k];
+        epi_coupling term = terms->items[k];
         if (!isfinite(r->values[term.coefficient])) {
             epi_ref culprit = epi_first_non_finite(graph, r->values, term.coefficient);
             epi_raise(r->arena, EPI_FAILED, "the rate of %s meets %s at t = %g",
@@ -151,10 +149,10 @@ static void evaluate(epi_reproduction *r, epi_point point, double trace) {
 }
 
 /* Appends `sign` times the terms, numbered by `slot`. */
-static void add_entries(epi_arena *arena, const epi_reproduction *r, const epi_terms *terms,
+static void add_entries(epi_arena *arena, const epi_reproduction *r, const epi_couplings *terms,
                         const int *slot, double sign, epi_entries *entries) {
     for (int k = 0; k < terms->count; k++) {
-        epi_term term = terms->items[k];
+        epi_coupling term = terms->items[k];
         double value = r->values[term.coefficient];
         if (slot[term.row] != EPI_NONE && fabs(value) > NOTHING) {
             EPI_PUSH(arena, *entries, (epi_entry){slot[term.row], slot[term.column], sign * value});
@@ -240,7 +238,7 @@ double epi_reproduction_at(epi_reproduction *r, const epi_point *point) {
     if (EPI_CATCH(r->arena, &why)) {
         epi_raise(r->owner, why.status, "Rt cannot be computed: %s", why.message);
     }
-    evaluate(r, *point, TRACE);
+    evaluate(r, *point, EPI_TRACE);
     return radius(r, 0);
 }
 
@@ -266,10 +264,10 @@ static double basic(epi_reproduction *r, const double *overrides) {
     epi_point point = {.state = r->free_state, .overrides = overrides};
     double closer = NAN;
     if (r->generation->curved) {
-        evaluate(r, point, TRACE * 1e-20);
+        evaluate(r, point, EPI_TRACE * 1e-20);
         closer = radius(r, 0);
     }
-    evaluate(r, point, TRACE);
+    evaluate(r, point, EPI_TRACE);
     double number = radius(r, 0);
     if (fabs(number - closer) > 1e-9 * fmin(number, closer)) {
         epi_raise(r->arena, EPI_BAD_INPUT,
