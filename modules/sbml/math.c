@@ -3,6 +3,8 @@
 #include "reader.h"
 #include "text/number.h"
 
+#include <string.h>
+
 enum { DEEPEST = 4000, MOST_EXPANDED = 10000000 };
 
 /* The value that SBML level 3 fixes, not the present one. */
@@ -69,8 +71,22 @@ static const FunctionDefinition_t *find_function(const sbml_reader *reader, cons
     return function;
 }
 
+/* What a level lacks, tools declare as a function that gives NaN, and explain in an annotation. */
+static epi_ref translate_placeholder(const scope *in, const ASTNode_t *call) {
+    if (strcmp(ASTNode_getName(call), "rateOf") != 0) {
+        epi_sbml_refuse(
+            in->reader, in->reader->graph->where,
+            "the function '%s' has no formula, and only the tool that wrote it knows what it means",
+            ASTNode_getName(call));
+    }
+    return translate_rate(in, call);
+}
+
 static epi_ref translate_call(const scope *in, const ASTNode_t *call) {
     const FunctionDefinition_t *function = find_function(in->reader, call);
+    if (ASTNode_isNaN(FunctionDefinition_getBody(function))) {
+        return translate_placeholder(in, call);
+    }
     epi_arena *scratch = epi_arena_child(in->reader->scratch);
     unsigned count = ASTNode_getNumChildren(call);
     argument *arguments = EPI_NEW(scratch, argument, count);
