@@ -33,6 +33,9 @@ bool epi_write_definition(epi_buffer *out, const epi_style *style, epi_ref ref);
 /* `beta_1`, `σ1`, `S[0-4]` and `I(0)` are typeset with Greek letters and subscripts. */
 void epi_write_name(epi_buffer *out, epi_notation notation, const char *name);
 
+/* A name in ASCII letters, digits and underscores: `β[0-4]` becomes `beta_0_4`. */
+const char *epi_spell_in_ascii(epi_arena *arena, const char *name);
+
 /* The shortest decimal that gives `value` back. */
 void epi_write_number(epi_buffer *out, epi_notation notation, double value);
 

@@ -293,3 +293,32 @@ void epi_write_name(epi_buffer *out, epi_notation notation, const char *name) {
     (notation == EPI_NOTATION_LATEX ? latex_name : mathml_name)(out, &parts);
     epi_arena_free(scratch);
 }
+
+static void append_in_ascii(epi_buffer *out, int32_t code) {
+    int32_t parts[4];
+    int boundary = 0;
+    for (int i = 0; i < EPI_COUNT(greek); i++) {
+        if (greek[i].code == code) {
+            epi_append(out, greek[i].word);
+            return;
+        }
+    }
+    if (utf8proc_decompose_char(code, parts, 4, UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT, &boundary) >
+            0 &&
+        (is_letter(parts[0]) || is_digit(parts[0]))) {
+        append_character(out, parts[0]);
+    } else if (code >= 0x80) {
+        epi_append_format(out, "u%04X", (unsigned)code);
+    } else if (code != ']' && code != ')') {
+        epi_append(out, code == '+' ? "plus" : "_");
+    }
+}
+
+const char *epi_spell_in_ascii(epi_arena *arena, const char *name) {
+    epi_buffer out = {.arena = arena};
+    epi_append(&out, "_");
+    while (*name) {
+        append_in_ascii(&out, next_character(&name));
+    }
+    return out.text + (out.text[1] && !is_digit(out.text[1]));
+}
