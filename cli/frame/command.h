@@ -40,6 +40,7 @@ struct cli_context {
     const cli_command *command;
     EPI_LIST(const char *) operands;
     EPI_LIST(struct cli_argument) arguments;
+    EPI_LIST(const char *) inputs; /* files that were read, besides those on the command line */
     EPI_LIST(struct cli_output *) outputs;
 };
 

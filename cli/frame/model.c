@@ -2,6 +2,7 @@
 
 #include "frame/arguments.h"
 #include "frame/terminal.h"
+#include "output/output.h"
 #include "pending/load.h"
 
 #include <string.h>
@@ -14,6 +15,9 @@ const epi_model *cli_load_model(cli_context *cli) {
         CLI_OWN(cli, epi_model, epi_model_load(cli_operand(cli, 0), settings, &cli->error));
     for (size_t i = 0; epi_model_warning(model, i); i++) {
         cli_warn("%s", epi_model_warning(model, i));
+    }
+    for (size_t i = 0; epi_model_file(model, i); i++) {
+        cli_protect_input(cli, epi_model_file(model, i));
     }
     const char *columns = cli_text(cli, "--print");
     return columns ? CLI_OWN(cli, epi_model, epi_model_select(model, columns, &cli->error)) : model;

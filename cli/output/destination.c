@@ -31,12 +31,20 @@ static bool is_named(const struct stat *file, const char *path) {
     return stat(path, &other) == 0 && same_file(file, &other);
 }
 
+void cli_refuse_overwriting(cli_context *cli, const char *path, const char *input) {
+    struct stat file;
+    if (stat(path, &file) == 0 &&
+        (strcmp(input, "-") == 0 ? is_open_as(&file, STDIN_FILENO) : is_named(&file, input))) {
+        refuse(cli, path, "it is an input of this command");
+    }
+}
+
 static void protect_inputs(cli_context *cli, const char *path, const struct stat *file) {
     for (int i = 0; i < cli->operands.count; i++) {
-        const char *input = cli->operands.items[i];
-        if (strcmp(input, "-") == 0 ? is_open_as(file, STDIN_FILENO) : is_named(file, input)) {
-            refuse(cli, path, "it is an input of this command");
-        }
+        cli_refuse_overwriting(cli, path, cli->operands.items[i]);
+    }
+    for (int i = 0; i < cli->inputs.count; i++) {
+        cli_refuse_overwriting(cli, path, cli->inputs.items[i]);
     }
     for (int i = 0; i < cli->arguments.count; i++) {
         const cli_argument *other = &cli->arguments.items[i];

@@ -12,4 +12,7 @@ typedef struct {
 
 cli_destination cli_open_destination(cli_context *cli, const char *path);
 
+/* Fails if `path` and `input` are one file, by whatever names. */
+void cli_refuse_overwriting(cli_context *cli, const char *path, const char *input);
+
 #endif

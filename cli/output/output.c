@@ -87,6 +87,15 @@ cli_output *cli_open_output(cli_context *cli) {
     return cli_open_file(cli, cli_text(cli, "--output"));
 }
 
+void cli_protect_input(cli_context *cli, const char *path) {
+    EPI_PUSH(cli->arena, cli->inputs, path);
+    for (int i = 0; i < cli->outputs.count; i++) {
+        if (cli->outputs.items[i]->to.target) {
+            cli_refuse_overwriting(cli, cli->outputs.items[i]->name, path);
+        }
+    }
+}
+
 void cli_write_bytes(cli_output *out, const char *bytes, size_t length) {
     while (length > 0) {
         if (out->used == BUFFER_SIZE) {

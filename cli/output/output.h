@@ -21,6 +21,9 @@ cli_output *cli_open_file(cli_context *cli, const char *path);
 /* Opens the destination of --output. */
 cli_output *cli_open_output(cli_context *cli);
 
+/* Keeps a further input from being overwritten by any output, open already or opened later. */
+void cli_protect_input(cli_context *cli, const char *path);
+
 /* Writes are buffered and never raise, so callbacks may write; cli_check reports a failure. */
 void cli_write_bytes(cli_output *out, const char *bytes, size_t length);
 void cli_write(cli_output *out, const char *text);

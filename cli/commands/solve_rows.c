@@ -1,0 +1,150 @@
+/* Rows stream from the solver to the table and the plot, a batch at a time. */
+#include "commands/solve.h"
+
+#include <limits.h>
+#include <math.h>
+#include <time.h>
+
+enum { BATCH_VALUES = 1 << 14 };
+
+CLI_HANDLE(epi_solver)
+
+typedef struct {
+    cli_context *cli;
+    epi_solver *solver;
+    cli_solve_columns columns;
+    cli_csv table;
+    cli_trace **traces; /* NULL without a plot */
+    bool warned;
+    double seconds; /* of processor time in the solver */
+} stream;
+
+static void configure(cli_context *cli, epi_solver *solver) {
+    epi_error *error = &cli->error;
+    if (cli_has(cli, "--tol")) {
+        cli_check(cli, epi_solver_set_tolerance(solver, cli_positive(cli, "--tol", 0), error));
+    }
+    epi_method method = (epi_method)cli_choice(cli, "--method", EPI_METHOD_AUTO);
+    int order = (int)cli_integer(cli, "--order", 1, INT_MAX, 0);
+    double step = cli_positive(cli, "--step", 0);
+    if (method == EPI_METHOD_RK4 && step == 0) {
+        cli_usage_error(cli, "--method rk4 needs --step");
+    }
+    cli_check(cli, epi_solver_set_method(solver, method, order, step, error));
+    epi_engine engine = (epi_engine)cli_choice(cli, "--engine", EPI_ENGINE_AUTO);
+    cli_check(cli, epi_solver_set_engine(solver, engine, error));
+    if (cli_has(cli, "--sensitivity")) {
+        const char *const *names = cli_list(cli, "--sensitivity", NULL);
+        cli_check(cli, epi_solver_set_sensitivities(solver, names, error));
+    }
+    epi_solver_on_warning(solver, cli_on_warning, NULL);
+    epi_solver_on_progress(solver, cli_on_progress, cli);
+}
+
+static cli_solve_columns name_columns(cli_context *cli, const epi_model *model) {
+    int parameter_count = 0;
+    const char *const *parameters = cli_list(cli, "--sensitivity", &parameter_count);
+    size_t outputs = epi_model_count(model, EPI_OUTPUTS);
+    size_t count = outputs * (size_t)(1 + parameter_count);
+    const char **names = EPI_NEW(cli->arena, const char *, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        names[i] = i < outputs ? epi_model_name(model, EPI_OUTPUTS, i)
+                               : epi_format(cli->arena, "d%s/d%s", names[i % outputs],
+                                            parameters[i / outputs - 1]);
+    }
+    return (cli_solve_columns){names, count, outputs, parameters};
+}
+
+static void log_event(void *log, double time, const char *text) {
+    cli_csv_number(log, time);
+    cli_csv_text(log, text);
+    cli_csv_end_row(log);
+}
+
+static void open_event_log(const stream *run) {
+    cli_csv *log = EPI_NEW(run->cli->arena, cli_csv, 1);
+    log->out = cli_open_file(run->cli, cli_text(run->cli, "--events"));
+    if (log->out == run->table.out) {
+        cli_usage_error(run->cli, "the table and the events cannot both go to one stream; send "
+                                  "the table to a file with -o");
+    }
+    cli_write(log->out, "t,event\n");
+    epi_solver_on_event(run->solver, log_event, log);
+}
+
+static void write_row(stream *run, double time, const double *values) {
+    cli_csv_number(&run->table, time);
+    cli_csv_numbers(&run->table, values, run->columns.count);
+    cli_csv_end_row(&run->table);
+    for (size_t i = 0; i < run->columns.count; i++) {
+        if (run->traces) {
+            cli_add_point(run->traces[i], time, values[i]);
+        }
+        if (!isfinite(values[i]) && !run->warned) {
+            cli_warn("%s has no finite value at t = %g", run->columns.names[i], time);
+            run->warned = true;
+        }
+    }
+}
+
+static epi_status advance(stream *run, const double *times, size_t count, double *rows,
+                          size_t *written) {
+    clock_t began = clock();
+    epi_status status =
+        epi_solver_advance(run->solver, times, count, rows, written, &run->cli->error);
+    run->seconds += (double)(clock() - began) / CLOCKS_PER_SEC;
+    return status;
+}
+
+static epi_status write_rows(stream *run, const cli_times *times) {
+    cli_context *cli = run->cli;
+    size_t batch = 1 + BATCH_VALUES / (run->columns.count + 1);
+    batch = batch < times->count ? batch : times->count;
+    double *at = EPI_NEW(cli->arena, double, batch);
+    double *rows = EPI_NEW(cli->arena, double, batch * run->columns.count);
+    epi_status status = EPI_OK;
+    size_t written = 0;
+    for (size_t first = 0; first < times->count && status == EPI_OK; first += batch) {
+        size_t count = batch < times->count - first ? batch : times->count - first;
+        cli_fill_times(times, first, count, at);
+        status = advance(run, at, count, rows, &written);
+        for (size_t row = 0; row < written; row++) {
+            write_row(run, at[row], rows + row * run->columns.count);
+        }
+        cli_flush_streams(cli);
+        cli_on_progress(cli, times->to > 0 ? at[count - 1] / times->to : 1);
+        cli_check(cli, EPI_OK);
+    }
+    /* Events and failures after the last row of --at are still part of the run. */
+    if (status == EPI_OK && times->at && times->at[times->count - 1] < times->to) {
+        status = advance(run, &times->to, 1, rows, &written);
+    }
+    return status;
+}
+
+void cli_solve_rows(cli_context *cli, const epi_model *model, const cli_times *times,
+                    cli_output *out) {
+    cli_figure *figure = cli_open_plot(cli);
+    stream run = {.cli = cli, .table = {.out = out}, .columns = name_columns(cli, model)};
+    run.solver = CLI_OWN(cli, epi_solver, epi_solver_new(model, &cli->error));
+    configure(cli, run.solver);
+    if (cli_has(cli, "--events")) {
+        open_event_log(&run);
+    }
+    run.traces = figure ? cli_solve_traces(cli, figure, &run.columns, times) : NULL;
+
+    clock_t began = clock();
+    cli_check(cli, epi_solver_start(run.solver, times->to, &cli->error));
+    run.seconds = (double)(clock() - began) / CLOCKS_PER_SEC;
+    cli_csv_text(&run.table, "t");
+    cli_csv_texts(&run.table, run.columns.names);
+    cli_csv_end_row(&run.table);
+    epi_status status = write_rows(&run, times);
+    if (cli_has(cli, "--stats")) {
+        cli_solve_stats(cli, run.solver, run.seconds);
+    }
+    cli_check(cli, status);
+    if (figure) {
+        cli_save_plot(figure);
+    }
+}
