@@ -10,7 +10,7 @@ PYTHON = $(abspath $(VENV))/bin/python
 CORE_PACKAGES = gcc libc6-dev cmake ninja-build pkg-config libflint-dev libgmp-dev libmpfr-dev \
 	libsundials-dev liblapacke-dev libnlopt-dev libutf8proc-dev libcjson-dev
 # For plots, native code and SBML. `make MODULE_PACKAGES=` installs none of them.
-MODULE_PACKAGES ?= libpango1.0-dev fonts-liberation llvm-dev libsbml5-dev
+MODULE_PACKAGES ?= libpango1.0-dev fonts-liberation llvm-dev libsbml5-dev g++
 TEST_PACKAGES = libcmocka-dev
 
 RUFF = ruff==0.17.8
@@ -28,7 +28,7 @@ configure_in = cmake -S . -B $(1) $(call generator,$(1)) --log-level=NOTICE $(2)
 build_in = $(call configure_in,$(1),$(2)) && cmake --build $(1) --parallel $(JOBS)
 
 c_files = $(shell find $(wildcard include src modules cli tools tests examples bench fuzz python) \
-	-name '*.[ch]')
+	-name '*.[ch]' -o -name '*.cpp')
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
