@@ -109,15 +109,24 @@ static void add_estimate(epi_scope *scope, epi_element *element, const epi_expr 
     EPI_PUSH(scope->model->arena, scope->model->estimates, estimate);
 }
 
+/* `inf`, unless the model defines it, leaves that side open. */
+static epi_ref resolve_bound(const epi_frame *frame, epi_expr *bound, bool lower) {
+    const epi_expr *size = bound->kind == EPI_EXPR_NEGATE ? bound->operands.items[0] : bound;
+    bool open = (size != bound) == lower && epi_expr_is_bare(size) &&
+                strcasecmp(size->text, "inf") == 0 && !epi_scope_symbol(frame->scope, size->text);
+    return open ? EPI_NONE : epi_resolve_constant(frame, bound, "a bound");
+}
+
 static epi_estimate resolve_bounds(const epi_frame *frame, const epi_statement *statement) {
     epi_estimate estimate = {.lower = EPI_NONE, .upper = EPI_NONE, .where = statement->place.where};
     if (statement->values.count) {
-        estimate.lower = epi_resolve_constant(frame, statement->values.items[0], "a bound");
-        estimate.upper = epi_resolve_constant(frame, statement->values.items[1], "a bound");
-        if (value_of(frame->scope, estimate.lower) >= value_of(frame->scope, estimate.upper)) {
-            EPI_FAIL(frame->scope, statement->values.items[0]->place,
-                     "the lower bound must be less than the upper bound");
-        }
+        estimate.lower = resolve_bound(frame, statement->values.items[0], true);
+        estimate.upper = resolve_bound(frame, statement->values.items[1], false);
+    }
+    if (estimate.lower != EPI_NONE && estimate.upper != EPI_NONE &&
+        value_of(frame->scope, estimate.lower) >= value_of(frame->scope, estimate.upper)) {
+        EPI_FAIL(frame->scope, statement->values.items[0]->place,
+                 "the lower bound must be less than the upper bound");
     }
     return estimate;
 }

@@ -14,7 +14,8 @@ static void add_row(epi_scope *scope, curve_rows *rows, double time, double valu
     EPI_PUSH(scope->arena, rows->values, value);
 }
 
-/* A row without a value is passed over. Dates count in days from the earliest. */
+/* A row without a value is passed over. Dates count in days from the fourth argument, or
+ * else from the earliest. */
 static void read_file_rows(const epi_frame *frame, const epi_expr *call, curve_rows *rows) {
     epi_scope *scope = frame->scope;
     epi_expr *const *arguments = call->operands.items;
@@ -26,10 +27,14 @@ static void read_file_rows(const epi_frame *frame, const epi_expr *call, curve_r
                  "\"day\", \"level\")",
                  call->text, arguments[0]->text);
     }
-    int time_column = count == 3 ? epi_scope_column(frame, table, arguments[1]) : 0;
-    int value_column = count > 1 ? epi_scope_column(frame, table, arguments[count - 1]) : 1;
+    int time_column = count >= 3 ? epi_scope_column(frame, table, arguments[1]) : 0;
+    int value_column = count > 1 ? epi_scope_column(frame, table, arguments[count > 2 ? 2 : 1]) : 1;
+    if (count == 4 && arguments[3]->kind != EPI_EXPR_STRING) {
+        EPI_FAIL(scope, arguments[3]->place, "expected the date of t = 0, as in \"2020-02-24\"");
+    }
     epi_scope_charge(scope, arguments[0], (double)epi_table_rows(table), 0);
-    epi_timeline timeline = epi_table_timeline(scope->arena, table, time_column, NULL);
+    epi_timeline timeline = epi_table_timeline(scope->arena, table, time_column,
+                                               count == 4 ? arguments[3]->text : NULL);
     const double *values = epi_table_column(scope->arena, table, value_column, 0);
     for (int i = 0; i < timeline.count; i++) {
         if (!isnan(values[timeline.rows[i]])) {
@@ -122,7 +127,7 @@ static int add_curve(const epi_frame *frame, epi_expr *call, const char *label) 
 
 epi_ref epi_build_curve(const epi_frame *frame, epi_expr *call) {
     epi_scope *scope = frame->scope;
-    epi_require_arguments(scope, call, 1, 3, "(\"file.csv\", \"day\", \"level\")");
+    epi_require_arguments(scope, call, 1, 4, "(\"file.csv\", \"day\", \"level\")");
     epi_expr_kind source = call->operands.items[0]->kind;
     if (source != EPI_EXPR_STRING && source != EPI_EXPR_LIST) {
         EPI_FAIL(scope, call->operands.items[0]->place,

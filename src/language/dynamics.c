@@ -1,6 +1,13 @@
 /* Compartments, and the flows, equations and exact solutions that move them. */
 #include "language/scope.h"
 
+void epi_limit_compartments(epi_scope *scope, const epi_symbol *symbol, int count) {
+    if (count > EPI_MAX_COMPARTMENTS) {
+        EPI_FAIL(scope, symbol->first->place,
+                 "the model is too large: it has more than %d compartments", EPI_MAX_COMPARTMENTS);
+    }
+}
+
 void epi_lay_out_compartments(epi_scope *scope) {
     epi_model *model = scope->model;
     for (int i = 0; i < scope->symbols.count; i++) {
@@ -8,10 +15,7 @@ void epi_lay_out_compartments(epi_scope *scope) {
         if (symbol->kind != EPI_SYMBOL_COMPARTMENT) {
             continue;
         }
-        if (symbol->elements.count > EPI_MAX_COMPARTMENTS - model->compartments.count) {
-            EPI_FAIL(scope, symbol->first->place,
-                     "the model is too large: it may have %d compartments", EPI_MAX_COMPARTMENTS);
-        }
+        epi_limit_compartments(scope, symbol, model->compartments.count + symbol->elements.count);
         scope->graph->where = symbol->first->place.where;
         for (int j = 0; j < symbol->elements.count; j++) {
             epi_element *element = symbol->elements.items[j];

@@ -87,13 +87,21 @@ static bool is_computed(const epi_expr *target) {
     return false;
 }
 
+bool epi_rule_measure(epi_scope *scope, epi_rule *rule) {
+    if (!rule->charged && epi_loop_ready(scope, &rule->loop, rule->target->place)) {
+        rule->charged = true;
+        epi_scope_charge(scope, rule->target, rule->loop.turns, EPI_ELEMENT_TERMS);
+        epi_scope_charge(scope, rule->value, rule->loop.turns, 0);
+    }
+    return rule->charged;
+}
+
 /* Asks for all that the rules' subscripts need, so that defining never stops halfway. */
 static bool rules_ready(epi_scope *scope, const epi_rules *rules) {
     bool ready = true;
     for (int i = 0; i < rules->count; i++) {
         epi_rule *rule = rules->items[i];
-        ready &= epi_loop_ready(scope, &rule->loop, rule->target->place);
-        epi_scope_charge(scope, rule->target, rule->loop.turns, 0);
+        ready &= epi_rule_measure(scope, rule);
         int distinct = is_computed(rule->target) ? rule->loop.turns : rule->loop.turns > 0;
         for (int turn = 0; turn < distinct; turn++) {
             epi_address address;
@@ -159,7 +167,6 @@ static epi_element *element_at(expansion *work, const epi_address *address) {
 /* Leaves the rule's own elements, in its order, as the symbol's. */
 static void apply_rule(expansion *work, const epi_rule *rule, bool has_general_line) {
     epi_scope *scope = work->scope;
-    epi_scope_charge(scope, rule->value, rule->loop.turns, EPI_ELEMENT_TERMS);
     work->symbol->elements.count = 0;
     for (int turn = 0; turn < rule->loop.turns; turn++) {
         epi_address address;
@@ -191,7 +198,6 @@ static void apply_rules(epi_scope *scope, epi_symbol *symbol) {
 }
 
 static void override(epi_scope *scope, const epi_symbol *symbol, const epi_rule *setting) {
-    epi_scope_charge(scope, setting->value, setting->loop.turns, 0);
     for (int turn = 0; turn < setting->loop.turns; turn++) {
         epi_address address;
         if (address_in_turn(scope, setting, turn, &address) && !address.outside) {
@@ -211,6 +217,7 @@ static void apply_setting(epi_scope *scope, epi_symbol *symbol, const epi_rule *
         override(scope, symbol, setting);
         return;
     }
+    epi_scope_charge(scope, setting->value, symbol->elements.count, 0);
     for (int i = 0; i < symbol->elements.count; i++) {
         symbol->elements.items[i]->definition = (epi_instance){setting, 0};
     }

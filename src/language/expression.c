@@ -123,13 +123,15 @@ static epi_ref build_unary(const epi_frame *frame, const epi_expr *expr, epi_op 
     return operand == EPI_NONE ? EPI_NONE : epi_graph_unary(frame->scope->graph, op, operand);
 }
 
-/* A compartment may share a function's name: step(0) is then its initial value. */
+/* The user may take a function's name: step(0) is then a compartment's initial value, and step(t)
+ * is what the line `step(t) = ...` defines. */
 static bool is_call(const epi_scope *scope, const epi_expr *name) {
     if (!name->called || name->subscripts.count || !epi_is_function(name->text)) {
         return false;
     }
-    const epi_symbol *symbol = epi_scope_symbol(scope, name->text);
-    return !(symbol && symbol->kind == EPI_SYMBOL_COMPARTMENT && epi_expr_is_initial(name));
+    const epi_symbol *own = epi_scope_symbol(scope, name->text);
+    return !own || !((own->kind == EPI_SYMBOL_COMPARTMENT && epi_expr_is_initial(name)) ||
+                     (epi_expr_is_current(own->first) && epi_expr_is_current(name)));
 }
 
 epi_ref epi_build(const epi_frame *frame, epi_expr *expr) {

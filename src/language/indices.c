@@ -96,6 +96,12 @@ bool epi_index_expand(epi_scope *scope, epi_symbol *index) {
         read_labels(scope, index, values->items[0]);
         return true;
     }
+    if (values->count == 1 && values->items[0]->kind == EPI_EXPR_LABEL &&
+        index->first == statement->targets.items[0]) {
+        epi_scope_warn(scope, values->items[0]->place,
+                       "this index has a single label; a range is written 1..16, and labels have "
+                       "commas between them");
+    }
     reserve_members(scope, index, (size_t)values->count);
     for (int i = 0; i < values->count; i++) {
         const char *problem = add_member(scope, index, values->items[i]->label);

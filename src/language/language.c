@@ -14,6 +14,24 @@ static epi_scope *open_scope(epi_model *model, const epi_language_options *optio
     return scope;
 }
 
+/* Refuses too large a model before any group is written out. */
+static void measure_symbols(epi_scope *scope) {
+    int compartments = 0;
+    for (int i = 0; i < scope->symbols.count; i++) {
+        const epi_symbol *symbol = scope->symbols.items[i];
+        int widest = 0;
+        for (int j = 0; symbol->kind != EPI_SYMBOL_INDEX && j < symbol->rules.count; j++) {
+            epi_rule *rule = symbol->rules.items[j];
+            while (!epi_rule_measure(scope, rule)) {
+                epi_run_tasks(scope);
+            }
+            widest = rule->loop.turns > widest ? rule->loop.turns : widest;
+        }
+        compartments += symbol->kind == EPI_SYMBOL_COMPARTMENT ? widest : 0;
+        epi_limit_compartments(scope, symbol, compartments);
+    }
+}
+
 static void expand_symbols(epi_scope *scope) {
     for (int i = 0; i < scope->symbols.count; i++) {
         epi_need_symbol(scope, scope->symbols.items[i]);
@@ -92,6 +110,7 @@ epi_model *epi_language_read(epi_arena *arena, epi_source source,
     for (const char *const *setting = options->settings; setting && *setting; setting++) {
         epi_declare_setting(scope, epi_parse_setting(scope->arena, *setting));
     }
+    measure_symbols(scope);
     expand_symbols(scope);
     epi_lay_out_compartments(scope);
     resolve_definitions(scope);

@@ -62,6 +62,10 @@ static void parse_labels(epi_parser *parser, epi_statement *statement) {
         if (count == 0) {
             epi_parser_unexpected(parser, "a label");
         }
+        epi_token first = epi_parser_peek(parser, 0);
+        if (first.kind == EPI_TOKEN_RANGE || *first.start == '{') {
+            EPI_PARSER_FAIL(parser, first.where, "write a range as 1..16, or labels as young, old");
+        }
         epi_expr *label = epi_parse_label(parser, count);
         EPI_PUSH(parser->arena, statement->values, label);
     } while (epi_parser_accept(parser, EPI_TOKEN_COMMA));
@@ -80,8 +84,12 @@ static void parse_index(epi_parser *parser, epi_statement *statement) {
         add_expression(parser, &statement->values);
         epi_parser_expect(parser, EPI_TOKEN_RANGE, "an operator or '..'");
         add_expression(parser, &statement->values);
-    } else if (epi_parser_sees_word(parser, "labels") &&
-               epi_parser_peek(parser, 1).kind == EPI_TOKEN_OPEN) {
+    } else if (epi_parser_peek(parser, 1).kind == EPI_TOKEN_OPEN &&
+               (epi_parser_sees_word(parser, "labels") ||
+                epi_parser_peek(parser, 2).kind == EPI_TOKEN_STRING)) {
+        if (!epi_parser_sees_word(parser, "labels")) {
+            epi_parser_unexpected(parser, "labels(\"file.csv\")");
+        }
         epi_expr *call = epi_parse_reference(parser, "labels");
         EPI_PUSH(parser->arena, statement->values, call);
     } else if (epi_parser_peek(parser, 0).kind == EPI_TOKEN_NUMBER &&

@@ -140,7 +140,9 @@ static const char *likely_cause(const epi_parser *parser, const char *wanted) {
     bool touching = next.end == after.start;
     if (*next.start == '%' ||
         (next.kind == EPI_TOKEN_DIVIDE && (after.kind == next.kind || last.kind == next.kind))) {
-        return "; a comment starts with #";
+        return next.kind == EPI_TOKEN_DIVIDE || !ends_operand(last.kind)
+                   ? "; a comment starts with #"
+                   : "; write mod(a, b) for a remainder, 0.05 for 5%, and # before a comment";
     }
     if (next.kind == EPI_TOKEN_COMMA && last.kind == EPI_TOKEN_NUMBER &&
         after.kind == EPI_TOKEN_NUMBER && touching) {
@@ -152,7 +154,13 @@ static const char *likely_cause(const epi_parser *parser, const char *wanted) {
     if (parser->next == 0 && next.kind >= EPI_TOKEN_PLUS) {
         return "; to continue a line, leave the operator at the end of the line before";
     }
-    if (next.kind == EPI_TOKEN_ASSIGN && strchr(wanted, ')')) {
+    if (next.kind == EPI_TOKEN_NUMBER && last.kind == EPI_TOKEN_NUMBER) {
+        return "; write a number without spaces";
+    }
+    if (next.kind == EPI_TOKEN_RANGE) {
+        return "; a range belongs in an index line, such as index a = 1..16";
+    }
+    if (next.kind == EPI_TOKEN_ASSIGN && strpbrk(wanted, "):")) {
         return "; compare with ==";
     }
     if (next.kind == EPI_TOKEN_PRIME) {

@@ -72,6 +72,9 @@ void epi_scope_unknown(const epi_scope *scope, const epi_expr *name) {
     if (strcmp(name->text, "e") == 0) {
         EPI_FAIL(scope, name->place, "unknown name 'e'; for e^x, write exp(x)");
     }
+    if (strcmp(name->text, "Rt") == 0 && name->place.source != &scope->model->source) {
+        EPI_FAIL(scope, name->place, "Rt can only be a column by itself");
+    }
     if (epi_is_function(name->text)) {
         EPI_FAIL(scope, name->place, "the function '%s' needs its arguments in round brackets",
                  name->text);

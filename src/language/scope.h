@@ -17,7 +17,7 @@ enum {
     EPI_MAX_MEMBERS = 1000000, /* of an index */
     EPI_MAX_COMPARTMENTS = 1000000,
     EPI_MAX_INDICES = 12,  /* that run at once */
-    EPI_ELEMENT_TERMS = 25 /* what an element, a flow or an event counts for */
+    EPI_ELEMENT_TERMS = 20 /* what an element, a flow or an event counts for */
 };
 
 typedef struct epi_symbol epi_symbol;
@@ -40,6 +40,7 @@ typedef struct {
     const epi_expr *target;
     epi_expr *value;
     epi_loop loop;
+    bool charged;
 } epi_rule;
 
 typedef struct {
@@ -228,7 +229,7 @@ typedef struct {
     epi_key keys[EPI_MAX_INDICES];
     int count;
     bool shifted; /* a subscript is computed from an index, as k+1 is */
-    bool outside; /* and it is no member of that index */
+    bool outside; /* and it runs off the end of that index's labels */
 } epi_address;
 
 /* May wait. */
@@ -246,6 +247,9 @@ bool epi_element_find(const epi_frame *frame, epi_symbol *symbol, const epi_expr
                       bool may_lapse, epi_element **element);
 
 /* ---- elements.c: what each symbol's rules define ---- */
+
+/* Counts and charges for the turns of a rule. May wait. */
+bool epi_rule_measure(epi_scope *scope, epi_rule *rule);
 
 /* May wait. */
 bool epi_symbol_expand(epi_scope *scope, epi_symbol *symbol);
@@ -333,9 +337,19 @@ epi_ref epi_build_column(const epi_frame *frame, epi_expr *call);
 epi_ref epi_build_matrix(const epi_frame *frame, epi_expr *call);
 epi_ref epi_build_curve(const epi_frame *frame, epi_expr *call);
 
+/* ---- matching.c: for each member of an index, its row or column in the table of `call` ---- */
+
+const int *epi_match_rows(epi_scope *scope, const epi_expr *call, const epi_table *table,
+                          const epi_symbol *index, int data_column);
+
+/* `labels` may be NULL; `line` is "row" or "column". */
+const int *epi_match_matrix_lines(epi_scope *scope, const epi_expr *call, const epi_symbol *index,
+                                  const char **labels, int first, const char *line);
+
 /* ---- The statements that define no name ---- */
 
 /* dynamics.c */
+void epi_limit_compartments(epi_scope *scope, const epi_symbol *symbol, int count);
 void epi_lay_out_compartments(epi_scope *scope);
 void epi_add_dynamics(epi_scope *scope);
 

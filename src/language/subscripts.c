@@ -1,8 +1,6 @@
 /* From a reference such as E[k+1,old] to the element that it names. */
 #include "language/scope.h"
 
-#include <string.h>
-
 /* The first running index that a computed subscript uses, or NULL. */
 static const epi_symbol *leading_index(const epi_frame *frame, const epi_expr *expr) {
     if (epi_expr_is_bare(expr)) {
@@ -19,24 +17,6 @@ static const epi_symbol *leading_index(const epi_frame *frame, const epi_expr *e
 static bool is_label(const epi_scope *scope, const epi_expr *subscript) {
     return subscript->kind == EPI_EXPR_STRING || subscript->kind == EPI_EXPR_LABEL ||
            (subscript->label && epi_names_find(&scope->labels, subscript->label) >= 0);
-}
-
-/* Arithmetic on labels counts along them, so that a+1 is the next one. */
-static epi_key shifted_key(epi_scope *scope, const epi_symbol *index, int number, bool *outside) {
-    if (index->labelled) {
-        bool inside = number >= 1 && number <= index->count;
-        *outside |= !inside;
-        return inside ? index->keys[number - 1] : (epi_key){number < 1 ? "<first" : ">last", 0};
-    }
-    epi_key key = {NULL, number};
-    if (index->keys) {
-        epi_arena *scratch = epi_arena_child(scope->arena);
-        *outside |= epi_index_position(index, epi_key_text(scratch, key)) < 0;
-        epi_arena_free(scratch);
-    } else {
-        *outside |= number < index->lowest || number - index->lowest >= index->count;
-    }
-    return key;
 }
 
 static bool add_key(const epi_frame *frame, epi_expr *subscript, epi_address *address) {
@@ -56,9 +36,11 @@ static bool add_key(const epi_frame *frame, epi_expr *subscript, epi_address *ad
         return false;
     }
     const epi_symbol *index = leading_index(frame, subscript);
-    if (index) {
-        address->shifted = true;
-        *key = shifted_key(frame->scope, index, key->number, &address->outside);
+    address->shifted |= index != NULL;
+    if (index && index->labelled) { /* arithmetic counts along the labels: a+1 is the next one */
+        bool inside = key->number >= 1 && key->number <= index->count;
+        address->outside |= !inside;
+        *key = inside ? index->keys[key->number - 1] : (epi_key){"", 0};
     }
     return true;
 }

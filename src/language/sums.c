@@ -26,32 +26,41 @@ static epi_ref combine(epi_graph *graph, bool multiply, const epi_ref *terms, in
     return multiply ? product(graph, terms, count) : epi_graph_sum(graph, terms, count);
 }
 
-/* A name in scope->cache for `subject` as this frame reads it, with the `free` indices as bound. */
-static const char *cache_key(const epi_frame *frame, const char *subject, int number,
-                             const epi_loop *free) {
-    epi_address address = {.count = free->count};
-    for (int i = 0; i < free->count; i++) {
-        const epi_binding *binding = epi_frame_binding(frame, free->indices[i]->name);
-        address.keys[i].number = binding ? binding->position : -1;
-    }
+/* A sum as one frame reads it, with its free indices as they are bound there. */
+typedef struct {
     char name[2 * EPI_MAX_NAME];
-    epi_print_to(name, sizeof name, "%s %d %d %d", subject, number, frame->reading,
+    epi_address address;
+} instance;
+
+static instance instance_of(const epi_frame *frame, const char *group, int memo,
+                            const epi_loop *unsummed) {
+    instance sum = {.address.count = unsummed->count};
+    for (int i = 0; i < unsummed->count; i++) {
+        const epi_binding *binding = epi_frame_binding(frame, unsummed->indices[i]->name);
+        sum.address.keys[i].number = binding ? binding->position : -1;
+    }
+    epi_print_to(sum.name, sizeof sum.name, "%s %d %d %d", group, memo, frame->reading,
                  frame->incidence);
-    const char *key = epi_address_name(frame->scope, name, &address);
-    return epi_copy_text(frame->scope->arena, key, strlen(key));
+    return sum;
 }
 
-static epi_ref remember(epi_scope *scope, const char *key, epi_ref node) {
+static epi_ref recall(epi_scope *scope, const instance *sum) {
+    return epi_names_find(&scope->cache, epi_address_name(scope, sum->name, &sum->address));
+}
+
+static epi_ref remember(epi_scope *scope, const instance *sum, epi_ref node) {
     if (node != EPI_NONE) {
-        epi_names_put(scope->arena, &scope->cache, key, node);
+        const char *key = epi_address_name(scope, sum->name, &sum->address);
+        epi_names_put(scope->arena, &scope->cache, epi_copy_text(scope->arena, key, strlen(key)),
+                      node);
     }
     return node;
 }
 
 epi_ref epi_build_total(const epi_frame *frame, epi_symbol *symbol, const epi_expr *name) {
     epi_scope *scope = frame->scope;
-    const char *key = cache_key(frame, symbol->name, 0, &(epi_loop){0});
-    epi_ref total = epi_names_find(&scope->cache, key);
+    const instance sum = instance_of(frame, symbol->name, 0, &(epi_loop){0});
+    epi_ref total = recall(scope, &sum);
     if (total != EPI_NONE || !epi_need_symbol(scope, symbol)) {
         return total;
     }
@@ -70,7 +79,7 @@ epi_ref epi_build_total(const epi_frame *frame, epi_symbol *symbol, const epi_ex
         frame->reading == EPI_READ_NOW) {
         total = epi_graph_unary(scope->graph, EPI_OP_INTEGRAL, total); /* one, for all of them */
     }
-    return remember(scope, key, total);
+    return remember(scope, &sum, total);
 }
 
 /* sum(I), or sum(I(0)) */
@@ -120,12 +129,12 @@ static bool has_table(const epi_expr *expr) {
 
 /* A table in a sum follows the statement's indices, though it does not name them. */
 static epi_loop free_indices(const epi_frame *frame, const epi_expr *call) {
-    epi_loop free = {0};
+    epi_loop loop = {0};
     for (int i = has_table(call) ? 0 : frame->own; i < frame->own; i++) {
-        free.indices[free.count++] = frame->bindings[i].index;
+        loop.indices[loop.count++] = frame->bindings[i].index;
     }
-    epi_loop_gather(frame->scope, &free, call);
-    return free;
+    epi_loop_gather(frame->scope, &loop, call);
+    return loop;
 }
 
 /* Charges at first sight for every instance to come, so that too large a sum is refused at once. */
@@ -156,8 +165,8 @@ epi_ref epi_build_reduction(const epi_frame *frame, epi_expr *call) {
         epi_scope_memo(scope, call)->indices = free_indices(frame, call);
     }
     epi_memo *memo = epi_scope_memo(scope, call);
-    const char *key = cache_key(frame, "", call->memo, &memo->indices);
-    epi_ref result = epi_names_find(&scope->cache, key);
+    const instance sum = instance_of(frame, "", call->memo, &memo->indices);
+    epi_ref result = recall(scope, &sum);
     if (result != EPI_NONE) {
         return result;
     }
@@ -171,5 +180,5 @@ epi_ref epi_build_reduction(const epi_frame *frame, epi_expr *call) {
     scope->graph->where = call->place.where;
     result = combine(scope->graph, strcmp(call->text, "prod") == 0, terms, loop.turns);
     epi_arena_free(scratch);
-    return remember(scope, key, result);
+    return remember(scope, &sum, result);
 }

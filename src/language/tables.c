@@ -1,9 +1,7 @@
 /* Lists, columns and matrices. Each gives the entry for the turn that its statement is in. */
-#include "language/characters.h"
 #include "language/scope.h"
 
 #include <math.h>
-#include <string.h>
 
 const epi_table *epi_scope_table(epi_scope *scope, const epi_expr *path) {
     if (path->kind != EPI_EXPR_STRING) {
@@ -86,86 +84,6 @@ epi_ref epi_build_list(const epi_frame *frame, epi_expr *list) {
     return epi_build(frame, item);
 }
 
-/* For each member of an index, which of the `count` labels is its own, or -1. A label that stands
- * twice is left in `repeated`. Returns how many members were found. */
-static int match_labels(epi_arena *arena, const epi_symbol *index, const char *const *labels,
-                        int count, int *order, int *repeated) {
-    int found = 0;
-    memset(order, 0xFF, (size_t)index->count * sizeof *order);
-    *repeated = -1;
-    for (int i = 0; i < count; i++) {
-        int position =
-            epi_index_position(index, epi_plain_label(arena, labels[i], strlen(labels[i])));
-        if (position >= 0 && order[position] >= 0) {
-            *repeated = i;
-        } else if (position >= 0) {
-            order[position] = i;
-            found++;
-        }
-    }
-    return found;
-}
-
-static const char *first_unmatched(epi_arena *arena, const epi_symbol *index, const int *order) {
-    int position = 0;
-    while (position < index->count - 1 && order[position] >= 0) {
-        position++;
-    }
-    return epi_key_text(arena, epi_index_key(index, position));
-}
-
-static int *in_sequence(int *order, int count) {
-    for (int i = 0; i < count; i++) {
-        order[i] = i;
-    }
-    return order;
-}
-
-static const char **column_texts(epi_arena *arena, const epi_table *table, int column) {
-    const char **texts = EPI_NEW(arena, const char *, epi_table_rows(table));
-    for (int row = 0; row < (int)epi_table_rows(table); row++) {
-        texts[row] = epi_table_text(table, row, column);
-    }
-    return texts;
-}
-
-/* The row of each member: by its label, if a column holds the labels, and otherwise in order.
- * Numbers count as labels only in the first column, since data may be 1, 2, 3 by chance. */
-static int *rows_for(epi_scope *scope, const epi_expr *call, const epi_table *table,
-                     const epi_symbol *index, int data_column) {
-    epi_arena *arena = scope->arena;
-    const char *file = epi_table_source(table)->name;
-    int rows = (int)epi_table_rows(table);
-    int *order = EPI_NEW(arena, int, index->count);
-    const char *absent = NULL;
-    for (int column = 0; column < (index->labelled ? (int)epi_table_columns(table) : 1); column++) {
-        int repeated = -1;
-        int found = column == data_column
-                        ? 0
-                        : match_labels(arena, index, column_texts(arena, table, column), rows,
-                                       order, &repeated);
-        if (found == index->count && repeated >= 0) {
-            epi_table_raise(arena, table, repeated, column, "the label '%s' appears twice",
-                            epi_table_text(table, repeated, column));
-        }
-        if (found == index->count && (index->keys || rows == found)) {
-            return order;
-        }
-        if (found > 0 && index->labelled && !absent) {
-            absent = first_unmatched(arena, index, order);
-        }
-    }
-    if (absent) {
-        EPI_FAIL(scope, call->place, "%s has no row for '%s'", file, absent);
-    }
-    if (rows != index->count) {
-        EPI_FAIL(scope, call->place, "%s has %d row%s below its header, but '%s' has %d member%s",
-                 file, rows, rows == 1 ? "" : "s", index->name, index->count,
-                 index->count == 1 ? "" : "s");
-    }
-    return in_sequence(order, index->count);
-}
-
 static epi_ref build_cell(epi_scope *scope, const epi_expr *call, const epi_table *table, int row,
                           int column) {
     const char *decimal = NULL;
@@ -183,30 +101,9 @@ epi_ref epi_build_column(const epi_frame *frame, epi_expr *call) {
     int column = epi_scope_column(frame, table, call->operands.items[1]);
     epi_memo *memo = epi_scope_memo(scope, call);
     if (!memo->rows) {
-        memo->rows = rows_for(scope, call, table, frame->bindings[0].index, column);
+        memo->rows = epi_match_rows(scope, call, table, frame->bindings[0].index, column);
     }
     return build_cell(scope, call, table, memo->rows[frame->bindings[0].position], column);
-}
-
-/* The matrix's rows or columns, counted from `first`, for each member of an index. */
-static int *lines_for(epi_scope *scope, const epi_expr *call, const epi_symbol *index,
-                      const char **labels, int first) {
-    int *order = EPI_NEW(scope->arena, int, index->count);
-    int repeated = -1;
-    int found =
-        labels ? match_labels(scope->arena, index, labels, index->count, order, &repeated) : 0;
-    if (found < index->count) {
-        if (found > 0 && index->labelled) {
-            EPI_FAIL(scope, call->place, "the labels in %s lack '%s', a member of '%s'",
-                     call->operands.items[0]->text, first_unmatched(scope->arena, index, order),
-                     index->name);
-        }
-        in_sequence(order, index->count);
-    }
-    for (int i = 0; i < index->count; i++) {
-        order[i] += first;
-    }
-    return order;
 }
 
 epi_ref epi_build_matrix(const epi_frame *frame, epi_expr *call) {
@@ -220,9 +117,10 @@ epi_ref epi_build_matrix(const epi_frame *frame, epi_expr *call) {
     if (!memo->rows) {
         epi_table_matrix matrix =
             epi_table_find_matrix(scope->arena, table, row->index->count, column->index->count);
-        memo->rows = lines_for(scope, call, row->index, matrix.row_labels, matrix.first_row);
-        memo->columns =
-            lines_for(scope, call, column->index, matrix.column_labels, matrix.first_column);
+        memo->rows = epi_match_matrix_lines(scope, call, row->index, matrix.row_labels,
+                                            matrix.first_row, "row");
+        memo->columns = epi_match_matrix_lines(scope, call, column->index, matrix.column_labels,
+                                               matrix.first_column, "column");
     }
     return build_cell(scope, call, table, memo->rows[row->position],
                       memo->columns[column->position]);
