@@ -1,4 +1,4 @@
-/* The plan has bounded the depth of every expression, so this may recurse. */
+/* The draft has bounded the depth of every expression, so this may recurse. */
 #include "write/content.h"
 
 #include "model/functions.h"
@@ -76,14 +76,14 @@ static const char *operator_of(const epi_node *node) {
     return node->op == EPI_OP_CALL ? functions[node->function] : operators[node->op];
 }
 
-void epi_write_content_functions(epi_buffer *out, const epi_plan *plan) {
+void epi_write_content_functions(epi_buffer *out, const epi_draft *draft) {
     bool needed[EPI_COUNT(lambdas)] = {false};
-    for (epi_ref ref = 0; ref < plan->graph.nodes.count; ref++) {
-        const epi_node *node = epi_graph_at(&plan->graph, ref);
+    for (epi_ref ref = 0; ref < draft->graph.nodes.count; ref++) {
+        const epi_node *node = epi_graph_at(&draft->graph, ref);
         bool call = node->op == EPI_OP_CALL;
-        needed[0] |= plan->uses[ref] && node->op == EPI_OP_MOD;
-        needed[1] |= plan->uses[ref] && call && node->function == EPI_FN_EXPM1;
-        needed[2] |= plan->uses[ref] && call && node->function == EPI_FN_LOG1P;
+        needed[0] |= draft->uses[ref] && node->op == EPI_OP_MOD;
+        needed[1] |= draft->uses[ref] && call && node->function == EPI_FN_EXPM1;
+        needed[2] |= draft->uses[ref] && call && node->function == EPI_FN_LOG1P;
     }
     if (!needed[0] && !needed[1] && !needed[2]) {
         return;
@@ -116,13 +116,13 @@ static void write_number(epi_buffer *out, double value) {
     }
 }
 
-static void write_operand(epi_buffer *out, const epi_plan *plan, epi_ref ref, bool as_condition);
+static void write_operand(epi_buffer *out, const epi_draft *draft, epi_ref ref, bool as_condition);
 
 /* Horner's form in x - origin. */
-static void write_piece(epi_buffer *out, const epi_plan *plan, const epi_node *node, int piece) {
+static void write_piece(epi_buffer *out, const epi_draft *draft, const epi_node *node, int piece) {
     double coefficients[4];
     double origin =
-        epi_curve_polynomial(&plan->model->curves.items[node->index], piece, coefficients);
+        epi_curve_polynomial(&draft->model->curves.items[node->index], piece, coefficients);
     int degree = 3;
     while (degree > 0 && coefficients[degree] == 0) {
         degree--;
@@ -131,7 +131,7 @@ static void write_piece(epi_buffer *out, const epi_plan *plan, const epi_node *n
         epi_append(out, "<apply><plus/>");
         write_number(out, coefficients[k]);
         epi_append(out, "<apply><times/><apply><minus/>");
-        write_operand(out, plan, node->a, false);
+        write_operand(out, draft, node->a, false);
         write_number(out, origin);
         epi_append(out, "</apply>");
     }
@@ -141,82 +141,82 @@ static void write_piece(epi_buffer *out, const epi_plan *plan, const epi_node *n
     }
 }
 
-static void write_curve(epi_buffer *out, const epi_plan *plan, const epi_node *node) {
-    const epi_curve *curve = &plan->model->curves.items[node->index];
+static void write_curve(epi_buffer *out, const epi_draft *draft, const epi_node *node) {
+    const epi_curve *curve = &draft->model->curves.items[node->index];
     epi_append(out, "<piecewise>");
     for (int piece = 0; piece < curve->count; piece++) {
         epi_append(out, "\n          <piece>");
-        write_piece(out, plan, node, piece);
+        write_piece(out, draft, node, piece);
         epi_append(out, "<apply><lt/>");
-        write_operand(out, plan, node->a, false);
+        write_operand(out, draft, node->a, false);
         write_number(out, curve->times[piece]);
         epi_append(out, "</apply></piece>");
     }
     epi_append(out, "\n          <otherwise>");
-    write_piece(out, plan, node, curve->count);
+    write_piece(out, draft, node, curve->count);
     epi_append(out, "</otherwise></piecewise>");
 }
 
-static bool is_unnamed(const epi_plan *plan, epi_ref ref, epi_op op) {
-    return !epi_plan_name(plan, ref) && epi_graph_at(&plan->graph, ref)->op == op;
+static bool is_unnamed(const epi_draft *draft, epi_ref ref, epi_op op) {
+    return !epi_draft_name(draft, ref) && epi_graph_at(&draft->graph, ref)->op == op;
 }
 
-static void write_choice(epi_buffer *out, const epi_plan *plan, const epi_node *node) {
+static void write_choice(epi_buffer *out, const epi_draft *draft, const epi_node *node) {
     epi_append(out, "<piecewise>");
-    for (;; node = epi_graph_at(&plan->graph, node->c)) {
+    for (;; node = epi_graph_at(&draft->graph, node->c)) {
         epi_append(out, "<piece>");
-        write_operand(out, plan, node->b, false);
-        write_operand(out, plan, node->a, true);
+        write_operand(out, draft, node->b, false);
+        write_operand(out, draft, node->a, true);
         epi_append(out, "</piece>");
-        if (!is_unnamed(plan, node->c, EPI_OP_IF)) {
+        if (!is_unnamed(draft, node->c, EPI_OP_IF)) {
             break;
         }
     }
     epi_append(out, "<otherwise>");
-    write_operand(out, plan, node->c, false);
+    write_operand(out, draft, node->c, false);
     epi_append(out, "</otherwise></piecewise>");
 }
 
-static bool continues_sum(const epi_plan *plan, const epi_node *node) {
+static bool continues_sum(const epi_draft *draft, const epi_node *node) {
     return (node->op == EPI_OP_ADD || node->op == EPI_OP_SUBTRACT) &&
-           (is_unnamed(plan, node->a, EPI_OP_ADD) || is_unnamed(plan, node->a, EPI_OP_SUBTRACT));
+           (is_unnamed(draft, node->a, EPI_OP_ADD) || is_unnamed(draft, node->a, EPI_OP_SUBTRACT));
 }
 
 /* a - b + c as the terms a, -b and c, so that a long sum does not nest. */
-static void write_terms(epi_buffer *out, const epi_plan *plan, const epi_node *node) {
-    if (continues_sum(plan, node)) {
-        write_terms(out, plan, epi_graph_at(&plan->graph, node->a));
+static void write_terms(epi_buffer *out, const epi_draft *draft, const epi_node *node) {
+    if (continues_sum(draft, node)) {
+        write_terms(out, draft, epi_graph_at(&draft->graph, node->a));
     } else {
-        write_operand(out, plan, node->a, false);
+        write_operand(out, draft, node->a, false);
     }
     epi_append(out, node->op == EPI_OP_SUBTRACT ? "<apply><minus/>" : "");
-    write_operand(out, plan, node->b, false);
+    write_operand(out, draft, node->b, false);
     epi_append(out, node->op == EPI_OP_SUBTRACT ? "</apply>" : "");
 }
 
-static void write_application(epi_buffer *out, const epi_plan *plan, const epi_node *node) {
+static void write_application(epi_buffer *out, const epi_draft *draft, const epi_node *node) {
     if (!operator_of(node)) {
-        epi_plan_refuse(plan, node->where,
-                        node->op == EPI_OP_CALL
-                            ? epi_format(plan->arena, "SBML has no function '%s'",
-                                         epi_functions[node->function].name)
-                            : "SBML has no amount since the previous row");
+        epi_draft_refuse(draft, node->where,
+                         node->op == EPI_OP_CALL
+                             ? epi_format(draft->arena, "SBML has no function '%s'",
+                                          epi_functions[node->function].name)
+                             : "SBML has no amount since the previous row");
     }
     bool logical = node->op >= EPI_OP_NOT;
-    if (continues_sum(plan, node)) {
+    if (continues_sum(draft, node)) {
         epi_append(out, "<apply><plus/>");
-        write_terms(out, plan, node);
+        write_terms(out, draft, node);
     } else {
         epi_append_format(out, "<apply>%s", operator_of(node));
-        write_operand(out, plan, node->a, logical);
+        write_operand(out, draft, node->a, logical);
         if (node->b != EPI_NONE) {
-            write_operand(out, plan, node->b, logical);
+            write_operand(out, draft, node->b, logical);
         }
     }
     epi_append(out, "</apply>");
 }
 
-static void spell_out(epi_buffer *out, const epi_plan *plan, const epi_node *node) {
+static void spell_out(epi_buffer *out, const epi_draft *draft, const epi_node *node) {
     switch ((epi_op)node->op) {
     case EPI_OP_NUMBER:
         write_number(out, node->value);
@@ -229,20 +229,20 @@ static void spell_out(epi_buffer *out, const epi_plan *plan, const epi_node *nod
                         "definitionURL=\"http://www.sbml.org/sbml/symbols/time\">t</csymbol>");
         break;
     case EPI_OP_CURVE:
-        write_curve(out, plan, node);
+        write_curve(out, draft, node);
         break;
     case EPI_OP_IF:
-        write_choice(out, plan, node);
+        write_choice(out, draft, node);
         break;
     default:
-        write_application(out, plan, node);
+        write_application(out, draft, node);
     }
 }
 
 /* Most tools keep conditions and numbers apart, so each is converted where the other is wanted. */
-static void write_typed(epi_buffer *out, const epi_plan *plan, epi_ref ref, const char *name,
+static void write_typed(epi_buffer *out, const epi_draft *draft, epi_ref ref, const char *name,
                         bool as_condition) {
-    const epi_node *node = epi_graph_at(&plan->graph, ref);
+    const epi_node *node = epi_graph_at(&draft->graph, ref);
     bool is_condition = !name && node->op >= EPI_OP_LESS && node->op <= EPI_OP_OR;
     if (is_condition != as_condition) {
         epi_append(out, as_condition ? "<apply><neq/>" : "<piecewise><piece>" CN(1));
@@ -250,7 +250,7 @@ static void write_typed(epi_buffer *out, const epi_plan *plan, epi_ref ref, cons
     if (name) {
         epi_append_format(out, "<ci>%s</ci>", name);
     } else {
-        spell_out(out, plan, node);
+        spell_out(out, draft, node);
     }
     if (is_condition != as_condition) {
         epi_append(out, as_condition ? CN(0) "</apply>"
@@ -258,13 +258,13 @@ static void write_typed(epi_buffer *out, const epi_plan *plan, epi_ref ref, cons
     }
 }
 
-static void write_operand(epi_buffer *out, const epi_plan *plan, epi_ref ref, bool as_condition) {
-    write_typed(out, plan, ref, epi_plan_name(plan, ref), as_condition);
+static void write_operand(epi_buffer *out, const epi_draft *draft, epi_ref ref, bool as_condition) {
+    write_typed(out, draft, ref, epi_draft_name(draft, ref), as_condition);
 }
 
-void epi_write_content(epi_buffer *out, const epi_plan *plan, epi_ref ref, epi_content_use use) {
+void epi_write_content(epi_buffer *out, const epi_draft *draft, epi_ref ref, epi_content_use use) {
     epi_append(out, MATH);
-    write_typed(out, plan, ref, use == EPI_AS_DEFINITION ? NULL : epi_plan_name(plan, ref),
+    write_typed(out, draft, ref, use == EPI_AS_DEFINITION ? NULL : epi_draft_name(draft, ref),
                 use == EPI_AS_CONDITION);
     epi_append(out, "</math>");
 }

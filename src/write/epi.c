@@ -12,7 +12,7 @@ static const char *const reserved[] = {"t", "pi", "and", "or", "not", NULL};
 
 typedef struct {
     epi_buffer *out;
-    epi_plan *plan;
+    epi_draft *draft;
     epi_style style;
     epi_subscripts subscripts;
     const char **flow_names;
@@ -56,14 +56,15 @@ static const char *curve_text(epi_arena *arena, const epi_curve *curve) {
 }
 
 static void write_definition(listing *l, epi_ref ref, epi_position where) {
-    const epi_node *node = epi_graph_at(&l->plan->graph, ref);
-    if (!epi_graph_varies(&l->plan->graph, ref) && !isfinite(node->value)) {
-        epi_plan_refuse(l->plan, where, ".epi has no infinite or undefined constants");
+    const epi_node *node = epi_graph_at(&l->draft->graph, ref);
+    if (!epi_graph_varies(&l->draft->graph, ref) && !isfinite(node->value)) {
+        epi_draft_refuse(l->draft, where, ".epi has no infinite or undefined constants");
     }
     put(l, "", ref);
     epi_append(l->out, " = ");
     if (node->op == EPI_OP_CURVE) {
-        epi_append(l->out, curve_text(l->plan->arena, &l->plan->model->curves.items[node->index]));
+        epi_append(l->out,
+                   curve_text(l->draft->arena, &l->draft->model->curves.items[node->index]));
     } else {
         epi_write_definition(l->out, &l->style, ref);
     }
@@ -71,13 +72,13 @@ static void write_definition(listing *l, epi_ref ref, epi_position where) {
 }
 
 static void write_definitions(listing *l) {
-    const epi_plan *plan = l->plan;
-    const epi_model *model = plan->model;
-    for (int i = 0; i < plan->parameters.count; i++) {
+    const epi_draft *draft = l->draft;
+    const epi_model *model = draft->model;
+    for (int i = 0; i < draft->parameters.count; i++) {
         if (i >= model->parameters.count) {
-            write_definition(l, plan->parameters.items[i], (epi_position){0});
+            write_definition(l, draft->parameters.items[i], (epi_position){0});
         } else if (model->parameters.items[i].initial_of == EPI_NONE) {
-            write_definition(l, plan->parameters.items[i], model->parameters.items[i].where);
+            write_definition(l, draft->parameters.items[i], model->parameters.items[i].where);
         }
     }
     end_paragraph(l);
@@ -89,15 +90,15 @@ static void write_definitions(listing *l) {
     for (int i = 0; i < model->derived.count; i++) {
         write_definition(l, model->derived.items[i].node, model->derived.items[i].where);
     }
-    for (int i = 0; i < plan->helpers.count; i++) {
-        epi_ref helper = plan->helpers.items[i];
-        write_definition(l, helper, epi_graph_at(&plan->graph, helper)->where);
+    for (int i = 0; i < draft->helpers.count; i++) {
+        epi_ref helper = draft->helpers.items[i];
+        write_definition(l, helper, epi_graph_at(&draft->graph, helper)->where);
     }
     end_paragraph(l);
 }
 
 static void write_dynamics(listing *l) {
-    const epi_model *model = l->plan->model;
+    const epi_model *model = l->draft->model;
     const epi_compartment *compartments = model->compartments.items;
     for (int i = 0; i < model->flows.count; i++) {
         const epi_flow *flow = &model->flows.items[i];
@@ -140,7 +141,7 @@ static void write_event(listing *l, const epi_event *event) {
 }
 
 static void write_orders(listing *l) {
-    const epi_model *model = l->plan->model;
+    const epi_model *model = l->draft->model;
     const epi_compartment *all = model->compartments.items;
     bool same = all[0].caputo != EPI_NONE;
     for (int i = 1; i < model->compartments.count; i++) {
@@ -158,7 +159,7 @@ static void write_orders(listing *l) {
 }
 
 static void write_compartment_notes(listing *l) {
-    const epi_model *model = l->plan->model;
+    const epi_model *model = l->draft->model;
     int infected = 0;
     for (int i = 0; i < model->compartments.count; i++) {
         if (model->compartments.items[i].infected) {
@@ -181,7 +182,7 @@ static void write_fitting(listing *l) {
                                                 [EPI_NEGBIN] = " ~ negbin(",
                                                 [EPI_NORMAL] = " ~ normal(",
                                                 [EPI_LOGNORMAL] = " ~ lognormal("};
-    const epi_model *model = l->plan->model;
+    const epi_model *model = l->draft->model;
     for (int i = 0; i < model->estimates.count; i++) {
         const epi_estimate *estimate = &model->estimates.items[i];
         put(l, "estimate ", model->parameters.items[estimate->parameter].node);
@@ -203,76 +204,78 @@ static void write_fitting(listing *l) {
     }
 }
 
-static void add_roots(epi_plan *plan) {
-    const epi_model *model = plan->model;
-    epi_plan_add_dynamics(plan);
+static void add_roots(epi_draft *draft) {
+    const epi_model *model = draft->model;
+    epi_draft_add_dynamics(draft);
     for (int i = 0; i < model->compartments.count; i++) {
-        epi_plan_add_root(plan, model->compartments.items[i].exact);
-        epi_plan_add_root(plan, model->compartments.items[i].caputo);
+        epi_draft_add_root(draft, model->compartments.items[i].exact);
+        epi_draft_add_root(draft, model->compartments.items[i].caputo);
     }
     for (int i = 0; i < model->estimates.count; i++) {
-        epi_plan_add_root(plan, model->estimates.items[i].lower);
-        epi_plan_add_root(plan, model->estimates.items[i].upper);
+        epi_draft_add_root(draft, model->estimates.items[i].lower);
+        epi_draft_add_root(draft, model->estimates.items[i].upper);
     }
     for (int i = 0; i < model->observations.count; i++) {
-        epi_plan_add_root(plan, model->observations.items[i].location);
-        epi_plan_add_root(plan, model->observations.items[i].spread);
+        epi_draft_add_root(draft, model->observations.items[i].location);
+        epi_draft_add_root(draft, model->observations.items[i].spread);
     }
 }
 
 /* `by_rate` names the flows. A whole group's incidence is the integral of a balanced sum. */
-static const char *incidence_text(const epi_plan *plan, const char **by_rate, epi_ref rate) {
-    const epi_node *node = epi_graph_at(&plan->graph, rate);
+static const char *incidence_text(const epi_draft *draft, const char **by_rate, epi_ref rate) {
+    const epi_node *node = epi_graph_at(&draft->graph, rate);
     if (by_rate[rate]) {
         return by_rate[rate];
     }
     if (node->op != EPI_OP_ADD && node->op != EPI_OP_SUBTRACT) {
-        epi_plan_refuse(plan, node->where, "this incidence is of no single flow or group of flows");
+        epi_draft_refuse(draft, node->where,
+                         "this incidence is of no single flow or group of flows");
     }
-    return epi_format(plan->arena, "(%s + %s)", incidence_text(plan, by_rate, node->a),
-                      incidence_text(plan, by_rate, node->b));
+    return epi_format(draft->arena, "(%s + %s)", incidence_text(draft, by_rate, node->a),
+                      incidence_text(draft, by_rate, node->b));
 }
 
 /* Puts in the names' place the text that the language needs for each. */
 static void settle_names(listing *l) {
-    epi_plan *plan = l->plan;
-    const epi_model *model = plan->model;
-    const char **names = plan->names.items;
-    const char **by_rate = EPI_NEW(plan->arena, const char *, plan->names.count);
+    epi_draft *draft = l->draft;
+    const epi_model *model = draft->model;
+    const char **names = draft->names.items;
+    const char **by_rate = EPI_NEW(draft->arena, const char *, draft->names.count);
     for (int i = 0; i < model->flows.count; i++) {
         if (l->flow_names[i]) {
             l->flow_names[i] = epi_subscripts_quote(&l->subscripts, l->flow_names[i]);
             by_rate[model->flows.items[i].rate] = l->flow_names[i];
         }
     }
-    for (epi_ref ref = 0; ref < plan->names.count; ref++) {
-        const epi_node *node = epi_graph_at(&plan->graph, ref);
+    for (epi_ref ref = 0; ref < draft->names.count; ref++) {
+        const epi_node *node = epi_graph_at(&draft->graph, ref);
         if (names[ref]) {
             names[ref] = epi_subscripts_quote(&l->subscripts, names[ref]);
-        } else if (plan->uses[ref] && node->op == EPI_OP_CURVE) {
-            names[ref] = curve_text(plan->arena, &model->curves.items[node->index]);
-        } else if (plan->uses[ref] && node->op == EPI_OP_INTEGRAL) {
-            names[ref] = incidence_text(plan, by_rate, node->a);
+        } else if (draft->uses[ref] && node->op == EPI_OP_CURVE) {
+            names[ref] = curve_text(draft->arena, &model->curves.items[node->index]);
+        } else if (draft->uses[ref] && node->op == EPI_OP_INTEGRAL) {
+            names[ref] = incidence_text(draft, by_rate, node->a);
         }
     }
     for (int i = 0; i < model->compartments.count; i++) {
         const epi_compartment *compartment = &model->compartments.items[i];
-        names[compartment->initial] = epi_format(plan->arena, "%s(0)", names[compartment->node]);
+        names[compartment->initial] = epi_format(draft->arena, "%s(0)", names[compartment->node]);
     }
 }
 
 static void note_names(listing *l) {
-    epi_plan *plan = l->plan;
-    const epi_model *model = plan->model;
+    epi_draft *draft = l->draft;
+    const epi_model *model = draft->model;
     for (int i = 0; reserved[i]; i++) {
         epi_subscripts_note(&l->subscripts, reserved[i]);
     }
     for (int i = 0; i < model->compartments.count; i++) { /* first, to keep their order */
-        epi_subscripts_note(&l->subscripts, epi_plan_name(plan, model->compartments.items[i].node));
+        epi_subscripts_note(&l->subscripts,
+                            epi_draft_name(draft, model->compartments.items[i].node));
     }
-    for (epi_ref ref = 0; ref < plan->names.count; ref++) {
-        if (plan->names.items[ref]) {
-            epi_subscripts_note(&l->subscripts, plan->names.items[ref]);
+    for (epi_ref ref = 0; ref < draft->names.count; ref++) {
+        if (draft->names.items[ref]) {
+            epi_subscripts_note(&l->subscripts, draft->names.items[ref]);
         }
     }
     for (int i = 0; i < model->flows.count; i++) {
@@ -283,19 +286,19 @@ static void note_names(listing *l) {
 }
 
 void epi_write_epi(epi_buffer *out, const epi_model *model) {
-    epi_plan *plan = epi_plan_new(out->arena, model, epi_spell_for_language, reserved);
-    listing l = {out, plan, .subscripts = {.arena = out->arena},
+    epi_draft *draft = epi_draft_new(out->arena, model, epi_spell_for_language, reserved);
+    listing l = {out, draft, .subscripts = {.arena = out->arena},
                  .flow_names = EPI_NEW(out->arena, const char *, model->flows.count)};
     if (model->compartments.count == 0) {
-        epi_plan_refuse(plan, (epi_position){0}, ".epi has no model without a compartment");
+        epi_draft_refuse(draft, (epi_position){0}, ".epi has no model without a compartment");
     }
     for (int i = 0; i < model->flows.count; i++) {
         const char *name = model->flows.items[i].name;
-        l.flow_names[i] = name ? epi_plan_claim(plan, name) : NULL;
+        l.flow_names[i] = name ? epi_draft_claim(draft, name) : NULL;
     }
-    epi_events_for_epi(plan);
-    add_roots(plan);
-    l.style = epi_plan_finish(plan, EPI_NOTATION_EPI);
+    epi_events_for_epi(draft);
+    add_roots(draft);
+    l.style = epi_draft_finish(draft, EPI_NOTATION_EPI);
     note_names(&l);
     settle_names(&l);
 
@@ -307,8 +310,8 @@ void epi_write_epi(epi_buffer *out, const epi_model *model) {
     epi_subscripts_declare(&l.subscripts, out);
     write_definitions(&l);
     write_dynamics(&l);
-    for (int i = 0; i < plan->events.count; i++) {
-        write_event(&l, &plan->events.items[i]);
+    for (int i = 0; i < draft->events.count; i++) {
+        write_event(&l, &draft->events.items[i]);
     }
     end_paragraph(&l);
     write_orders(&l);

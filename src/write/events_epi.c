@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 typedef struct {
-    epi_plan *plan;
+    epi_draft *draft;
     epi_substitution *others;  /* marks what events assign */
     epi_substitution *earlier; /* marks what one event has assigned so far */
     int *assigners;            /* by node: how many events assign it */
@@ -18,7 +18,7 @@ typedef struct {
 
 /* The constant T of a condition t >= T, or of t > T unless `inclusive`; else EPI_NONE. */
 static epi_ref fixed_time(restating *r, const epi_event *event, bool inclusive) {
-    const epi_graph *graph = &r->plan->graph;
+    const epi_graph *graph = &r->draft->graph;
     if (event->kind != EPI_EVENT_WHEN) {
         return EPI_NONE;
     }
@@ -37,8 +37,8 @@ static int compare_doubles(const void *a, const void *b) {
 }
 
 static bool fire_apart(restating *r) {
-    const epi_model *model = r->plan->model;
-    double *times = EPI_NEW(r->plan->arena, double, model->events.count);
+    const epi_model *model = r->draft->model;
+    double *times = EPI_NEW(r->draft->arena, double, model->events.count);
     for (int i = 0; i < model->events.count; i++) {
         epi_ref time = fixed_time(r, &model->events.items[i], false);
         if (time == EPI_NONE) {
@@ -70,29 +70,29 @@ static bool may_be_changed(restating *r, epi_ref ref) {
 
 /* Adds `event`'s assignments with the trigger of `source`. */
 static void add_event(restating *r, const epi_event *source, epi_event event) {
-    epi_plan *plan = r->plan;
+    epi_draft *draft = r->draft;
     event.kind = EPI_EVENT_AT;
     event.time = fixed_time(r, source, true);
-    if (event.time != EPI_NONE && epi_graph_at(&plan->graph, event.time)->value > 0) {
-        EPI_PUSH(plan->arena, plan->events, event);
+    if (event.time != EPI_NONE && epi_graph_at(&draft->graph, event.time)->value > 0) {
+        EPI_PUSH(draft->arena, draft->events, event);
         return;
     }
     if (source->fires_at_start && r->starts[source->condition] != 0) {
         event.time = EPI_ZERO;
-        EPI_PUSH(plan->arena, plan->events, event);
+        EPI_PUSH(draft->arena, draft->events, event);
     }
     event.kind = source->kind;
     event.time = source->time;
     event.period = source->period;
     event.condition = source->condition;
-    EPI_PUSH(plan->arena, plan->events, event);
+    EPI_PUSH(draft->arena, draft->events, event);
 }
 
 /* Has `event` put the value of `step` in a new parameter, from which `step` then takes it. */
-static void save_value(epi_plan *plan, epi_event *event, epi_assignment *step) {
-    const char *name = epi_format(plan->arena, "new_%s", epi_plan_name(plan, step->target));
-    epi_ref saved = epi_plan_add_parameter(plan, name);
-    EPI_PUSH(plan->arena, event->assignments, (epi_assignment){saved, step->value});
+static void save_value(epi_draft *draft, epi_event *event, epi_assignment *step) {
+    const char *name = epi_format(draft->arena, "new_%s", epi_draft_name(draft, step->target));
+    epi_ref saved = epi_draft_add_parameter(draft, name);
+    EPI_PUSH(draft->arena, event->assignments, (epi_assignment){saved, step->value});
     step->value = saved;
 }
 
@@ -101,12 +101,12 @@ static void save_early(restating *r, epi_event *source) {
     epi_event event = epi_event_make(EPI_EVENT_AT, source->text, source->where);
     mark_own_targets(r, source, EPI_NONE);
     if (source->cancellable && may_be_changed(r, source->condition)) {
-        epi_plan_refuse(r->plan, source->where,
-                        ".epi has no event that another can cancel (persistent=\"false\")");
+        epi_draft_refuse(r->draft, source->where,
+                         ".epi has no event that another can cancel (persistent=\"false\")");
     }
     for (int k = 0; source->values_at_trigger && k < source->assignments.count; k++) {
         if (may_be_changed(r, source->assignments.items[k].value)) {
-            save_value(r->plan, &event, &source->assignments.items[k]);
+            save_value(r->draft, &event, &source->assignments.items[k]);
         }
     }
     mark_own_targets(r, source, r->mark);
@@ -120,31 +120,31 @@ static void restate(restating *r, epi_event *source) {
     epi_event event = epi_event_make(EPI_EVENT_AT, source->text, source->where);
     epi_assignment *steps = source->assignments.items;
     for (int k = 0; k < source->assignments.count; k++) {
-        bool saved = steps[k].value >= r->plan->model->graph.nodes.count;
+        bool saved = steps[k].value >= r->draft->model->graph.nodes.count;
         if (!saved && epi_substitute(r->earlier, steps[k].value) != steps[k].value) {
-            save_value(r->plan, &event, &steps[k]);
+            save_value(r->draft, &event, &steps[k]);
         }
         epi_substitution_set(r->earlier, steps[k].target, r->mark);
     }
     for (int k = 0; k < source->assignments.count; k++) {
-        EPI_PUSH(r->plan->arena, event.assignments, steps[k]);
+        EPI_PUSH(r->draft->arena, event.assignments, steps[k]);
         epi_substitution_set(r->earlier, steps[k].target, EPI_NONE);
     }
     add_event(r, source, event);
 }
 
-static const double *evaluate_conditions(const epi_plan *plan) {
-    const epi_model *model = plan->model;
-    double *state = EPI_NEW(plan->arena, double, model->compartments.count);
+static const double *evaluate_conditions(const epi_draft *draft) {
+    const epi_model *model = draft->model;
+    double *state = EPI_NEW(draft->arena, double, model->compartments.count);
     for (int i = 0; i < model->compartments.count; i++) {
         state[i] = epi_graph_at(&model->graph, model->compartments.items[i].initial)->value;
     }
-    epi_ref *conditions = EPI_NEW(plan->arena, epi_ref, model->events.count);
+    epi_ref *conditions = EPI_NEW(draft->arena, epi_ref, model->events.count);
     for (int i = 0; i < model->events.count; i++) {
         conditions[i] = model->events.items[i].condition;
     }
-    epi_ints order = epi_graph_reach(plan->arena, &model->graph, conditions, model->events.count);
-    double *values = EPI_NEW(plan->arena, double, model->graph.nodes.count);
+    epi_ints order = epi_graph_reach(draft->arena, &model->graph, conditions, model->events.count);
+    double *values = EPI_NEW(draft->arena, double, model->graph.nodes.count);
     epi_evaluate(&model->graph, &order, &(epi_point){.state = state, .curves = model->curves.items},
                  values);
     return values;
@@ -163,31 +163,31 @@ static int compare_ranks(const void *first, const void *second) {
 }
 
 static ranked rank(restating *r, int position) {
-    epi_plan *plan = r->plan;
-    epi_event event = plan->model->events.items[position];
+    epi_draft *draft = r->draft;
+    epi_event event = draft->model->events.items[position];
     event.assignments.items =
-        epi_duplicate(plan->arena, event.assignments.items, (size_t)event.assignments.count,
+        epi_duplicate(draft->arena, event.assignments.items, (size_t)event.assignments.count,
                       sizeof(epi_assignment));
     if (event.delay != EPI_NONE) {
-        epi_plan_refuse(plan, event.where, ".epi has no event with a delay");
+        epi_draft_refuse(draft, event.where, ".epi has no event with a delay");
     }
     if (event.priority == EPI_NONE || r->apart) {
         return (ranked){-INFINITY, position, event};
     }
-    if (epi_graph_varies(&plan->graph, event.priority) || may_be_changed(r, event.priority)) {
-        epi_plan_refuse(plan, event.where, ".epi has no event whose priority changes");
+    if (epi_graph_varies(&draft->graph, event.priority) || may_be_changed(r, event.priority)) {
+        epi_draft_refuse(draft, event.where, ".epi has no event whose priority changes");
     }
-    return (ranked){epi_graph_at(&plan->graph, event.priority)->value, position, event};
+    return (ranked){epi_graph_at(&draft->graph, event.priority)->value, position, event};
 }
 
-void epi_events_for_epi(epi_plan *plan) {
-    const epi_model *model = plan->model;
+void epi_events_for_epi(epi_draft *draft) {
+    const epi_model *model = draft->model;
     int count = model->events.count;
-    restating r = {plan, .starts = evaluate_conditions(plan)};
-    r.others = epi_substitution_new(&plan->graph, NULL);
-    r.earlier = epi_substitution_new(&plan->graph, NULL);
-    r.assigners = EPI_NEW(plan->arena, int, plan->graph.nodes.count);
-    r.mark = epi_graph_symbol(&plan->graph, EPI_OP_HELD, 0, EPI_NONE);
+    restating r = {draft, .starts = evaluate_conditions(draft)};
+    r.others = epi_substitution_new(&draft->graph, NULL);
+    r.earlier = epi_substitution_new(&draft->graph, NULL);
+    r.assigners = EPI_NEW(draft->arena, int, draft->graph.nodes.count);
+    r.mark = epi_graph_symbol(&draft->graph, EPI_OP_HELD, 0, EPI_NONE);
     for (int i = 0; i < count; i++) {
         for (int k = 0; k < model->events.items[i].assignments.count; k++) {
             epi_ref target = model->events.items[i].assignments.items[k].target;
@@ -196,7 +196,7 @@ void epi_events_for_epi(epi_plan *plan) {
         }
     }
     r.apart = fire_apart(&r);
-    ranked *order = EPI_NEW(plan->arena, ranked, count);
+    ranked *order = EPI_NEW(draft->arena, ranked, count);
     for (int i = 0; i < count; i++) {
         order[i] = rank(&r, i);
     }
@@ -206,7 +206,7 @@ void epi_events_for_epi(epi_plan *plan) {
     }
     for (int i = 0; i < count; i++) {
         if (!order[i].event.simultaneous) {
-            EPI_PUSH(plan->arena, plan->events, order[i].event);
+            EPI_PUSH(draft->arena, draft->events, order[i].event);
         } else if (order[i].event.assignments.count > 0) {
             restate(&r, &order[i].event);
         }

@@ -10,7 +10,7 @@ typedef struct {
 } override;
 
 typedef struct {
-    epi_plan *plan;
+    epi_draft *draft;
     epi_sbml_parameters parameters;
     override *overrides; /* by the model's parameters; EPI_ZERO where there is none */
     epi_substitution *earlier;
@@ -19,7 +19,7 @@ typedef struct {
 } restating;
 
 static void survey_events(restating *r) {
-    const epi_model *model = r->plan->model;
+    const epi_model *model = r->draft->model;
     for (int i = 0; i < model->events.count; i++) {
         const epi_event *event = &model->events.items[i];
         r->has_priorities |= event->priority != EPI_NONE;
@@ -34,35 +34,35 @@ static void survey_events(restating *r) {
 }
 
 static epi_ref add_variable(restating *r, const char *name) {
-    int index = r->plan->parameters.count;
+    int index = r->draft->parameters.count;
     r->parameters.roles[index] = EPI_ROLE_ASSIGNED;
     r->parameters.definitions[index] = EPI_ZERO;
-    return epi_plan_add_parameter(r->plan, name);
+    return epi_draft_add_parameter(r->draft, name);
 }
 
 static void make_follower(restating *r, int index) {
-    epi_plan *plan = r->plan;
+    epi_draft *draft = r->draft;
     if (r->parameters.roles[index] == EPI_ROLE_ASSIGNED) {
-        const char *name = plan->model->parameters.items[index].name;
+        const char *name = draft->model->parameters.items[index].name;
         override *own = &r->overrides[index];
-        own->is_set = add_variable(r, epi_format(plan->arena, "%s_is_set", name));
-        own->value = add_variable(r, epi_format(plan->arena, "%s_as_set", name));
+        own->is_set = add_variable(r, epi_format(draft->arena, "%s_is_set", name));
+        own->value = add_variable(r, epi_format(draft->arena, "%s_as_set", name));
         r->parameters.definitions[index] = epi_graph_node(
-            &plan->graph, EPI_OP_IF, own->is_set, own->value, r->parameters.definitions[index]);
-        epi_plan_add_root(plan, r->parameters.definitions[index]);
+            &draft->graph, EPI_OP_IF, own->is_set, own->value, r->parameters.definitions[index]);
+        epi_draft_add_root(draft, r->parameters.definitions[index]);
     }
     r->parameters.roles[index] = EPI_ROLE_FOLLOWS;
 }
 
 static void find_followers(restating *r) {
-    const epi_graph *graph = &r->plan->model->graph;
-    bool *changes = EPI_NEW(r->plan->arena, bool, graph->nodes.count + 1) - EPI_NONE;
+    const epi_graph *graph = &r->draft->model->graph;
+    bool *changes = EPI_NEW(r->draft->arena, bool, graph->nodes.count + 1) - EPI_NONE;
     for (epi_ref ref = 0; ref < graph->nodes.count; ref++) {
         const epi_node *node = epi_graph_at(graph, ref);
         changes[ref] = changes[node->a] || changes[node->b] || changes[node->c];
         if (node->op == EPI_OP_PARAMETER) {
             /* An initial value is past, so it follows nothing. */
-            bool initial = r->plan->model->parameters.items[node->index].initial_of != EPI_NONE;
+            bool initial = r->draft->model->parameters.items[node->index].initial_of != EPI_NONE;
             r->parameters.definitions[node->index] = initial ? EPI_NONE : node->a;
             if (changes[ref] && !initial) {
                 make_follower(r, node->index);
@@ -74,7 +74,7 @@ static void find_followers(restating *r) {
 
 static void assign(restating *r, epi_event *event, epi_ref target, epi_ref value) {
     if (!r->places[target]) {
-        EPI_PUSH(r->plan->arena, event->assignments, (epi_assignment){target, value});
+        EPI_PUSH(r->draft->arena, event->assignments, (epi_assignment){target, value});
         r->places[target] = event->assignments.count;
     }
     event->assignments.items[r->places[target] - 1].value = value;
@@ -88,7 +88,7 @@ static void restate_assignments(restating *r, const epi_event *source, epi_event
             step.value = epi_substitute(r->earlier, step.value);
             epi_substitution_set(r->earlier, step.target, step.value);
         }
-        const epi_node *target = epi_graph_at(&r->plan->graph, step.target);
+        const epi_node *target = epi_graph_at(&r->draft->graph, step.target);
         if (target->op == EPI_OP_PARAMETER && r->overrides[target->index].is_set != EPI_ZERO) {
             assign(r, event, r->overrides[target->index].is_set, EPI_ONE);
             step.target = r->overrides[target->index].value;
@@ -105,13 +105,13 @@ static void restate_assignments(restating *r, const epi_event *source, epi_event
 
 /* `every` counts its firings, and waits for time + count period. */
 static void restate_trigger(restating *r, epi_event *event) {
-    epi_graph *graph = &r->plan->graph;
+    epi_graph *graph = &r->draft->graph;
     epi_ref due = event->time;
     if (event->kind == EPI_EVENT_EVERY) {
         epi_ref count = add_variable(r, "firings");
         due = epi_graph_add(graph, due, epi_graph_multiply(graph, count, event->period));
         epi_assignment next = {count, epi_graph_add(graph, count, EPI_ONE)};
-        EPI_PUSH(r->plan->arena, event->assignments, next);
+        EPI_PUSH(r->draft->arena, event->assignments, next);
     }
     epi_ref now = epi_graph_symbol(graph, EPI_OP_TIME, 0, EPI_NONE);
     event->condition = epi_graph_binary(graph, EPI_OP_LESS_EQUAL, due, now);
@@ -121,7 +121,7 @@ static void restate_trigger(restating *r, epi_event *event) {
 }
 
 static void restate(restating *r, int index) {
-    const epi_model *model = r->plan->model;
+    const epi_model *model = r->draft->model;
     const epi_event *source = &model->events.items[index];
     epi_event event = *source;
     event.assignments.items = NULL;
@@ -131,22 +131,22 @@ static void restate(restating *r, int index) {
         restate_trigger(r, &event);
     }
     if (!r->has_priorities && model->events.count > 1) { /* SBML knows no file order */
-        event.priority = epi_graph_number(&r->plan->graph, model->events.count - index);
+        event.priority = epi_graph_number(&r->draft->graph, model->events.count - index);
     }
     event.simultaneous = true;
-    EPI_PUSH(r->plan->arena, r->plan->events, event);
+    EPI_PUSH(r->draft->arena, r->draft->events, event);
 }
 
-epi_sbml_parameters epi_events_for_sbml(epi_plan *plan) {
-    const epi_model *model = plan->model;
+epi_sbml_parameters epi_events_for_sbml(epi_draft *draft) {
+    const epi_model *model = draft->model;
     int most = 3 * model->parameters.count + model->events.count;
-    restating r = {plan,
-                   {EPI_NEW(plan->arena, epi_role, most), EPI_NEW(plan->arena, epi_ref, most)},
-                   .overrides = EPI_NEW(plan->arena, override, model->parameters.count)};
+    restating r = {draft,
+                   {EPI_NEW(draft->arena, epi_role, most), EPI_NEW(draft->arena, epi_ref, most)},
+                   .overrides = EPI_NEW(draft->arena, override, model->parameters.count)};
     survey_events(&r);
     find_followers(&r);
-    r.earlier = epi_substitution_new(&plan->graph, r.parameters.definitions);
-    r.places = EPI_NEW(plan->arena, int, plan->graph.nodes.count);
+    r.earlier = epi_substitution_new(&draft->graph, r.parameters.definitions);
+    r.places = EPI_NEW(draft->arena, int, draft->graph.nodes.count);
     for (int i = 0; i < model->events.count; i++) {
         restate(&r, i);
     }

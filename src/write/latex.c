@@ -1,5 +1,5 @@
 /* A model as a LaTeX document, and its equations for a notebook. */
-#include "write/plan.h"
+#include "write/draft.h"
 #include "write/writers.h"
 
 #include <string.h>
@@ -157,14 +157,14 @@ static const char *as_it_is(epi_arena *arena, const char *name) {
 }
 
 void epi_write_latex(epi_buffer *out, const epi_model *model) {
-    epi_plan *plan = epi_plan_new(out->arena, model, as_it_is, (const char *[]){NULL});
+    epi_draft *draft = epi_draft_new(out->arena, model, as_it_is, (const char *[]){NULL});
     for (int i = 0; i < model->compartments.count; i++) {
-        epi_plan_add_root(plan, model->compartments.items[i].rate);
+        epi_draft_add_root(draft, model->compartments.items[i].rate);
     }
     for (int i = 0; i < model->events.count; i++) {
-        EPI_PUSH(plan->arena, plan->events, model->events.items[i]);
+        EPI_PUSH(draft->arena, draft->events, model->events.items[i]);
     }
-    sheet s = {out->arena, .style = epi_plan_finish(plan, EPI_NOTATION_LATEX)};
+    sheet s = {out->arena, .style = epi_draft_finish(draft, EPI_NOTATION_LATEX)};
     write_preamble(out, model);
     for (int i = 0; i < model->compartments.count; i++) {
         add_equation(&s, &model->compartments.items[i]);
@@ -173,8 +173,8 @@ void epi_write_latex(epi_buffer *out, const epi_model *model) {
     for (int i = 0; i < model->derived.count; i++) {
         add_definition(&s, model->derived.items[i].node);
     }
-    for (int i = 0; i < plan->helpers.count; i++) {
-        add_definition(&s, plan->helpers.items[i]);
+    for (int i = 0; i < draft->helpers.count; i++) {
+        add_definition(&s, draft->helpers.items[i]);
     }
     write_section(out, &s, "Definitions");
     write_values(out, &s, "Initial values", true);
