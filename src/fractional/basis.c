@@ -15,16 +15,45 @@ static void jacobi(double alpha, double x, double values[EPI_STAGES + 1]) {
     }
 }
 
-/* The Radau points are the roots of P_s - P_{s-1}, whose slope is s (P_s + P_{s-1}) / 2x. */
+/* The Radau points are the roots of P_s - P_{s-1}, whose slope is s (P_s + P_{s-1}) / x. */
 static double radau_point(int index) {
     double x = (1 - cos(M_PI * (index + 0.75) / EPI_STAGES)) / 2;
     for (int iteration = 0; iteration < 8; iteration++) {
         double p[EPI_STAGES + 1];
         jacobi(0, x, p);
-        double slope = EPI_STAGES * (p[EPI_STAGES] + p[EPI_LAST_STAGE]) / (2 * x);
+        double slope = EPI_STAGES * (p[EPI_STAGES] + p[EPI_LAST_STAGE]) / x;
         x -= (p[EPI_STAGES] - p[EPI_LAST_STAGE]) / slope;
     }
     return x;
+}
+
+/* The integral of order alpha of Legendre's P_k is k! / Gamma(k+1+alpha) x^alpha P_k^(-alpha,
+ * alpha). */
+static void integrate_legendre(const epi_basis *basis, double alpha, epi_stage_matrix *matrix) {
+    for (int j = 0; j < EPI_STAGES; j++) {
+        double p[EPI_STAGES + 1];
+        jacobi(alpha, basis->nodes[j], p);
+        double factor = pow(basis->nodes[j], alpha) / tgamma(1 + alpha);
+        for (int k = 0; k < EPI_STAGES; k++) {
+            matrix->columns[k][j] = factor * p[k];
+            factor *= (k + 1) / (k + 1 + alpha);
+        }
+    }
+}
+
+/* Returns the determinant that the matrix had, up to its sign. */
+static double invert(epi_stage_matrix *matrix) {
+    lapack_int pivots[EPI_STAGES];
+    double work[EPI_STAGES];
+    double *entries = (double *)matrix;
+    LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, EPI_STAGES, EPI_STAGES, entries, EPI_STAGES, pivots);
+    double determinant = 1;
+    for (int j = 0; j < EPI_STAGES; j++) {
+        determinant *= matrix->columns[j][j];
+    }
+    LAPACKE_dgetri_work(LAPACK_COL_MAJOR, EPI_STAGES, entries, EPI_STAGES, pivots, work,
+                        EPI_STAGES);
+    return determinant;
 }
 
 void epi_basis_init(epi_basis *basis) {
@@ -45,46 +74,19 @@ void epi_basis_init(epi_basis *basis) {
                 k == j ? 1 : basis->nodes[k] / (basis->nodes[k] - basis->nodes[j]);
         }
     }
+    integrate_legendre(basis, 1, &basis->to_slope);
+    invert(&basis->to_slope);
 }
 
-/* The integral of order alpha of Legendre's P_k is k! / Gamma(k+1+alpha) x^alpha P_k^(-alpha,
- * alpha). */
-static void integrate_legendre(const epi_basis *basis, double alpha, epi_stage_matrix *matrix) {
-    for (int j = 0; j < EPI_STAGES; j++) {
-        double p[EPI_STAGES + 1];
-        jacobi(alpha, basis->nodes[j], p);
-        double factor = pow(basis->nodes[j], alpha) / tgamma(1 + alpha);
-        for (int k = 0; k < EPI_STAGES; k++) {
-            matrix->columns[k][j] = factor * p[k];
-            factor *= (k + 1) / (k + 1 + alpha);
-        }
-    }
-}
-
+/* The Caputo derivative is the integral of order 1 - alpha of the slope. */
 void epi_order_init(epi_order *order, const epi_basis *basis, double alpha) {
-    epi_stage_matrix from_legendre;
-    integrate_legendre(basis, alpha, &from_legendre);
+    epi_stage_matrix from_slope;
+    integrate_legendre(basis, 1 - alpha, &from_slope);
+    for (int j = 0; j < EPI_STAGES; j++) {
+        epi_stages_apply(&from_slope, &basis->to_slope.columns[j], &order->integral.columns[j]);
+    }
     order->alpha = alpha;
-    for (int j = 0; j < EPI_STAGES; j++) {
-        epi_stages_apply(&from_legendre, &basis->to_legendre.columns[j],
-                         &order->integral.columns[j]);
-    }
-    epi_stage_matrix factors = order->integral;
-    lapack_int pivots[EPI_STAGES];
-    LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, EPI_STAGES, EPI_STAGES, (double *)&factors, EPI_STAGES,
-                        pivots);
-    double determinant = 1;
-    for (int j = 0; j < EPI_STAGES; j++) {
-        determinant *= factors.columns[j][j];
-    }
-    order->typical = pow(fabs(determinant), 1.0 / EPI_STAGES);
-
-    double work[EPI_STAGES];
-    LAPACKE_dgetri_work(LAPACK_COL_MAJOR, EPI_STAGES, (double *)&factors, EPI_STAGES, pivots, work,
-                        EPI_STAGES);
-    for (int j = 0; j < EPI_STAGES; j++) {
-        epi_stages_apply(&basis->to_legendre, &factors.columns[j], &order->derivative.columns[j]);
-    }
+    order->typical = pow(fabs(invert(&order->integral)), -1.0 / EPI_STAGES);
 }
 
 double epi_basis_interpolate(const epi_basis *basis, double first, const epi_stages *values,

@@ -13,16 +13,16 @@ typedef struct {
 
 typedef struct {
     epi_stages nodes;             /* the last is 1 */
-    epi_stage_matrix to_legendre; /* from values at the nodes */
     epi_stages barycentric;       /* weights, where that of the extra node 0 is 1 */
+    epi_stage_matrix to_legendre; /* from values at the nodes */
+    epi_stage_matrix to_slope;    /* from gains since 0 to the slope's Legendre coefficients */
 } epi_basis;
 
-/* The fractional integral of one order, over a step of length 1. */
+/* The Caputo derivative of one order, on a step of length 1 with no past. */
 typedef struct {
     double alpha;
-    epi_stage_matrix integral;   /* from a rate's values to its integral's */
-    epi_stage_matrix derivative; /* the inverse, giving the rate's Legendre coefficients */
-    double typical;              /* the geometric mean of the integral's eigenvalues */
+    epi_stage_matrix integral; /* its inverse: from its values to a polynomial's gains since 0 */
+    double typical;            /* the geometric mean of that matrix's eigenvalues */
 } epi_order;
 
 void epi_basis_init(epi_basis *basis);

@@ -45,12 +45,12 @@ epi_collocation *epi_collocation_new(epi_arena *arena, const epi_system *system)
     step->krylov = epi_krylov_make(arena, count, apply_newton_matrix, step);
     step->distinct_orders = EPI_NEW(arena, epi_order, count);
     step->orders = EPI_NEW(arena, const epi_order *, count);
-    double **numbers[] = {&step->initial, &step->state,    &step->trend,    &step->powers,
-                          &step->noise,   &step->rounding, &step->diagonal, &step->allowed};
+    double **numbers[] = {&step->state,    &step->trend,    &step->powers, &step->noise,
+                          &step->rounding, &step->diagonal, &step->allowed};
     for (int i = 0; i < EPI_COUNT(numbers); i++) {
         *numbers[i] = EPI_NEW(arena, double, count);
     }
-    epi_stages **vectors[] = {&step->known, &step->stages, &step->residual, &step->work};
+    epi_stages **vectors[] = {&step->past, &step->stages, &step->residual, &step->work};
     for (int i = 0; i < EPI_COUNT(vectors); i++) {
         *vectors[i] = EPI_NEW(arena, epi_stages, count);
     }
@@ -69,7 +69,7 @@ void epi_collocation_start(epi_collocation *step, const double *alphas, const do
             epi_order_init(order, &step->basis, alphas[v]);
         }
         step->orders[v] = order;
-        step->state[v] = step->initial[v] = initial[v];
+        step->state[v] = initial[v];
         step->trend[v] = 0;
     }
     epi_history_start(step->history, step->orders);
@@ -81,14 +81,13 @@ static void prepare(epi_collocation *step) {
         double alpha = step->orders[v]->alpha;
         bool as_before = v > 0 && step->orders[v] == step->orders[v - 1];
         step->powers[v] = as_before ? step->powers[v - 1] : pow(step->length, alpha);
-        step->known[v] = (epi_stages){0} + (alpha == 1 ? step->state[v] : step->initial[v]);
         double change = step->trend[v] * step->length;
         if (change * step->state[v] < 0) {
             change /= 1 + fabs(change / step->state[v]);
         }
         step->stages[v] = step->state[v] + change * step->basis.nodes;
     }
-    epi_history_recall(step->history, step->length, step->known);
+    epi_history_recall(step->history, step->length, step->past);
 }
 
 /* The preconditioner takes A for a multiple of the identity, so one factorisation of the size of
@@ -105,9 +104,8 @@ static void factor(epi_collocation *step) {
 static void find_noise(epi_collocation *step) {
     epi_stage_rates_rounding(step->field, step->rounding);
     for (int v = 0; v < step->count; v++) {
-        double start = step->orders[v]->alpha == 1 ? 0 : fabs(step->initial[v]);
-        double size = start + epi_stages_largest(&step->known[v]) +
-                      step->powers[v] * step->orders[v]->typical * step->rounding[v];
+        double rates = step->rounding[v] + epi_stages_largest(&step->past[v]);
+        double size = fabs(step->state[v]) + step->powers[v] * step->orders[v]->typical * rates;
         step->work[v] = (epi_stages){size};
     }
     epi_preconditioner_solve(step->preconditioner, step->work);
@@ -121,8 +119,9 @@ static void find_noise(epi_collocation *step) {
  * returns its largest entry. */
 static double find_residual(epi_collocation *step, double tolerance) {
     for (int v = 0; v < step->count; v++) {
+        step->residual[v] -= step->past[v];
         integrate(step, v, &step->residual[v], &step->residual[v]);
-        step->residual[v] += step->known[v] - step->stages[v];
+        step->residual[v] += step->state[v] - step->stages[v];
     }
     epi_preconditioner_solve(step->preconditioner, step->residual);
     double worst = 0;
@@ -165,12 +164,10 @@ bool epi_collocation_try(epi_collocation *step, double time, double length, doub
     return false;
 }
 
-/* The rates are recovered from the stages: evaluating them would multiply what is left of Newton's
- * error by the stiffness. */
 void epi_collocation_accept(epi_collocation *step) {
     for (int v = 0; v < step->count; v++) {
-        epi_stages gained = (step->stages[v] - step->known[v]) / step->powers[v];
-        epi_stages_apply(&step->orders[v]->derivative, &gained, &step->work[v]);
+        epi_stages gained = step->stages[v] - step->state[v];
+        epi_stages_apply(&step->basis.to_slope, &gained, &step->work[v]);
         double end = step->stages[v][EPI_LAST_STAGE];
         double last_part = step->length * (1 - step->basis.nodes[EPI_LAST_STAGE - 1]);
         step->trend[v] = (end - step->stages[v][EPI_LAST_STAGE - 1]) / last_part;

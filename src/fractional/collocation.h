@@ -1,8 +1,10 @@
-/* One implicit step of y = y(0) + I^alpha f(t, y), with f a polynomial through the stages:
+/* One implicit step. Each variable is a polynomial that goes on from its last value y, and obeys
+ * the equation at every stage: length^-alpha A^-1 (Y - y) + past = f(Y), or
  *
- *     Y = y(0) + history + length^alpha A f(Y).
+ *     Y = y + length^alpha A (f(Y) - past).
  *
- * For a variable of order 1 this is the Radau IIA method. */
+ * For order 1 there is no past, and this is the Radau IIA method. The equivalent integral equation
+ * would subtract from y(0) nearly all of it, and so lose the digits of a long decay. */
 #ifndef EPI_FRACTIONAL_COLLOCATION_H
 #define EPI_FRACTIONAL_COLLOCATION_H
 
@@ -21,13 +23,12 @@ typedef struct {
     epi_order *distinct_orders;
     const epi_order **orders;
 
-    double *initial;
     double *state; /* at the start of the step */
     double *trend; /* its slope over the step before */
 
     double length;
-    double *powers;     /* length^alpha */
-    epi_stages *known;  /* y(0) + history */
+    double *powers; /* length^alpha */
+    epi_stages *past;
     epi_stages *stages; /* Y */
     double *noise;      /* how far rounding alone can move Y */
     double *rounding;   /* the same for the rates, in units of DBL_EPSILON */

@@ -131,18 +131,15 @@ static void read_start(epi_fractional *self) {
 }
 
 static _Noreturn void explain_stall(epi_fractional *self) {
-    const epi_collocation *step = self->march.step;
+    const epi_march *march = &self->march;
     double time = epi_path_end(self->result);
-    epi_position where = {0};
-    const char *fault = epi_stage_rates_fault(step->field, &where);
-    if (fault) {
-        epi_raise_at(self->arena, EPI_FAILED, &self->system->model->source, where, "%s at t = %.6g",
-                     fault, time);
+    if (march->fault && march->fault_time >= (1 - 1e-6) * time) {
+        epi_raise_at(self->arena, EPI_FAILED, &self->system->model->source, march->fault_place,
+                     "%s at t = %.6g", march->fault, time);
     }
-    int v = self->march.worst;
     epi_raise(self->arena, EPI_FAILED,
-              "the solution ends at t = %.6g: %s is %g there, and its rate grows without bound",
-              time, name_of(self->system, v), step->state[v]);
+              "the solution ends at t = %.6g: %s is %g there, and it or its rate blows up", time,
+              name_of(self->system, march->worst), march->step->state[march->worst]);
 }
 
 static bool run_pass(epi_fractional *self, int pass, double tolerance, double blind) {

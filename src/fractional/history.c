@@ -1,14 +1,15 @@
-/* The kernel is a sum of exponentials, by the trapezoidal rule in log r on
+/* A Caputo derivative is the slope convolved with a kernel, here a sum of exponentials by the
+ * trapezoidal rule in log r on
  *
- *     t^(alpha-1) / Gamma(alpha) = sin(pi alpha) / pi  x  integral of r^(1-alpha) exp(-r t) dlog r,
+ *     t^-alpha / Gamma(1-alpha) = sin(pi alpha) / pi  x  integral of r^alpha exp(-r t) dlog r,
  *
  * whose relative error is about exp(-pi^2 / spacing) at every t: below rounding. So the past of a
- * rate f is held in modes z(r) = integral of exp(-r (t-s)) f(s) ds, and only a window of them:
+ * variable y is held in modes z(r) = integral of exp(-r (t-s)) dy(s), and only a window of them:
  *
  *   - those too fast to reach the next stage are dropped, and rebuilt from the last step alone if
  *     the steps shorten;
  *   - those slower than the run is long are the series z(r) = sum_k (-r/slowest)^k m_k, in the
- *     moments m_k = integral of (slowest (t-s))^k / k! f(s) ds.
+ *     moments m_k = integral of (slowest (t-s))^k / k! dy(s).
  *
  * The window holds about 40 + 3 log2(t / step) modes. */
 #include "fractional/history.h"
@@ -38,9 +39,9 @@ typedef struct {
 typedef struct {
     double alpha;
     double ratio;         /* of the weights of neighbouring modes */
-    double factor;        /* a mode's weight is factor x rate^(1-alpha) */
-    double slow[MOMENTS]; /* the sum of (rate/slowest)^(k+1-alpha) over all slower modes */
-    epi_stages last_rate;
+    double factor;        /* a mode's weight is factor x rate^alpha */
+    double slow[MOMENTS]; /* the sum of (rate/slowest)^(k+alpha) over all slower modes */
+    epi_stages last_slope;
     double moments[MOMENTS];
 } memory;
 
@@ -132,10 +133,10 @@ void epi_history_start(epi_history *history, const epi_order *const *orders) {
         double alpha = orders[v]->alpha;
         memory *own = &history->memories[v];
         if (own->alpha != alpha && alpha < 1) {
-            own->ratio = exp(SPACING * (1 - alpha));
+            own->ratio = exp(SPACING * alpha);
             own->factor = sin(M_PI * fmin(alpha, 1 - alpha)) / M_PI * SPACING;
             for (int k = 0; k < MOMENTS; k++) {
-                own->slow[k] = 1 / expm1(SPACING * (1 - alpha + k));
+                own->slow[k] = 1 / expm1(SPACING * (alpha + k));
             }
         }
         own->alpha = alpha;
@@ -186,9 +187,8 @@ static void add_fast_modes(epi_history *history) {
         epi_stages intake;
         find_intake(grid(history->slowest + history->known) * history->last_length, &intake);
         for (size_t v = 0; v < width; v++) {
-            epi_stages terms = intake * history->memories[v].last_rate;
-            history->modes[history->known * width + v] =
-                history->last_length * epi_stages_sum(&terms);
+            epi_stages terms = intake * history->memories[v].last_slope;
+            history->modes[history->known * width + v] = epi_stages_sum(&terms);
         }
     }
 }
@@ -241,7 +241,7 @@ static void recall_slow(const memory *own, const epi_stages *x, epi_stages *sum)
     }
 }
 
-void epi_history_recall(epi_history *history, double length, epi_stages *sums) {
+void epi_history_recall(epi_history *history, double length, epi_stages *shares) {
     history->length = length;
     place_window(history);
     gather_weights(history);
@@ -251,6 +251,7 @@ void epi_history_recall(epi_history *history, double length, epi_stages *sums) {
     for (size_t v = 0; v < width; v++) {
         const memory *own = &history->memories[v];
         if (own->alpha == 1) {
+            shares[v] = (epi_stages){0};
             continue;
         }
         epi_stages sum;
@@ -260,7 +261,7 @@ void epi_history_recall(epi_history *history, double length, epi_stages *sums) {
             sum += history->weights[m].decay * (weight * history->modes[m * width + v]);
             weight *= own->ratio;
         }
-        sums[v] += sum * (own->factor * pow(slowest, 1 - own->alpha));
+        shares[v] = sum * (own->factor * pow(slowest, own->alpha));
     }
 }
 
@@ -275,9 +276,9 @@ static void record_moments(const epi_history *history, memory *own, double x) {
     for (int k = MOMENTS - 1; k >= 0; k--) {
         double added = 0;
         for (int l = 0; l < EPI_STAGES; l++) {
-            added += history->moment_intake[k][l] * own->last_rate[l];
+            added += history->moment_intake[k][l] * own->last_slope[l];
         }
-        added *= history->length * powers[k];
+        added *= powers[k];
         for (int j = 0; j < k; j++) {
             added += own->moments[j] * shifts[k - j];
         }
@@ -285,7 +286,7 @@ static void record_moments(const epi_history *history, memory *own, double x) {
     }
 }
 
-void epi_history_record(epi_history *history, const epi_stages *rates) {
+void epi_history_record(epi_history *history, const epi_stages *slopes) {
     size_t width = history->variable_count;
     double x = grid(history->slowest) * history->length;
     for (size_t v = 0; v < width; v++) {
@@ -293,14 +294,13 @@ void epi_history_record(epi_history *history, const epi_stages *rates) {
         if (own->alpha == 1) {
             continue;
         }
-        own->last_rate = rates[v];
+        own->last_slope = slopes[v];
         record_moments(history, own, x);
         for (int m = 0; m < history->used; m++) {
             const mode_weights *weights = &history->weights[m];
-            epi_stages terms = weights->intake * rates[v];
+            epi_stages terms = weights->intake * slopes[v];
             double *mode = &history->modes[m * width + v];
-            *mode =
-                weights->decay[EPI_LAST_STAGE] * *mode + history->length * epi_stages_sum(&terms);
+            *mode = weights->decay[EPI_LAST_STAGE] * *mode + epi_stages_sum(&terms);
         }
     }
     history->known = history->used;

@@ -1,4 +1,4 @@
-/* The memory of a run: what all finished steps add to the fractional integrals over the next. */
+/* The memory of a run: what all finished steps add to the Caputo derivatives over the next. */
 #ifndef EPI_FRACTIONAL_HISTORY_H
 #define EPI_FRACTIONAL_HISTORY_H
 
@@ -15,10 +15,10 @@ void epi_history_start(epi_history *history, const epi_order *const *orders);
 /* The longest step within `length` whose weights are shared with others, and so cost nothing. */
 double epi_history_cheap_step(double length);
 
-/* Adds the past's share of each integral to `sums`, at the stages of a step of this length. */
-void epi_history_recall(epi_history *history, double length, epi_stages *sums);
+/* Writes the past's share of each derivative, at the stages of a step of this length. */
+void epi_history_recall(epi_history *history, double length, epi_stages *shares);
 
-/* Takes in the step last recalled, given the Legendre coefficients of each rate on it. */
-void epi_history_record(epi_history *history, const epi_stages *rates);
+/* Takes in the step last recalled, given the Legendre coefficients of length x slope on it. */
+void epi_history_record(epi_history *history, const epi_stages *slopes);
 
 #endif

@@ -1,7 +1,8 @@
 /* After t = 0, and after a switch, the solution goes like (t - origin)^alpha, which no polynomial
- * follows however short the step. But an error made over the first tau of a piece has faded by the
- * factor tau / blind once the blind time has passed. So the tolerance is loosened by that factor,
- * and error control then grades the mesh towards the singularity by itself. */
+ * follows however short the step. But an error made over the first tau of a piece has faded by
+ * (tau / blind)^(1-alpha) once the blind time has passed, and a variable that was empty has grown
+ * by (blind / tau)^alpha or more. So the tolerance is loosened by as much, and error control then
+ * grades the mesh towards the singularity by itself. */
 #include "fractional/march.h"
 
 #include <float.h>
@@ -12,14 +13,14 @@ enum { MOST_STEPS = 2000000, MOST_SAMPLES = 16000000, STEPS_PER_REPORT = 64 };
 static const double NEWTON_SHARE = 0.003; /* of the local tolerance */
 
 /* The largest error of the step just tried, as a share of what is allowed. */
-static double step_error(epi_march *march, double loosening) {
+static double step_error(epi_march *march, double earliness) {
     const epi_collocation *step = march->step;
     double worst = 0;
     for (int v = 0; v < step->count; v++) {
-        bool fades = march->alphas[v] < 1 || march->from_empty[v];
-        double allowed = march->tolerance * (fades ? loosening : 1) *
-                             epi_basis_scale(step->state[v], &step->stages[v]) +
-                         4 * step->noise[v];
+        double fading = march->from_empty[v] ? 1 : 1 - march->alphas[v];
+        double tolerance = march->tolerance * (earliness > 1 ? pow(earliness, fading) : 1);
+        double allowed =
+            tolerance * epi_basis_scale(step->state[v], &step->stages[v]) + 4 * step->noise[v];
         double error = epi_basis_tail(&step->basis, step->state[v], &step->stages[v]) / allowed;
         if (!(error <= worst)) {
             worst = isnan(error) ? INFINITY : error;
@@ -72,11 +73,16 @@ static void keep_step(epi_march *march, epi_path *path, epi_span span) {
 /* Returns the error as a share of what is allowed; infinite if there is no step to judge. */
 static double try_step(epi_march *march, epi_span span, double blind) {
     double time = span.origin + span.offset;
-    if (!epi_forcing_is_sampled(march->forcing, time, time + span.length) ||
-        !epi_collocation_try(march->step, time, span.length, NEWTON_SHARE * march->tolerance)) {
+    if (!epi_forcing_is_sampled(march->forcing, time, time + span.length)) {
         return INFINITY;
     }
-    return step_error(march, fmax(1, blind / (span.offset + span.length)));
+    if (!epi_collocation_try(march->step, time, span.length, NEWTON_SHARE * march->tolerance)) {
+        const char *fault = epi_stage_rates_fault(march->step->field, &march->fault_place);
+        march->fault = fault ? fault : march->fault;
+        march->fault_time = fault ? time : march->fault_time;
+        return INFINITY;
+    }
+    return step_error(march, blind / (span.offset + span.length));
 }
 
 static double step_factor(double error, bool first) {
@@ -120,8 +126,9 @@ static bool cross_piece(epi_march *march, epi_path *path, double origin, double 
 
 bool epi_march_run(epi_march *march, epi_path *path) {
     path->spans.count = path->samples.count = march->rejected = 0;
+    march->fault = NULL;
     epi_collocation_start(march->step, march->alphas, path->initial);
-    march->length = path->blind * sqrt(march->tolerance);
+    march->length = path->blind * fmin(1e3 * march->tolerance, 1e-2);
     for (double origin = 0; origin < march->end;) {
         epi_point point = epi_forcing_enter(march->forcing, march->overrides, origin);
         epi_stage_rates_set_constants(march->step->field, &point);

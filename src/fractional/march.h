@@ -20,8 +20,11 @@ typedef struct {
     int pass; /* counted from 0 */
     double tolerance;
     int rejected;
-    double length;    /* of the next step */
-    int worst;        /* the variable that last limited it */
+    double length;     /* of the next step */
+    int worst;         /* the variable that last limited it */
+    const char *fault; /* why a rate was last not finite, or NULL */
+    epi_position fault_place;
+    double fault_time;
     bool *from_empty; /* by variable: zero at the last switch */
 } epi_march;
 

@@ -5,6 +5,9 @@
 #include <math.h>
 #include <string.h>
 
+/* A variable that the model's own formulas blur by this share is a zero, which has no digits. */
+static const double NOISE_SHARE = 1e-5;
+
 static const epi_sample *sample_at(const epi_path *path, int step, int variable) {
     return &path->samples.items[(size_t)step * path->variable_count + variable];
 }
@@ -97,7 +100,8 @@ epi_agreement epi_path_compare(const epi_path *coarse, const epi_path *fine, dou
                 const epi_sample *sample = sample_at(coarse, step, v);
                 double gap = fabs(sample->stages[j] - value_at(fine, other, v, offset));
                 double scale = epi_basis_scale(first_value(coarse, step, v), &sample->stages);
-                double error = gap > sample->floor ? gap / (scale + sample->floor) : 0;
+                bool is_noise = gap <= sample->floor && sample->floor > NOISE_SHARE * scale;
+                double error = is_noise ? 0 : gap / scale;
                 result.error = fmax(result.error, error);
                 if (error > tolerance && result.variable == EPI_NONE) {
                     result.variable = v;
