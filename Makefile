@@ -8,7 +8,7 @@ VENV ?= build/venv
 PYTHON = $(abspath $(VENV))/bin/python
 
 CORE_PACKAGES = gcc libc6-dev cmake ninja-build pkg-config libflint-dev libgmp-dev libmpfr-dev \
-	libsundials-dev liblapacke-dev libnlopt-dev libutf8proc-dev libcjson-dev
+	libsundials-dev libsuitesparse-dev liblapacke-dev libnlopt-dev libutf8proc-dev libcjson-dev
 # For plots, native code and SBML. `make MODULE_PACKAGES=` installs none of them.
 MODULE_PACKAGES ?= libpango1.0-dev fonts-liberation llvm-dev libsbml5-dev g++
 TEST_PACKAGES = libcmocka-dev

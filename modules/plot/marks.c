@@ -153,29 +153,51 @@ static void draw_each_point(cairo_t *cairo, const plot_frame *frame, const plot_
     }
 }
 
+static void draw_trace(plot_canvas *canvas, const plot_frame *frame, const plot_trace *trace) {
+    if (trace->style.kind == PLOT_LINE || trace->style.kind == PLOT_BAND) {
+        epi_arena *scratch = epi_arena_child(canvas->arena);
+        draw_curve(canvas->cairo, frame, trace, EPI_NEW(scratch, spot, 2 * trace->count));
+        epi_arena_free(scratch);
+    } else {
+        draw_each_point(canvas->cairo, frame, trace);
+    }
+}
+
+static bool in_crowd(const plot_trace *trace) {
+    return trace->style.kind == PLOT_LINE && trace->style.thin;
+}
+
+/* Thin lines are shuffled, by steps of a prime, so that the last group does not bury the rest. */
+static void draw_crowd(plot_canvas *canvas, const plot_frame *frame) {
+    const int64_t prime = 2654435761;
+    for (int i = 0; i < frame->panel->count; i++) {
+        const plot_trace *trace = &frame->panel->traces[i * prime % frame->panel->count];
+        if (in_crowd(trace)) {
+            draw_trace(canvas, frame, trace);
+        }
+    }
+}
+
+static void draw_layer(plot_canvas *canvas, const plot_frame *frame, plot_kind kind) {
+    for (int i = 0; i < frame->panel->count; i++) {
+        const plot_trace *trace = &frame->panel->traces[i];
+        if (trace->style.kind == kind && !in_crowd(trace)) {
+            draw_trace(canvas, frame, trace);
+        }
+    }
+}
+
 void plot_draw_traces(plot_canvas *canvas, const plot_frame *frame) {
-    static const plot_kind back_to_front[] = {PLOT_BAND, PLOT_LEVEL, PLOT_MOMENT, PLOT_LINE,
-                                              PLOT_MARKERS};
-    const plot_trace *traces = frame->panel->traces;
     cairo_t *cairo = canvas->cairo;
-    spot *spots = NULL;
     cairo_save(cairo);
     cairo_rectangle(cairo, frame->box.left, frame->box.top, frame->box.width, frame->box.height);
     cairo_clip(cairo);
-    for (int layer = 0; layer < EPI_COUNT(back_to_front); layer++) {
-        plot_kind kind = back_to_front[layer];
-        for (const plot_trace *trace = traces; trace < traces + frame->panel->count; trace++) {
-            if (trace->style.kind != kind) {
-                continue;
-            }
-            if (kind == PLOT_LINE || kind == PLOT_BAND) {
-                spots = epi_resize(canvas->arena, spots, 2 * (size_t)trace->count, sizeof *spots);
-                draw_curve(cairo, frame, trace, spots);
-            } else {
-                draw_each_point(cairo, frame, trace);
-            }
-        }
-    }
+    draw_layer(canvas, frame, PLOT_BAND);
+    draw_layer(canvas, frame, PLOT_LEVEL);
+    draw_layer(canvas, frame, PLOT_MOMENT);
+    draw_crowd(canvas, frame);
+    draw_layer(canvas, frame, PLOT_LINE);
+    draw_layer(canvas, frame, PLOT_MARKERS);
     cairo_restore(cairo);
 }
 

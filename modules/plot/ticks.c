@@ -21,9 +21,13 @@ static int decade_of(double value) {
 static const char *decimal_text(epi_arena *arena, double value, int decimals) {
     const char *digits = epi_format(arena, "%.*f", decimals > 0 ? decimals : 0, fabs(value));
     int whole = (int)strcspn(digits, ".");
-    int thousands = whole > 4 ? whole - 3 : 0;
-    return epi_format(arena, "%s%.*s%s%s", value < 0 ? "−" : "", thousands, digits,
-                      thousands ? "," : "", digits + thousands);
+    epi_buffer text = {.arena = arena};
+    epi_append(&text, value < 0 ? "−" : "");
+    for (int i = 0; digits[i]; i++) {
+        bool starts_group = whole > 4 && i > 0 && i < whole && (whole - i) % 3 == 0;
+        epi_append_format(&text, "%s%c", starts_group ? "," : "", digits[i]);
+    }
+    return epi_buffer_text(&text);
 }
 
 /* All the ticks of an axis share one power of ten, that of the largest. */
@@ -32,7 +36,7 @@ static plot_tick number_tick(epi_arena *arena, double value, double step, double
     if (value == 0) {
         return (plot_tick){.text = "0"};
     }
-    if (power >= -3 && power < 6) {
+    if (power >= -3 && power < 7) {
         return (plot_tick){.value = value, .text = decimal_text(arena, value, -decade_of(step))};
     }
     const char *factor = decimal_text(arena, value / pow(10, power), power - decade_of(step));
