@@ -50,8 +50,7 @@ static bool take_step(epi_arena *arena, settling *s, double length) {
         EPI_PUSH(arena, entries, (epi_entry){i, i, 1 / length});
         change[i] = field->empty[i] ? 0 : field->rates[i];
     }
-    epi_sparse matrix = epi_sparse_make(arena, s->count, &entries);
-    const epi_factors *factors = epi_sparse_factor(arena, &matrix);
+    epi_factors *factors = epi_sparse_factor(arena, s->count, &entries);
     if (!factors) {
         return false;
     }
@@ -108,12 +107,29 @@ static void return_seeds(const epi_generation *generation, int count, double *st
     }
 }
 
-/* Whether a group's susceptibles are gone, as after a campaign that never ends. */
-static bool has_lost_a_group(const epi_generation *generation, int count, const double *start,
-                             const double *state) {
-    for (int i = 0; i < count; i++) {
+/* Whether a group's susceptibles are gone and nothing else moves in their population, as after a
+ * campaign in a closed one. A class that merely dies out while others are born does not count. */
+static bool has_drained(epi_arena *arena, const settling *s, const epi_generation *generation,
+                        const double *start) {
+    const epi_field *field = s->field;
+    epi_entries links = {0};
+    for (int k = 0; k < field->slopes.count; k++) {
+        epi_coupling term = field->slopes.items[k];
+        EPI_PUSH(arena, links, (epi_entry){term.row, term.column, 1});
+        EPI_PUSH(arena, links, (epi_entry){term.column, term.row, 1});
+    }
+    const int *population = epi_sparse_make(arena, s->count, &links).block_of;
+    bool *renewed = EPI_NEW(arena, bool, s->count);
+    bool *peopled = EPI_NEW(arena, bool, s->count);
+    bool any_renewed = false;
+    for (int i = 0; i < s->count; i++) {
+        any_renewed |= renewed[population[i]] |= !field->empty[i] && field->turnover[i] > 0;
+        peopled[population[i]] |= s->state[i] > 0;
+    }
+    for (int i = 0; i < s->count; i++) {
         int home = generation->home[i];
-        if (home != EPI_NONE && start[home] > 0 && state[home] == 0) {
+        if (home != EPI_NONE && start[home] > 0 && s->state[home] == 0 &&
+            !renewed[population[home]] && (peopled[population[home]] || !any_renewed)) {
             return true;
         }
     }
@@ -136,7 +152,7 @@ void epi_disease_free_find(epi_arena *scratch, epi_field *field, const epi_gener
         found->kind = EPI_FREE_AT_START;
     } else if (!settle(scratch, &s)) {
         found->kind = EPI_FREE_RESTLESS;
-    } else if (has_lost_a_group(generation, count, start, s.state)) {
+    } else if (has_drained(scratch, &s, generation, start)) {
         found->kind = EPI_FREE_DRAINING;
     } else {
         found->kind = EPI_FREE_SETTLED;

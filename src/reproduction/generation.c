@@ -4,7 +4,7 @@
  *   a gain that a loss of the same infected pays for, as sigma E       a transfer
  *   any other gain of hosts, as births to infected mothers             a new infection
  *   any other gain, as shedding into water                             a transfer
- *   a loss                                                             a transfer
+ *   a loss, and a constant gain within one, as in -(mu - p mu) I       a transfer
  *   a loss that lessens an infection, as in beta S I - u beta S I      a new infection
  */
 #include "reproduction/generation.h"
@@ -14,7 +14,7 @@
 
 enum { MAX_DEPTH = 40, MAX_LEAVES = 32, MAX_VISITS = 256, MAX_COMPARED = 64 };
 
-typedef enum { IN_EQUATION, FROM_UNINFECTED, FROM_OUTSIDE, BETWEEN_INFECTED } origin;
+typedef enum { IN_EQUATION, IN_LOSS, FROM_UNINFECTED, FROM_OUTSIDE, BETWEEN_INFECTED } origin;
 
 typedef struct {
     epi_coupling term;
@@ -59,6 +59,14 @@ static bool is_population(const sorter *s, epi_ref ref, int depth) {
     return node.op == EPI_OP_STATE;
 }
 
+/* Whether it is 1, or 1 less some shares. */
+static bool is_remainder(const sorter *s, epi_ref ref) {
+    for (int depth = 0; depth < MAX_DEPTH && node_at(s, ref).op == EPI_OP_SUBTRACT; depth++) {
+        ref = node_at(s, ref).a;
+    }
+    return ref == EPI_ONE;
+}
+
 /* Whether it is a difference of rates, perhaps scaled. */
 static bool is_balance(const sorter *s, epi_ref ref, int depth, int *visits) {
     epi_node node = node_at(s, ref);
@@ -67,7 +75,7 @@ static bool is_balance(const sorter *s, epi_ref ref, int depth, int *visits) {
     }
     switch ((epi_op)node.op) {
     case EPI_OP_SUBTRACT:
-        return node.a != EPI_ONE && !is_population(s, node.b, 0);
+        return !is_remainder(s, node.a) && !is_population(s, node.b, 0);
     case EPI_OP_ADD:
         for (int k = 0; k < 2; k++) {
             epi_ref part = k ? node.b : node.a;
@@ -124,10 +132,13 @@ static void add_parts(sorter *s, piece like, epi_ref ref, epi_ref scale, int dep
 
 static void add_rate(sorter *s, epi_linearizer *linearizer, piece like, epi_ref rate, bool leaves) {
     int first = linearizer->terms.count;
+    origin written = like.origin;
     epi_linearize(linearizer, like.term.row, rate);
     for (int k = first; k < linearizer->terms.count; k++) {
         like.term = linearizer->terms.items[k];
         epi_ref sign = leaves ? epi_graph_negate(s->graph, EPI_ONE) : EPI_ONE;
+        bool loss = leaves != (node_at(s, like.term.coefficient).op == EPI_OP_NEGATE);
+        like.origin = loss && written == IN_EQUATION ? IN_LOSS : written;
         add_parts(s, like, like.term.coefficient, sign, 0);
     }
 }
@@ -303,7 +314,7 @@ static void mark_infections(sorter *s) {
             p->infection = lessens_infection(s, p);
         } else if (!p->paid_for && !p->infection) {
             bool births = host[row] && (p->term.column == row || p->origin == FROM_OUTSIDE);
-            p->infection = !by_contact || s->entry[row] || births;
+            p->infection = !by_contact || (p->origin != IN_LOSS && (s->entry[row] || births));
         }
     }
 }

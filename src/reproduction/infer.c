@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_FACTORS = 3, MAX_PRODUCTS_OF_A_TERM = 4096, MAX_DEPTH = 100, MAX_WORK = 200000000 };
+enum { MAX_FACTORS = 4, MAX_PRODUCTS_OF_A_TERM = 4096, MAX_DEPTH = 100, MAX_WORK = 200000000 };
 
 typedef struct {
     int row;
@@ -194,25 +194,39 @@ static void find_consumed(inference *in) {
     }
 }
 
-/* The factor of a gain that supplies the people, the most populous if in doubt; or EPI_NONE. */
-static int susceptible_factor(inference *in, const product *gain) {
-    int best = EPI_NONE;
-    double most = -INFINITY;
+typedef struct {
+    int susceptible, infectious; /* among a product's factors, or EPI_NONE */
+} roles;
+
+static double people_in(const inference *in, const epi_ints *members) {
+    double people = 0;
+    for (int m = 0; m < members->count; m++) {
+        people += node_at(in, in->model->compartments.items[members->items[m]].initial)->value;
+    }
+    return people;
+}
+
+/* In doubt, the susceptible are the most at the start and the infectious the fewest: a third
+ * factor may be the whole population. */
+static roles assign_roles(inference *in, const product *gain) {
+    roles found = {EPI_NONE, EPI_NONE};
+    double people[MAX_FACTORS] = {0};
     for (int k = 0; k < gain->count && gain->count > 1; k++) {
         const epi_ints *members = members_of(in, gain->factors[k]);
-        bool suitable = true;
-        double people = 0;
+        people[k] = people_in(in, members);
+        bool suitable = found.susceptible == EPI_NONE || people[k] > people[found.susceptible];
         for (int m = 0; m < members->count; m++) {
-            int member = members->items[m];
-            suitable &= in->consumed[member] && member != gain->row;
-            people += node_at(in, in->model->compartments.items[member].initial)->value;
+            suitable &= in->consumed[members->items[m]] && members->items[m] != gain->row;
         }
-        if (suitable && people > most) {
-            best = k;
-            most = people;
+        found.susceptible = suitable ? k : found.susceptible;
+    }
+    for (int k = 0; k < gain->count && found.susceptible != EPI_NONE; k++) {
+        if (k != found.susceptible &&
+            (found.infectious == EPI_NONE || people[k] < people[found.infectious])) {
+            found.infectious = k;
         }
     }
-    return best;
+    return found;
 }
 
 enum { PLAIN_GAIN = 1, INFECTION = 2 };
@@ -221,11 +235,11 @@ static epi_entries find_causes(inference *in) {
     epi_entries causes = {0};
     for (int i = 0; i < in->products.count; i++) {
         const product *gain = &in->products.items[i];
-        int susceptible = gain->gain ? susceptible_factor(in, gain) : EPI_NONE;
-        double kind = susceptible == EPI_NONE ? PLAIN_GAIN : INFECTION;
+        int infectious = gain->gain ? assign_roles(in, gain).infectious : EPI_NONE;
+        double kind = infectious == EPI_NONE ? PLAIN_GAIN : INFECTION;
         for (int k = 0; k < gain->count && gain->gain; k++) {
             const epi_ints *members = members_of(in, gain->factors[k]);
-            for (int m = 0; m < members->count && k != susceptible; m++) {
+            for (int m = 0; m < members->count && (kind == PLAIN_GAIN || k == infectious); m++) {
                 EPI_PUSH(in->arena, causes, (epi_entry){gain->row, members->items[m], kind});
             }
         }

@@ -2,14 +2,9 @@
 
 #include "reproduction/disease_free.h"
 #include "reproduction/infer.h"
+#include "reproduction/spectrum.h"
 
 #include <math.h>
-#include <string.h>
-
-enum { DENSE_GROWTH_LIMIT = 150, MAX_GROWTH_STEPS = 200, MAX_GENERATION_ENTRIES = 4000000 };
-
-/* Smaller rates are multiples of EPI_TRACE. */
-static const double NOTHING = 1e-50;
 
 struct epi_reproduction {
     epi_arena *owner;
@@ -23,7 +18,7 @@ struct epi_reproduction {
     epi_field *field;
     double *free_state;
     epi_disease_free disease_free;
-    int trap; /* after an infinite result, a compartment where infection never ends */
+    epi_spectrum spectrum;
 };
 
 static epi_arena *fresh_scratch(epi_reproduction *r) {
@@ -148,89 +143,9 @@ static void evaluate(epi_reproduction *r, epi_point point, double trace) {
     require_finite(r, &r->generation->transfers, point.time);
 }
 
-/* Appends `sign` times the terms, numbered by `slot`. */
-static void add_entries(epi_arena *arena, const epi_reproduction *r, const epi_couplings *terms,
-                        const int *slot, double sign, epi_entries *entries) {
-    for (int k = 0; k < terms->count; k++) {
-        epi_coupling term = terms->items[k];
-        double value = r->values[term.coefficient];
-        if (slot[term.row] != EPI_NONE && fabs(value) > NOTHING) {
-            EPI_PUSH(arena, *entries, (epi_entry){slot[term.row], slot[term.column], sign * value});
-        }
-    }
-}
-
-/* Factors V + discount. NULL unless every infection ends, which is when V^-1 1 is positive. */
-static const epi_factors *factor_transfers(epi_arena *arena, epi_reproduction *r, double discount) {
-    const epi_generation *generation = r->generation;
-    int size = generation->active.count;
-    epi_entries entries = {0};
-    add_entries(arena, r, &generation->transfers, generation->slot, -1, &entries);
-    double *stay = EPI_NEW(arena, double, size);
-    double *leaving = EPI_NEW(arena, double, size);
-    for (int k = 0; k < entries.count; k++) {
-        leaving[entries.items[k].column] += entries.items[k].value;
-    }
-    r->trap = generation->active.items[0];
-    for (int i = size; i-- > 0;) {
-        EPI_PUSH(arena, entries, (epi_entry){i, i, discount});
-        stay[i] = 1;
-        r->trap = leaving[i] <= 0 ? generation->active.items[i] : r->trap;
-    }
-    epi_sparse *matrix = EPI_NEW(arena, epi_sparse, 1);
-    *matrix = epi_sparse_make(arena, size, &entries);
-    const epi_factors *factors = epi_sparse_factor(arena, matrix);
-    if (!factors) {
-        return NULL;
-    }
-    epi_sparse_solve(factors, stay);
-    for (int i = 0; i < size; i++) {
-        if (!(stay[i] > 0)) {
-            r->trap = generation->active.items[i];
-            return NULL;
-        }
-    }
-    return factors;
-}
-
-/* The spectral radius of F (V + discount)^-1, from its rows and columns at the entries alone. */
-static double radius(epi_reproduction *r, double discount) {
-    const epi_generation *generation = r->generation;
-    epi_arena *arena = fresh_scratch(r);
-    const epi_factors *factors = factor_transfers(arena, r, discount);
-    if (!factors) {
-        return INFINITY;
-    }
-    size_t size = (size_t)generation->active.count;
-    const epi_ints *entries = &generation->entries;
-    epi_entries infections = {0};
-    epi_entries offspring = {0};
-    add_entries(arena, r, &generation->infections, generation->slot, 1, &infections);
-    double *stay = EPI_NEW(arena, double, 2 * size);
-    double *born = stay + size;
-    for (int parent = 0; parent < entries->count; parent++) {
-        memset(stay, 0, 2 * size * sizeof *stay);
-        stay[generation->slot[entries->items[parent]]] = 1;
-        epi_sparse_solve(factors, stay);
-        for (int k = 0; k < infections.count; k++) {
-            epi_entry entry = infections.items[k];
-            born[entry.row] += entry.value * stay[entry.column];
-        }
-        for (int child = 0; child < entries->count; child++) {
-            double number = born[generation->slot[entries->items[child]]];
-            if (number != 0) {
-                EPI_PUSH(arena, offspring, (epi_entry){child, parent, number});
-            }
-            if (!isfinite(number)) {
-                return INFINITY;
-            }
-        }
-        if (offspring.count > MAX_GENERATION_ENTRIES) {
-            epi_raise_too_many_terms(arena);
-        }
-    }
-    epi_sparse matrix = epi_sparse_make(arena, entries->count, &offspring);
-    return epi_sparse_radius(arena, &matrix);
+static double radius(epi_reproduction *r) {
+    r->spectrum = (epi_spectrum){.generation = r->generation, .values = r->values};
+    return epi_spectrum_radius(fresh_scratch(r), &r->spectrum);
 }
 
 double epi_reproduction_at(epi_reproduction *r, const epi_point *point) {
@@ -239,7 +154,7 @@ double epi_reproduction_at(epi_reproduction *r, const epi_point *point) {
         epi_raise(r->owner, why.status, "Rt cannot be computed: %s", why.message);
     }
     evaluate(r, *point, EPI_TRACE);
-    return radius(r, 0);
+    return radius(r);
 }
 
 static void find_disease_free(epi_reproduction *r, const double *overrides) {
@@ -265,10 +180,10 @@ static double basic(epi_reproduction *r, const double *overrides) {
     double closer = NAN;
     if (r->generation->curved) {
         evaluate(r, point, EPI_TRACE * 1e-20);
-        closer = radius(r, 0);
+        closer = radius(r);
     }
     evaluate(r, point, EPI_TRACE);
-    double number = radius(r, 0);
+    double number = radius(r);
     if (fabs(number - closer) > 1e-9 * fmin(number, closer)) {
         epi_raise(r->arena, EPI_BAD_INPUT,
                   "new infections are not proportional to the infected when those are few, so the "
@@ -285,61 +200,20 @@ double epi_reproduction_basic(epi_reproduction *r, const double *overrides, epi_
     double number = basic(r, overrides);
     if (isinf(number)) {
         epi_raise(r->arena, EPI_BAD_INPUT, "infection never ends in %s, so R0 is infinite",
-                  r->model->compartments.items[r->trap].name);
+                  r->model->compartments.items[r->spectrum.trap].name);
+    }
+    if (number > 1e-50 / EPI_TRACE) {
+        epi_raise(r->arena, EPI_BAD_INPUT, "a rate divides by zero when nobody is infected");
     }
     return number;
-}
-
-/* The root of the Euler-Lotka equation radius(rate) = 1, by the Illinois method on 1/radius - 1. */
-static double euler_lotka(epi_reproduction *r, double bound) {
-    double ends[] = {-bound, bound};
-    double gaps[] = {1 / radius(r, -bound) - 1, 1 / radius(r, bound) - 1};
-    double rate = 0;
-    for (int step = 0, last = EPI_NONE; step < MAX_GROWTH_STEPS; step++) {
-        double gap = 1 / radius(r, rate) - 1;
-        if (fabs(gap) < 1e-12 || ends[1] - ends[0] <= 1e-13 * fabs(rate)) {
-            break;
-        }
-        int side = gap > 0;
-        gaps[1 - side] /= side == last ? 2 : 1;
-        ends[side] = rate;
-        gaps[side] = gap;
-        last = side;
-        bool informative = gaps[0] > -1 && gaps[1] < 100;
-        double share = informative ? gaps[0] / (gaps[0] - gaps[1]) : 0.5;
-        rate = ends[0] + share * (ends[1] - ends[0]);
-    }
-    return rate;
-}
-
-static double growth(epi_reproduction *r) {
-    basic(r, NULL);
-    epi_arena *arena = fresh_scratch(r);
-    int *slot = EPI_NEW(arena, int, r->model->compartments.count);
-    int size = 0;
-    for (int i = 0; i < r->model->compartments.count; i++) {
-        slot[i] = r->generation->infected[i] ? size++ : EPI_NONE;
-    }
-    epi_entries entries = {0};
-    add_entries(arena, r, &r->generation->infections, slot, 1, &entries);
-    add_entries(arena, r, &r->generation->transfers, slot, 1, &entries);
-    epi_sparse matrix = epi_sparse_make(arena, size, &entries);
-    if (matrix.largest_block <= DENSE_GROWTH_LIMIT) {
-        return epi_sparse_abscissa(arena, &matrix);
-    }
-    double *sums = EPI_NEW(arena, double, size);
-    double bound = 0;
-    for (int k = 0; k < entries.count; k++) {
-        bound = fmax(bound, sums[entries.items[k].column] += fabs(entries.items[k].value));
-    }
-    return euler_lotka(r, bound);
 }
 
 double epi_reproduction_growth(epi_reproduction *r, epi_error *why) {
     if (EPI_CATCH(r->arena, why)) {
         return NAN;
     }
-    return growth(r);
+    basic(r, NULL);
+    return epi_spectrum_growth(fresh_scratch(r), &r->spectrum, r->model->compartments.count);
 }
 
 const epi_disease_free *epi_reproduction_disease_free(const epi_reproduction *r) {

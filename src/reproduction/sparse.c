@@ -1,12 +1,14 @@
 #include "reproduction/sparse.h"
 
+#include <klu.h>
 #include <lapacke.h>
 #include <math.h>
 #include <string.h>
 
-enum { UNSEEN = -1, ITERATE_FROM = 24 };
+enum { UNSEEN = -1, ITERATE_FROM = 24, MAX_DENSE = 600 };
 
 static const double MAX_ITERATION_WORK = 1e9;
+static const double MAX_FACTOR_WORK = 2e8;
 
 /* Tarjan's strongly connected components, with its recursion on `path`. */
 typedef struct {
@@ -75,7 +77,26 @@ static void find_blocks(epi_arena *arena, epi_sparse *matrix) {
     }
 }
 
-epi_sparse epi_sparse_make(epi_arena *arena, int size, const epi_entries *entries) {
+static void merge_duplicates(epi_arena *arena, epi_sparse *matrix) {
+    int *last = EPI_NEW(arena, int, matrix->size); /* by column: its latest entry, plus 1 */
+    int kept = 0;
+    for (int row = 0, k = 0; row < matrix->size; row++) {
+        int first = kept;
+        for (; k < matrix->row_start[row + 1]; k++) {
+            epi_entry entry = matrix->entries[k];
+            if (last[entry.column] > first) {
+                matrix->entries[last[entry.column] - 1].value += entry.value;
+            } else {
+                matrix->entries[kept++] = entry;
+                last[entry.column] = kept;
+            }
+        }
+        matrix->row_start[row] = first;
+    }
+    matrix->row_start[matrix->size] = kept;
+}
+
+static epi_sparse by_rows(epi_arena *arena, int size, const epi_entries *entries) {
     int *start = EPI_NEW(arena, int, size + 2);
     for (int i = 0; i < entries->count; i++) {
         start[entries->items[i].row + 2] += entries->items[i].value != 0;
@@ -90,20 +111,27 @@ epi_sparse epi_sparse_make(epi_arena *arena, int size, const epi_entries *entrie
             matrix.entries[start[entries->items[i].row + 1]++] = entries->items[i];
         }
     }
+    merge_duplicates(arena, &matrix);
+    return matrix;
+}
+
+epi_sparse epi_sparse_make(epi_arena *arena, int size, const epi_entries *entries) {
+    epi_sparse matrix = by_rows(arena, size, entries);
     find_blocks(arena, &matrix);
     return matrix;
 }
 
-static int block_size(const epi_sparse *matrix, int block) {
-    return matrix->block_start[block + 1] - matrix->block_start[block];
+epi_sparse epi_sparse_transpose(epi_arena *arena, int size, const epi_entries *entries) {
+    epi_entries flipped = {EPI_NEW(arena, epi_entry, entries->count), entries->count, 0};
+    for (int k = 0; k < entries->count; k++) {
+        epi_entry entry = entries->items[k];
+        flipped.items[k] = (epi_entry){entry.column, entry.row, entry.value};
+    }
+    return by_rows(arena, size, &flipped);
 }
 
-static void require_small_blocks(epi_arena *arena, int size) {
-    if (size > EPI_MAX_BLOCK) {
-        epi_raise(arena, EPI_FAILED,
-                  "%d compartments all exchange people with each other, and the limit is %d", size,
-                  EPI_MAX_BLOCK);
-    }
+static int block_size(const epi_sparse *matrix, int block) {
+    return matrix->block_start[block + 1] - matrix->block_start[block];
 }
 
 /* The entries inside a block, numbered from its corner. */
@@ -124,7 +152,7 @@ static epi_entries block_entries(epi_arena *arena, const epi_sparse *matrix, int
 }
 
 static double *by_columns(epi_arena *arena, int size, const epi_entries *entries) {
-    require_small_blocks(arena, size);
+
     double *dense = EPI_NEW(arena, double, (size_t)size *size);
     for (int k = 0; k < entries->count; k++) {
         dense[entries->items[k].column * size + entries->items[k].row] += entries->items[k].value;
@@ -133,56 +161,49 @@ static double *by_columns(epi_arena *arena, int size, const epi_entries *entries
 }
 
 struct epi_factors {
-    const epi_sparse *matrix;
-    double **blocks;
-    lapack_int *pivots;
-    double *work;
+    int size;
+    klu_common common;
+    klu_symbolic *symbolic;
+    klu_numeric *numeric;
 };
 
-epi_factors *epi_sparse_factor(epi_arena *arena, const epi_sparse *matrix) {
-    epi_factors *factors = EPI_NEW(arena, epi_factors, 1);
-    *factors = (epi_factors){matrix, EPI_NEW(arena, double *, matrix->block_count),
-                             EPI_NEW(arena, lapack_int, matrix->size),
-                             EPI_NEW(arena, double, matrix->largest_block)};
-    for (int block = 0; block < matrix->block_count; block++) {
-        int n = block_size(matrix, block);
-        epi_entries inside = block_entries(arena, matrix, block);
-        double *dense = factors->blocks[block] = by_columns(arena, n, &inside);
-        lapack_int *pivots = factors->pivots + matrix->block_start[block];
-        if (n == 1 ? dense[0] == 0
-                   : LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, dense, n, pivots) != 0) {
-            return NULL;
-        }
-    }
-    return factors;
+static void release_factors(void *resource) {
+    epi_factors *factors = resource;
+    klu_free_numeric(&factors->numeric, &factors->common);
+    klu_free_symbolic(&factors->symbolic, &factors->common);
 }
 
-void epi_sparse_solve(const epi_factors *factors, double *x) {
-    const epi_sparse *matrix = factors->matrix;
-    double *work = factors->work;
-    for (int block = 0; block < matrix->block_count; block++) {
-        int n = block_size(matrix, block);
-        const int *rows = matrix->order + matrix->block_start[block];
-        bool empty = true;
-        for (int i = 0; i < n; i++) {
-            work[i] = x[rows[i]];
-            for (int k = matrix->row_start[rows[i]]; k < matrix->row_start[rows[i] + 1]; k++) {
-                if (matrix->block_of[matrix->entries[k].column] != block) {
-                    work[i] -= matrix->entries[k].value * x[matrix->entries[k].column];
-                }
-            }
-            empty &= work[i] == 0;
-        }
-        if (!empty && n == 1) {
-            work[0] /= factors->blocks[block][0];
-        } else if (!empty) {
-            LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, factors->blocks[block], n,
-                                factors->pivots + matrix->block_start[block], work, n);
-        }
-        for (int i = 0; i < n; i++) {
-            x[rows[i]] = work[i];
-        }
+/* KLU reads the rows as columns, and so factors the transpose. */
+epi_factors *epi_sparse_factor(epi_arena *arena, int size, const epi_entries *entries) {
+    epi_sparse matrix = by_rows(arena, size, entries);
+    int count = matrix.row_start[size];
+    int *columns = EPI_NEW(arena, int, count);
+    double *values = EPI_NEW(arena, double, count);
+    for (int k = 0; k < count; k++) {
+        columns[k] = matrix.entries[k].column;
+        values[k] = matrix.entries[k].value;
     }
+    epi_factors *factors = EPI_NEW(arena, epi_factors, 1);
+    factors->size = size;
+    klu_defaults(&factors->common);
+    factors->common.scale = 0;
+    epi_arena_defer(arena, release_factors, factors);
+    factors->symbolic = klu_analyze(size, matrix.row_start, columns, &factors->common);
+    if (factors->symbolic && factors->symbolic->est_flops > MAX_FACTOR_WORK) {
+        epi_raise(arena, EPI_FAILED, "too many compartments all exchange people with each other");
+    }
+    if (factors->symbolic) {
+        factors->numeric =
+            klu_factor(matrix.row_start, columns, values, factors->symbolic, &factors->common);
+    }
+    if (factors->common.status < KLU_OK) {
+        epi_raise(arena, EPI_FAILED, "out of memory");
+    }
+    return factors->numeric ? factors : NULL;
+}
+
+void epi_sparse_solve(epi_factors *factors, double *x) {
+    klu_tsolve(factors->symbolic, factors->numeric, factors->size, 1, x, &factors->common);
 }
 
 void epi_eigenvalues(epi_arena *arena, int size, double *matrix, double *real, double *imaginary) {
@@ -249,7 +270,7 @@ static double block_radius(epi_arena *arena, int size, const epi_entries *entrie
         double dense_work = 5.0 * size * size * size;
         root = perron_root(arena, size, entries, fmin(dense_work, MAX_ITERATION_WORK));
     }
-    if (isnan(root) && size > EPI_MAX_BLOCK) {
+    if (isnan(root) && size > MAX_DENSE) {
         epi_raise(arena, EPI_FAILED,
                   "the %d groups that infect each other are so weakly linked that the largest "
                   "eigenvalue could not be singled out",

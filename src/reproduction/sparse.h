@@ -1,11 +1,9 @@
-/* Square sparse matrices, permuted to block triangular form. Compartmental models fall apart into
- * small blocks (a chain into single entries), and LAPACK deals with each block. */
+/* Square sparse matrices. Compartmental models fall apart into small blocks (a chain into single
+ * entries), whose eigenvalues can be found one block at a time. */
 #ifndef EPI_REPRODUCTION_SPARSE_H
 #define EPI_REPRODUCTION_SPARSE_H
 
 #include "base/arena.h"
-
-enum { EPI_MAX_BLOCK = 600 };
 
 typedef struct {
     int row, column;
@@ -29,18 +27,21 @@ typedef struct {
 /* Entries in the same place add up; zeros are left out. */
 epi_sparse epi_sparse_make(epi_arena *arena, int size, const epi_entries *entries);
 
+/* The rows of the transpose, without blocks. */
+epi_sparse epi_sparse_transpose(epi_arena *arena, int size, const epi_entries *entries);
+
 typedef struct epi_factors epi_factors;
 
-/* NULL if the matrix, which must outlive the factors, is singular. */
-epi_factors *epi_sparse_factor(epi_arena *arena, const epi_sparse *matrix);
+/* NULL if the matrix is singular. */
+epi_factors *epi_sparse_factor(epi_arena *arena, int size, const epi_entries *entries);
 
 /* Replaces x by A^-1 x. */
-void epi_sparse_solve(const epi_factors *factors, double *x);
+void epi_sparse_solve(epi_factors *factors, double *x);
 
-/* The largest modulus of an eigenvalue. A block beyond EPI_MAX_BLOCK must not be negative. */
+/* The largest modulus of an eigenvalue. A large block must not be negative. */
 double epi_sparse_radius(epi_arena *arena, const epi_sparse *matrix);
 
-/* The largest real part of an eigenvalue. */
+/* The largest real part of an eigenvalue, at a cost cubic in the size of each block. */
 double epi_sparse_abscissa(epi_arena *arena, const epi_sparse *matrix);
 
 /* The eigenvalues of a dense matrix, which is overwritten. */

@@ -104,7 +104,19 @@ static const example examples[] = {
                 "I' = sigma*E + p*beta*E*I/N - gamma*I; R' = gamma*I"},
     {"I", 3, SIR "N = 1000; C(0) = 0; C' = beta*S*I/N"},
 
+    {"E I", 3 * P,
+     SEIR_START "S -> E @ beta*S*I/N; E -> I @ p*sigma*E; E -> R @ sigma*(1 - p - w)*E\n"
+                "E -> R @ w*sigma*E; I -> R @ gamma*I"},
+    {"I", 3 / (1 - P),
+     SIR_START "S' = -beta*S*I/1e3; I' = beta*S*I/1e3 - (gamma - p*gamma)*I; R' = 0"},
+    {"I J", BETA / (GAMMA + MU), /* the partly immune die out */
+     "S(0) = 0.1; I(0) = 0.1; R(0) = 0.8; J(0) = 0; -> S @ mu; S -> I @ beta*S*I; R -> J @ p*R*I\n"
+     "S -> @ mu*S; I -> @ mu*I; R -> @ mu*R; I -> R @ gamma*I; J -> R @ J; infected I, J"},
+
     /* Other routes. */
+    {"I", 3,
+     SIR_START
+     "N = S + I + R; S -> I @ 2*beta*N/(N + 1000)*I/N*S; I -> R @ gamma*I; -> S @ N/N - 1"},
     {"I B", 3 + 1000 * MU *P / W / 100 / GAMMA,
      SIR "N = 1000; B(0) = 50; S -> I @ mu*S*B/(100 + B); B' = p*I - w*B"},
     {"I B", 1000 * MU * 0.03 / (W - NU) / 100 / GAMMA,
@@ -263,10 +275,24 @@ static void a_long_chain_has_the_euler_lotka_growth_rate(void **state) {
 /* With proportionate mixing R0 is beta/gamma times <c^2>/<c>, which for c = 1..n is (2n + 1)/3. */
 static void many_groups_are_solved_by_iteration(void **state) {
     (void)state;
-    subject s = open_model("index a, b = 1..100; S[a](0) = 1; I[a](0) = 0\n"
+    subject s = open_model("index a, b = 1..160; S[a](0) = 1; I[a](0) = 0\n"
                            "f = beta*sum(b, b*I[b])/sum(b, b)\n"
                            "S[a] -> I[a] @ a*f*S[a]; I[a] -> @ gamma*I[a]");
-    assert_close(basic(&s), 201, 1e-11);
+    assert_close(basic(&s), 321, 1e-11);
+    assert_close(epi_reproduction_growth(s.reproduction, NULL), 320 * GAMMA, 1e-10);
+    close_model(&s);
+}
+
+/* On a uniform ring migration changes nothing, and the population spreads evenly. */
+static void a_ring_of_patches_is_solved_by_bisection(void **state) {
+    (void)state;
+    subject s =
+        open_model("index a = 1..700; S[a](0) = a; I[a](0) = 0; -> S[a] @ mu; S[a] -> @ mu*S[a]\n"
+                   "S[a] -> I[a] @ beta*S[a]*I[a]; I[a] -> @ gamma*I[a]\n"
+                   "I[a] -> I[a+1] @ w*I[a]; I[700] -> I[1] @ w*I[700]\n"
+                   "S[a] -> S[a+1] @ w*S[a]; S[700] -> S[1] @ w*S[700]");
+    assert_close(basic(&s), 3, 1e-11);
+    assert_close(epi_reproduction_growth(s.reproduction, NULL), BETA - GAMMA, 1e-11);
     close_model(&s);
 }
 
@@ -279,6 +305,7 @@ int main(void) {
         cmocka_unit_test(a_missing_r0_is_explained),
         cmocka_unit_test(a_long_chain_has_the_euler_lotka_growth_rate),
         cmocka_unit_test(many_groups_are_solved_by_iteration),
+        cmocka_unit_test(a_ring_of_patches_is_solved_by_bisection),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

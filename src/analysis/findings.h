@@ -1,0 +1,59 @@
+/* What an analysis has found, and the stages that fill it in. A stage may raise: the stages after
+ * it still run, and what it has stored so far stands. */
+#ifndef EPI_ANALYSIS_FINDINGS_H
+#define EPI_ANALYSIS_FINDINGS_H
+
+#include "base/buffer.h"
+#include "pending/analysis.h"
+#include "reproduction/generation.h"
+#include "reproduction/reproduction.h"
+
+enum { EPI_ITEM_COUNT = EPI_ANALYSIS_FINAL + 1, EPI_TEXTS_COUNT = EPI_ANALYSIS_FORMULA + 1 };
+
+typedef struct {
+    epi_arena *arena;
+    const epi_model *model;
+    double end; /* as asked for */
+    double tolerance;
+    epi_progress_callback progress;
+    void *user;
+
+    epi_reproduction *reproduction;   /* NULL if the model has no cycle of infection */
+    const epi_generation *generation; /* likewise */
+    epi_disease_free disease_free;    /* its state is NULL if there is none */
+
+    epi_doubles items[EPI_ITEM_COUNT];
+    EPI_LIST(const char *) texts[EPI_TEXTS_COUNT];
+    EPI_LIST(epi_equilibrium) equilibria;
+    EPI_LIST(epi_conserved) conserved;
+} epi_findings;
+
+/* Room for an item's values, which start as NaN. */
+double *epi_findings_make(epi_findings *findings, epi_analysis_item item, int count);
+
+double epi_findings_value(const epi_findings *findings, epi_analysis_item item, size_t index);
+
+void epi_findings_say(epi_findings *findings, epi_analysis_texts kind, const char *format, ...)
+    EPI_PRINTF(3, 4);
+
+/* The chosen compartments as "E, I", a whole group by its name. */
+const char *epi_findings_names(const epi_findings *findings, const bool *chosen);
+
+/* Raises if the user has asked to stop. */
+void epi_findings_progress(const epi_findings *findings, double done);
+
+double epi_initial_value(const epi_model *model, int compartment);
+
+/* Whether a rate depends on t. */
+bool epi_rates_depend_on_time(const epi_model *model);
+
+/* The stages, in order. */
+void epi_find_threshold(epi_findings *findings);
+void epi_find_growth(epi_findings *findings);
+void epi_find_conserved(epi_findings *findings);
+void epi_find_formula(epi_findings *findings);
+void epi_find_elasticities(epi_findings *findings);
+void epi_find_course(epi_findings *findings);
+void epi_find_equilibria(epi_findings *findings);
+
+#endif

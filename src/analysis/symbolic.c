@@ -1,0 +1,247 @@
+#include "analysis/symbolic.h"
+
+#include <math.h>
+
+enum { MAX_POWER = 6, MAX_START_NODES = 7 };
+
+static const epi_quotient *apply(epi_symbolic *s, epi_op op, const epi_quotient *a,
+                                 const epi_quotient *b) {
+    return epi_quotient_apply(s->algebra, op, a, b);
+}
+
+/* What a node stands for, if that is just one of its operands; else EPI_NONE. */
+static epi_ref stands_for(const epi_symbolic *s, epi_ref ref) {
+    const epi_node *node = epi_graph_at(&s->graph, ref);
+    bool varies = epi_graph_varies(&s->graph, ref);
+    switch ((epi_op)node->op) {
+    case EPI_OP_DERIVED:
+        return varies ? node->a : EPI_NONE;
+    case EPI_OP_PARAMETER:
+        return s->findings->model->parameters.items[node->index].initial_of == EPI_NONE ? EPI_NONE
+                                                                                        : node->a;
+    case EPI_OP_IF:
+        return s->values[node->a] != 0 ? node->b : node->c;
+    case EPI_OP_MIN:
+    case EPI_OP_MAX:
+        return !varies ? EPI_NONE : s->values[ref] == s->values[node->a] ? node->a : node->b;
+    default:
+        return EPI_NONE;
+    }
+}
+
+static bool is_whole(double value) {
+    return value == floor(value) && fabs(value) < 1e15;
+}
+
+/* The node with t and the infected at zero, and its switches as they stand then. */
+static epi_ref freeze(epi_symbolic *s, epi_ref ref) {
+    if (ref == EPI_NONE || !epi_graph_varies(&s->graph, ref)) {
+        return ref;
+    }
+    if (s->frozen[ref] != EPI_NONE) {
+        return s->frozen[ref];
+    }
+    epi_graph *graph = &s->graph;
+    epi_node node = *epi_graph_at(graph, ref);
+    if (stands_for(s, ref) != EPI_NONE) {
+        return s->frozen[ref] = freeze(s, stands_for(s, ref));
+    }
+    if (node.op == EPI_OP_STATE) {
+        return s->findings->generation->infected[node.index] ? EPI_ZERO : ref;
+    }
+    if (node.op == EPI_OP_TIME || node.op == EPI_OP_CURVE || node.op >= EPI_OP_FLOOR) {
+        return epi_graph_number(graph, s->values[ref]);
+    }
+    epi_ref a = freeze(s, node.a);
+    epi_ref b = freeze(s, node.b);
+    epi_ref result = node.op == EPI_OP_ADD        ? epi_graph_add(graph, a, b)
+                     : node.op == EPI_OP_SUBTRACT ? epi_graph_subtract(graph, a, b)
+                     : node.op == EPI_OP_MULTIPLY ? epi_graph_multiply(graph, a, b)
+                     : node.op == EPI_OP_DIVIDE   ? epi_graph_divide(graph, a, b)
+                     : node.op == EPI_OP_NEGATE   ? epi_graph_negate(graph, a)
+                                                  : epi_graph_rebuild(graph, node, a, b, EPI_NONE);
+    const epi_node *made = epi_graph_at(graph, result);
+    if ((!made->depends || (node.op == EPI_OP_POWER && a == EPI_ZERO)) && is_whole(made->value)) {
+        result = epi_graph_number(graph, made->value);
+    }
+    return s->frozen[ref] = result;
+}
+
+static const epi_quotient *convert(epi_symbolic *s, epi_ref ref);
+
+static const epi_quotient *convert_afresh(epi_symbolic *s, epi_ref ref) {
+    epi_node node = *epi_graph_at(&s->graph, ref);
+    if (stands_for(s, ref) != EPI_NONE) {
+        return convert(s, stands_for(s, ref));
+    }
+    if (node.op == EPI_OP_NEGATE) {
+        return apply(s, EPI_OP_SUBTRACT, convert(s, EPI_ZERO), convert(s, node.a));
+    }
+    if (node.op >= EPI_OP_ADD && node.op <= EPI_OP_DIVIDE) {
+        const epi_quotient *a = convert(s, node.a);
+        if (epi_quotient_is_zero(a) && node.op >= EPI_OP_MULTIPLY) {
+            return a;
+        }
+        return apply(s, node.op, a, convert(s, node.b));
+    }
+    if (node.op == EPI_OP_POWER && !epi_graph_at(&s->graph, node.b)->depends &&
+        is_whole(s->values[node.b]) && fabs(s->values[node.b]) <= MAX_POWER) {
+        const epi_quotient *power = convert(s, EPI_ONE);
+        for (int k = 0; k < fabs(s->values[node.b]); k++) {
+            power = apply(s, s->values[node.b] > 0 ? EPI_OP_MULTIPLY : EPI_OP_DIVIDE, power,
+                          convert(s, node.a));
+        }
+        return power;
+    }
+    /* A decimal stays a symbol, so that gamma + 0.02 is not written (50 gamma + 1)/50. */
+    epi_ref symbol = freeze(s, ref);
+    const epi_node *frozen = epi_graph_at(&s->graph, symbol);
+    return frozen->op == EPI_OP_NUMBER && is_whole(frozen->value)
+               ? epi_quotient_whole(s->algebra, (long)frozen->value)
+               : epi_quotient_symbol(s->algebra, symbol, s->values[ref]);
+}
+
+static const epi_quotient *convert(epi_symbolic *s, epi_ref ref) {
+    if (!s->quotients[ref]) {
+        s->quotients[ref] = convert_afresh(s, ref);
+    }
+    return s->quotients[ref];
+}
+
+static const epi_quotient *resolve(epi_symbolic *s, const epi_quotient *a) {
+    for (int i = 0; i < s->solutions.count; i++) {
+        epi_solution solution = s->solutions.items[i];
+        a = epi_quotient_substitute(s->algebra, a, solution.state, solution.value);
+    }
+    return a;
+}
+
+const epi_quotient *epi_symbolic_value(epi_symbolic *s, epi_ref ref) {
+    return resolve(s, convert(s, ref));
+}
+
+/* Solves for the smallest compartment that the equation settles, so that S is the last to go. */
+static void use_equation(epi_symbolic *s, const epi_quotient *equation) {
+    const epi_model *model = s->findings->model;
+    const double *state = s->findings->disease_free.state;
+    equation = resolve(s, equation);
+    epi_solution best = {EPI_NONE, NULL};
+    double least = INFINITY;
+    for (int i = 0; i < model->compartments.count; i++) {
+        epi_ref node = model->compartments.items[i].node;
+        const epi_quotient *value =
+            state[i] <= least ? epi_quotient_solve(s->algebra, equation, node) : NULL;
+        if (value) {
+            best = (epi_solution){node, value};
+            least = state[i];
+        }
+    }
+    if (best.value) {
+        EPI_PUSH(s->arena, s->solutions, best);
+    }
+}
+
+/* A constant of this value that new infections are divided by, such as N; or EPI_NONE. */
+static epi_ref population_constant(epi_symbolic *s, double value) {
+    const epi_couplings *infections = &s->findings->generation->infections;
+    for (int k = 0; k < infections->count; k++) {
+        epi_ints order = epi_graph_reach(s->arena, &s->graph, &infections->items[k].coefficient, 1);
+        for (int i = 0; i < order.count; i++) {
+            const epi_node *node = epi_graph_at(&s->graph, order.items[i]);
+            if (node->op == EPI_OP_DIVIDE && !epi_graph_varies(&s->graph, node->b) &&
+                fabs(s->values[node->b] - value) <= 1e-12 * value) {
+                return node->b;
+            }
+        }
+    }
+    return EPI_NONE;
+}
+
+/* Uses the fact that `sum` keeps its value from the start, where the seed cases count for their
+ * homes. `weights` are by compartment. A value that is a bare number, or long, is not worth
+ * stating. */
+static void use_start(epi_symbolic *s, const long *weights) {
+    const epi_model *model = s->findings->model;
+    const epi_generation *generation = s->findings->generation;
+    const epi_quotient *sum = convert(s, EPI_ZERO);
+    const epi_quotient *start = sum;
+    double value = 0;
+    for (int i = 0; i < model->compartments.count; i++) {
+        const epi_compartment *compartment = &model->compartments.items[i];
+        int home = generation->infected[i] ? generation->home[i] : i;
+        if (home != EPI_NONE && weights[home]) {
+            const epi_quotient *weight = epi_quotient_whole(s->algebra, weights[home]);
+            sum = apply(s, EPI_OP_ADD, sum,
+                        apply(s, EPI_OP_MULTIPLY, weight, convert(s, compartment->node)));
+            start = apply(s, EPI_OP_ADD, start,
+                          apply(s, EPI_OP_MULTIPLY, weight, convert(s, compartment->initial)));
+            value += (double)weights[home] * epi_initial_value(model, i);
+        }
+    }
+    epi_ref written = epi_quotient_node(s->algebra, start);
+    bool named = (epi_graph_at(&s->graph, written)->depends & EPI_ON_PARAMETER) &&
+                 epi_graph_reach(s->arena, &s->graph, &written, 1).count <= MAX_START_NODES;
+    if (!named || !epi_quotient_is_product(start)) {
+        epi_ref simpler = population_constant(s, value);
+        if (simpler == EPI_NONE && (value == 0 || fabs(value - 1) < 1e-12)) {
+            simpler = value == 0 ? EPI_ZERO : EPI_ONE;
+        }
+        if (simpler == EPI_NONE && !named) {
+            return;
+        }
+        start = simpler == EPI_NONE ? start : convert(s, simpler);
+    }
+    use_equation(s, apply(s, EPI_OP_SUBTRACT, sum, start));
+}
+
+static void solve_disease_free(epi_symbolic *s) {
+    const epi_findings *f = s->findings;
+    int count = f->model->compartments.count;
+    bool rests =
+        f->disease_free.kind == EPI_FREE_AT_START || f->disease_free.kind == EPI_FREE_SETTLED;
+    for (int i = 0; i < count; i++) {
+        if (f->generation->infected[i]) {
+            continue;
+        }
+        const epi_quotient *rate =
+            convert(s, rests ? f->model->compartments.items[i].rate : EPI_ZERO);
+        if (epi_quotient_is_zero(rate)) {
+            long *weights = EPI_NEW(s->arena, long, count);
+            weights[i] = 1;
+            use_start(s, weights);
+        } else {
+            use_equation(s, rate);
+        }
+    }
+    for (int t = 0; t < f->conserved.count; t++) {
+        const epi_conserved *total = &f->conserved.items[t];
+        long *weights = EPI_NEW(s->arena, long, count);
+        for (size_t k = 0; k < total->count; k++) {
+            weights[total->compartments[k]] = total->weights[k];
+        }
+        use_start(s, weights);
+    }
+}
+
+epi_symbolic *epi_symbolic_new(epi_arena *arena, const epi_findings *findings) {
+    const epi_model *model = findings->model;
+    epi_symbolic *s = EPI_NEW(arena, epi_symbolic, 1);
+    *s = (epi_symbolic){.arena = arena,
+                        .findings = findings,
+                        .graph = epi_graph_copy(arena, &findings->generation->graph)};
+    int count = s->graph.nodes.count;
+    s->algebra = epi_algebra_new(arena, &s->graph);
+    s->quotients = EPI_NEW(arena, const epi_quotient *, count);
+    s->frozen = EPI_NEW(arena, epi_ref, count);
+    for (epi_ref ref = 0; ref < count; ref++) {
+        s->frozen[ref] = EPI_NONE;
+    }
+    double *state = EPI_NEW(arena, double, model->compartments.count);
+    for (int i = 0; i < model->compartments.count; i++) {
+        state[i] = findings->generation->infected[i] ? EPI_TRACE : findings->disease_free.state[i];
+    }
+    s->values = epi_evaluate_all(arena, &s->graph,
+                                 &(epi_point){.state = state, .curves = model->curves.items});
+    solve_disease_free(s);
+    return s;
+}

@@ -1,0 +1,41 @@
+#include "analysis/findings.h"
+
+#include "reproduction/conservation.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+static epi_conserved describe(epi_findings *f, const epi_total *total) {
+    size_t *compartments = EPI_NEW(f->arena, size_t, total->count);
+    epi_buffer text = {.arena = f->arena};
+    double value = 0;
+    for (int k = 0; k < total->count; k++) {
+        int64_t weight = total->weights[k];
+        compartments[k] = (size_t)total->compartments[k];
+        value += (double)weight * epi_initial_value(f->model, total->compartments[k]);
+        epi_append(&text, k == 0 ? "" : weight < 0 ? " - " : " + ");
+        if (imaxabs(weight) != 1) {
+            epi_append_format(&text, "%jd*", imaxabs(weight));
+        }
+        epi_append(&text, f->model->compartments.items[total->compartments[k]].name);
+    }
+    return (epi_conserved){epi_buffer_text(&text), value, (size_t)total->count, compartments,
+                           total->weights};
+}
+
+void epi_find_conserved(epi_findings *f) {
+    epi_conservation found = epi_conservation_find(f->arena, f->model);
+    bool touched = false;
+    for (int i = 0; i < found.totals.count; i++) {
+        EPI_PUSH(f->arena, f->conserved, describe(f, &found.totals.items[i]));
+        touched |= found.totals.items[i].touched_by_events;
+    }
+    if (touched) {
+        epi_findings_say(f, EPI_ANALYSIS_NOTE,
+                         "totals are conserved between events; an event may change them");
+    }
+    if (!found.complete) {
+        epi_findings_say(f, EPI_ANALYSIS_NOTE,
+                         "in a model of this size only plain sums are sought as conserved totals");
+    }
+}
