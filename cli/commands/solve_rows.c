@@ -72,6 +72,12 @@ static void open_event_log(const stream *run) {
     epi_solver_on_event(run->solver, log_event, log);
 }
 
+static void write_header(stream *run) {
+    cli_csv_text(&run->table, "t");
+    cli_csv_texts(&run->table, run->columns.names);
+    cli_csv_end_row(&run->table);
+}
+
 static void write_row(stream *run, double time, const double *values) {
     cli_csv_number(&run->table, time);
     cli_csv_numbers(&run->table, values, run->columns.count);
@@ -108,11 +114,14 @@ static epi_status write_rows(stream *run, const cli_times *times) {
         size_t count = batch < times->count - first ? batch : times->count - first;
         cli_fill_times(times, first, count, at);
         status = advance(run, at, count, rows, &written);
+        if (first == 0 && written > 0) {
+            write_header(run);
+        }
         for (size_t row = 0; row < written; row++) {
             write_row(run, at[row], rows + row * run->columns.count);
         }
         cli_flush_streams(cli);
-        cli_on_progress(cli, times->to > 0 ? at[count - 1] / times->to : 1);
+        cli_on_progress(cli, epi_solver_stat(run->solver, EPI_STAT_TIME) / times->to);
         cli_check(cli, EPI_OK);
     }
     /* Events and failures after the last row of --at are still part of the run. */
@@ -136,9 +145,6 @@ void cli_solve_rows(cli_context *cli, const epi_model *model, const cli_times *t
     clock_t began = clock();
     cli_check(cli, epi_solver_start(run.solver, times->to, &cli->error));
     run.seconds = (double)(clock() - began) / CLOCKS_PER_SEC;
-    cli_csv_text(&run.table, "t");
-    cli_csv_texts(&run.table, run.columns.names);
-    cli_csv_end_row(&run.table);
     epi_status status = write_rows(&run, times);
     if (cli_has(cli, "--stats")) {
         cli_solve_stats(cli, run.solver, run.seconds);

@@ -108,7 +108,7 @@ void cli_write_zsh_completion(cli_context *cli, cli_output *out) {
     }
     cli_print(out,
               "  'help:describe a command'\n)\n"
-              "local operand='*:operand:_alternative \"models:model:(%s)\" files:file:_files'\n"
+              "local operand='*:operand: _alternative \"models:model:(%s)\" files:file:_files'\n"
               "if ((CURRENT == 2)) || [[ $words[2] == help ]]; then\n"
               "  _describe command subcommands\n  return\nfi\n"
               "shift words\n((CURRENT--))\ncase $words[1] in\n",

@@ -18,6 +18,7 @@ def output_of(*command, env=None, cwd=None):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
+        timeout=120,
         check=False,
     )
     assert done.returncode == 0, done.stdout
@@ -140,6 +141,19 @@ def test_fish_completion(prefix, write, line, expected):
     assert [offer.split()[0] for offer in offers.splitlines()] == expected
 
 
-def test_zsh_completion_parses(prefix):
+def test_zsh_completion(prefix, write):
     needs("zsh")
-    assert output_of("zsh", "-n", installed(prefix, "_episeries")) == ""
+    folder = write("mine.csv", "").parent
+    # Each line is completed with a tab, then turned into a command that saves it.
+    keys = f"fpath+={installed(prefix, '_episeries').parent}; autoload compinit; compinit -uD\n"
+    keys += "bindkey -e\n"
+    keys += "".join(f"{line}\t\x01echo >>saved \n" for line, _ in COMPLETIONS) + "exit\n"
+    script = (
+        'zmodload zsh/zpty; zpty shell zsh -f; zpty -r shell prompt "*[#%] *";'
+        'zpty -wn shell "$1"; zpty -r shell'
+    )
+    screen = output_of("zsh", "-fc", script, "zsh", keys, cwd=folder, env={"TERM": "dumb"})
+    assert "bad option" not in screen
+    saved = (folder / "saved").read_text().splitlines()
+    for result, (line, expected) in zip(saved, COMPLETIONS, strict=True):
+        assert result.split()[-1].rstrip("=") == (expected or line.split())[-1]
