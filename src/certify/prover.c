@@ -56,8 +56,8 @@ static _Noreturn void report_loss(const proof *self, const epi_enclosure *step) 
                      self->prover->time);
     }
     epi_raise(self->arena, EPI_FAILED,
-              "the proof is lost at t = %.10g: no step from there encloses %s, which is %.3g and "
-              "may grow without bound",
+              "the proof is lost at t = %.10g, where %s is %.3g: no step from there can be "
+              "enclosed, so the solution or its rate may be singular",
               self->prover->time, epi_smooth_name(step->problem, step->worst),
               epi_ball_value(step->state + step->worst));
 }
@@ -148,9 +148,9 @@ static double attempt(proof *self, epi_arena *arena, effort plan, bool *blurred)
         advance(step, spread);
         *blurred = has_blurred(step, was_sharp, self->goal);
         if (*blurred) {
-            /* Bits are lost at a steady pace, as far as we can tell. */
+            /* Bits are lost at a steady pace, roughly; falling short would cost a whole run. */
             double lost = (double)(plan.bits - self->goal);
-            return fmax(lacking, lost * (epi_ball_value(self->end) / prover->time - 1));
+            return fmax(lacking, lost * (1.2 * epi_ball_value(self->end) / prover->time - 1));
         }
     }
 }
