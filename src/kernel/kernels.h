@@ -20,8 +20,8 @@ typedef struct {
     double log_tolerance; /* base 2 */
     double defect_limit;  /* relative to each variable */
     double log_reach;     /* out: log2 of the u that the new jet can go */
-    int defective;        /* out: the new jet's slope disagrees with the old one's */
-    int negative;         /* out: some variable is below zero */
+    int64_t defective;    /* out: the new jet's slope disagrees with the old one's */
+    int64_t negative;     /* out: some variable is below zero */
 } epi_stride;
 
 /* Evaluates `from` at u, expands `to` there, and measures it. */
@@ -39,6 +39,10 @@ typedef struct {
 
     /* Completes rows `first` to `last` - 1 of a jet, and so the variables up to row `last`. */
     void (*expand)(const epi_plan *plan, double *jet, int first, int last, double unit);
+
+    /* Coefficient k of `count` bundles alone. */
+    void (*expand_bundles)(const epi_plan *plan, const epi_bundle *bundles, int count, double *jet,
+                           int k, double unit);
 
     /* log2 of the largest u at which the top two terms of every variable are within the tolerance
      * of its size, taken as the largest of its terms up to degree `depth`. */

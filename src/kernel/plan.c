@@ -177,6 +177,7 @@ static void add_sum(planner *build, epi_bundle bundle, const int *slots) {
     for (int lane = 0; lane < bundle.lanes; lane++) {
         const epi_tape_op *op = &tape->ops.items[slots[lane]];
         set_weight(build, bundle.first, lane, op->constant);
+        build->plan->sources.items[bundle.first] |= op->constant != EPI_ZERO;
         bundle.degree = larger(bundle.degree, op->degree);
         for (int i = 0; i < op->term_count; i++) {
             epi_term term = tape->terms.items[op->first_term + i];
@@ -212,61 +213,94 @@ static epi_operand gather(planner *build, const int *slots, int lanes) {
     return operand;
 }
 
-static epi_operand gather_operands(planner *build, const int *slots, int lanes, bool second) {
+/* A bundle in the making, and the slots that it computes. */
+typedef struct {
+    epi_bundle bundle;
+    int slots[EPI_WIDEST_VECTOR];
+    int index; /* in the plan */
+} draft;
+
+static epi_operand gather_operands(planner *build, const draft *of, bool second) {
     int operands[EPI_WIDEST_VECTOR] = {0};
-    for (int lane = 0; lane < lanes; lane++) {
-        const epi_tape_op *op = &build->tape->ops.items[slots[lane]];
+    for (int lane = 0; lane < of->bundle.lanes; lane++) {
+        const epi_tape_op *op = &build->tape->ops.items[of->slots[lane]];
         operands[lane] = second ? op->b : op->a;
     }
-    return gather(build, operands, lanes);
+    return gather(build, operands, of->bundle.lanes);
 }
 
-static void add_convolution(planner *build, epi_bundle bundle, const int *slots) {
-    const epi_tape_op *ops = build->tape->ops.items;
-    bundle.kind = EPI_BUNDLE_PRODUCT + (ops[slots[0]].kind - EPI_TAPE_PRODUCT);
-    bundle.function = ops[slots[0]].function;
-    bundle.a = gather_operands(build, slots, bundle.lanes, false);
-    if (bundle.kind == EPI_BUNDLE_PRODUCT || bundle.kind == EPI_BUNDLE_QUOTIENT) {
-        bundle.b = gather_operands(build, slots, bundle.lanes, true);
-    }
+static void add_convolution(planner *build, draft *of) {
+    epi_plan *plan = build->plan;
+    epi_bundle bundle = of->bundle;
     bundle.first = add_source(build, 0);
     for (int lane = 0; lane < bundle.lanes; lane++) {
-        set_weight(build, bundle.first, lane, ops[slots[lane]].constant);
-        bundle.degree = larger(bundle.degree, ops[slots[lane]].degree);
+        const epi_tape_op *op = &build->tape->ops.items[of->slots[lane]];
+        set_weight(build, bundle.first, lane, op->constant);
+        bundle.degree = larger(bundle.degree, op->degree);
     }
-    build->plan->guarded |=
-        bundle.kind == EPI_BUNDLE_POWER ||
-        (bundle.kind == EPI_BUNDLE_CALL && epi_functions[bundle.function].saturates);
-    EPI_PUSH(build->arena, build->plan->bundles, bundle);
+    plan->guarded |= bundle.kind == EPI_BUNDLE_POWER ||
+                     (bundle.kind == EPI_BUNDLE_CALL && epi_functions[bundle.function].saturates);
+    of->index = plan->bundles.count;
+    EPI_PUSH(build->arena, plan->bundles, bundle);
 }
 
-static void add_bundles(planner *build) {
-    epi_plan *plan = build->plan;
-    epi_ints calls = {0}; /* pairs: a bundle, and its place in the order */
-    int slots[EPI_WIDEST_VECTOR] = {0};
-    for (int first = 0, lanes; first < build->order_count; first += lanes) {
-        lanes = bundle_length(build, first);
-        for (int lane = 0; lane < lanes; lane++) {
-            slots[lane] = build->order[first + lane].slot;
+/* Bundles of one kind and depth. Like work stays together, so that native code can loop over it. */
+static void add_batch(planner *build, draft *drafts, int count) {
+    epi_bundle_kind kind = drafts[0].bundle.kind;
+    for (int i = 0; i < count && kind != EPI_BUNDLE_LINEAR; i++) {
+        drafts[i].bundle.a = gather_operands(build, &drafts[i], false);
+    }
+    for (int i = 0; i < count && (kind == EPI_BUNDLE_PRODUCT || kind == EPI_BUNDLE_QUOTIENT); i++) {
+        drafts[i].bundle.b = gather_operands(build, &drafts[i], true);
+    }
+    for (int i = 0; i < count; i++) {
+        if (kind == EPI_BUNDLE_LINEAR) {
+            add_sum(build, drafts[i].bundle, drafts[i].slots);
+        } else {
+            add_convolution(build, &drafts[i]);
         }
-        epi_bundle bundle = {
-            .kind = EPI_BUNDLE_LINEAR, .out = plan->positions[slots[0]], .lanes = lanes};
-        (build->order[first].kind == EPI_TAPE_LINEAR ? add_sum : add_convolution)(build, bundle,
-                                                                                  slots);
-        if (build->order[first].kind == EPI_TAPE_CALL) {
-            EPI_PUSH(build->scratch, calls, plan->bundles.count - 1);
-            EPI_PUSH(build->scratch, calls, first);
+    }
+}
+
+static draft draft_at(const planner *build, int first) {
+    const placement *head = &build->order[first];
+    draft made = {.bundle = {.kind = head->kind == EPI_TAPE_LINEAR
+                                         ? EPI_BUNDLE_LINEAR
+                                         : EPI_BUNDLE_PRODUCT + (head->kind - EPI_TAPE_PRODUCT),
+                             .out = build->plan->positions[head->slot],
+                             .lanes = bundle_length(build, first),
+                             .depth = head->depth,
+                             .function = head->function}};
+    for (int lane = 0; lane < made.bundle.lanes; lane++) {
+        made.slots[lane] = head[lane].slot;
+    }
+    return made;
+}
+
+static void add_operations(planner *build) {
+    EPI_LIST(draft) drafts = {0};
+    for (int first = 0; first < build->order_count; first += bundle_length(build, first)) {
+        EPI_PUSH(build->scratch, drafts, draft_at(build, first));
+    }
+    for (int first = 0, last = 1; first < drafts.count; last++) {
+        const epi_bundle *head = &drafts.items[first].bundle;
+        if (last == drafts.count || drafts.items[last].bundle.kind != head->kind ||
+            drafts.items[last].bundle.depth != head->depth) {
+            add_batch(build, drafts.items + first, last - first);
+            first = last;
         }
     }
     /* A call reads its slope one order late, so slopes are gathered last. */
-    for (int i = 0; i < calls.count; i += 2) {
-        int lanes = plan->bundles.items[calls.items[i]].lanes;
-        for (int lane = 0; lane < lanes; lane++) {
-            slots[lane] = build->order[calls.items[i + 1] + lane].slot;
+    for (int i = 0; i < drafts.count; i++) {
+        if (drafts.items[i].bundle.kind == EPI_BUNDLE_CALL) {
+            epi_operand slope = gather_operands(build, &drafts.items[i], true);
+            build->plan->bundles.items[drafts.items[i].index].b = slope;
         }
-        epi_operand slope = gather_operands(build, slots, lanes, true);
-        plan->bundles.items[calls.items[i]].b = slope;
     }
+}
+
+static void add_rates(planner *build) {
+    const epi_plan *plan = build->plan;
     for (int first = 0; first < plan->variable_count; first += plan->width) {
         int left = plan->variable_count - first;
         epi_bundle bundle = {.kind = EPI_BUNDLE_RATE,
@@ -284,7 +318,8 @@ epi_plan *epi_plan_new(epi_arena *arena, const epi_tape *tape, int width) {
     planner build = {.arena = arena, .scratch = epi_arena_child(arena), .tape = tape, .plan = plan};
     sort_by_depth(&build);
     assign_positions(&build);
-    add_bundles(&build);
+    add_operations(&build);
+    add_rates(&build);
     /* Rows a whole number of quarter pages apart would compete for the same cache sets. */
     if (plan->stride % (PAGE / 4) == 0) {
         plan->stride += EPI_WIDEST_VECTOR;

@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     epi_bundle_kind kind;
     int out, lanes, degree;
+    int depth; /* bundles of one depth do not read one another */
     epi_operand a, b;
     int function;
     int first; /* in sources and weights: the constant (or exponent), then the terms */
@@ -47,8 +48,8 @@ typedef struct {
     bool guarded;       /* unused series may be NaN, so zero weights must mask them */
     int *positions;     /* by slot */
     EPI_LIST(epi_bundle) bundles;
-    epi_ints sources;
-    double *weights; /* one vector for each source */
+    epi_ints sources; /* positions; for a constant, whether there is one */
+    double *weights;  /* one vector for each source */
     EPI_LIST(epi_weight_source) weight_sources;
 } epi_plan;
 

@@ -8,11 +8,14 @@ typedef struct epi_accelerator {
     epi_arena *arena;
     epi_stepper *stepper;
     double countdown; /* steps, over all runs, until the next look at the work ahead */
-    double steps;     /* taken before that countdown began, and within it */
+    double steps;     /* taken up to the last look */
     bool native;
 } epi_accelerator;
 
 epi_accelerator *epi_accelerator_new(epi_arena *arena, epi_stepper *stepper);
+
+/* True if compiling would save time over so many steps. */
+bool epi_accelerator_repays(const epi_stepper *stepper, double steps);
 
 void epi_accelerator_review(epi_accelerator *accelerator);
 

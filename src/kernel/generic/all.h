@@ -4,4 +4,4 @@
 #include "kernel/generic/step.h"
 
 #define KERNEL_SET(name) \
-    { name, WIDTH, expand, reach, step, dense }
+    { name, WIDTH, expand, expand_bundles, reach, step, dense }

@@ -93,6 +93,24 @@ INLINE void expand_rows(const epi_plan *plan, double *jet, int first, int last, 
     }
 }
 
+static void expand_bundles(const epi_plan *plan, const epi_bundle *bundles, int count, double *jet,
+                           int k, double unit) {
+    double *row = jet + (ptrdiff_t)k * plan->stride;
+    for (const epi_bundle *bundle = bundles; bundle < bundles + count; bundle++) {
+        if (bundle->kind > EPI_BUNDLE_RATE) {
+            expand_function(plan, bundle, jet, k);
+            continue;
+        }
+        vector sum = plan->guarded ? sum_of_bundle(plan, bundle, row, k, true)
+                                   : sum_of_bundle(plan, bundle, row, k, false);
+        if (bundle->kind == EPI_BUNDLE_RATE) {
+            store(row + plan->stride + bundle->out, sum * (unit * epi_reciprocals[k + 1]));
+        } else {
+            store(row + bundle->out, sum);
+        }
+    }
+}
+
 static void expand(const epi_plan *plan, double *jet, int first, int last, double unit) {
     const epi_plan own = *plan; /* so that no store to the jet can seem to change it */
     if (own.bundles.count == 0) {

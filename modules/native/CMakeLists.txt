@@ -1,0 +1,20 @@
+# Native code for the tape. Without LLVM the solver keeps to its interpreter.
+find_program(LLVM_CONFIG llvm-config)
+if(LLVM_CONFIG)
+  foreach(question includedir libdir version)
+    execute_process(COMMAND ${LLVM_CONFIG} --${question} OUTPUT_VARIABLE llvm_${question}
+                    OUTPUT_STRIP_TRAILING_WHITESPACE)
+  endforeach()
+  string(REGEX MATCH "^[0-9]+" llvm_major "${llvm_version}")
+  find_path(LLVM_C_INCLUDE llvm-c/Core.h HINTS ${llvm_includedir} NO_DEFAULT_PATH)
+  find_library(LLVM_LIBRARY NAMES LLVM-${llvm_major} LLVM HINTS ${llvm_libdir})
+endif()
+if(NOT LLVM_C_INCLUDE OR NOT LLVM_LIBRARY)
+  message(NOTICE "LLVM was not found (package llvm-dev): models will only be interpreted")
+  return()
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+epi_add_module(native ${sources})
+target_include_directories(episeries_native SYSTEM PRIVATE ${LLVM_C_INCLUDE})
+target_link_libraries(episeries_native PRIVATE ${LLVM_LIBRARY})
