@@ -145,8 +145,9 @@ static bool power(epi_jet *jet, const epi_tape_op *op, int slot, int k) {
     if (!p) {
         return false;
     }
-    if (ring->sign(ring, p) == 1 && is_zero_through(jet, op->a, k)) {
-        epi_ring_set_integer(ring, y, 0);
+    int sign = ring->sign(ring, p);
+    if (sign == 0 || (sign == 1 && is_zero_through(jet, op->a, k))) {
+        epi_ring_set_integer(ring, y, sign == 0 && k == 0);
         return true;
     }
     if (k == 0) {

@@ -7,6 +7,7 @@
 #include <string.h>
 
 enum { MOST_BITS = 1 << 22, LARGEST_FACTORIAL = 10000, LARGEST_EXPONENT = 100000 };
+enum { LONGEST_FRACTION = 70, DIGITS_IN_A_GROUP = 10 };
 
 static double limbs(const fmpq *a) {
     return (double)(fmpz_size(fmpq_numref(a)) + fmpz_size(fmpq_denref(a)));
@@ -233,12 +234,30 @@ static const char *digits(epi_arena *arena, const fmpz *whole) {
     return text + (text[0] == '-');
 }
 
+/* A number too long for a line needs places where TeX may break it. */
+static const char *breakable(epi_arena *arena, const char *text) {
+    epi_buffer out = {.arena = arena};
+    for (size_t at = 0, length = strlen(text); at < length; at += DIGITS_IN_A_GROUP) {
+        epi_append_format(&out, "%s%.*s", at ? "\\allowbreak " : "", DIGITS_IN_A_GROUP, text + at);
+    }
+    return out.text;
+}
+
 static epi_spelling spell(epi_ring *ring, epi_arena *arena, const void *a, bool latex) {
     const fmpq *value = a;
     const char *text = digits(arena, fmpq_numref(value));
+    const char *under = digits(arena, fmpq_denref(value));
+    bool broken = latex && strlen(text) + strlen(under) > LONGEST_FRACTION;
+    if (broken) {
+        text = breakable(arena, text);
+        under = breakable(arena, under);
+    }
     if (!fmpz_is_one(fmpq_denref(value))) {
-        text = epi_format(arena, latex ? "\\frac{%s}{%s}" : "%s/%s", text,
-                          digits(arena, fmpq_denref(value)));
+        text = epi_format(arena,
+                          broken  ? "(%s/%s)"
+                          : latex ? "\\frac{%s}{%s}"
+                                  : "%s/%s",
+                          text, under);
     }
     return (epi_spelling){text, sign(ring, a) < 0, false};
 }

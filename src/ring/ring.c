@@ -42,3 +42,14 @@ const char *epi_latex_decimal(epi_arena *arena, const char *decimal) {
     return epi_format(arena, "%.*s \\times 10^{%ld}", (int)(exponent - decimal), decimal,
                       strtol(exponent + 1, NULL, 10));
 }
+
+const char *epi_signed_text(epi_arena *arena, epi_spelling spelling, bool latex) {
+    if (!spelling.negative) {
+        return spelling.text;
+    }
+    return epi_format(arena,
+                      !spelling.sum ? "-%s"
+                      : latex       ? "-\\bigl(%s\\bigr)"
+                                    : "-(%s)",
+                      spelling.text);
+}

@@ -23,6 +23,8 @@ typedef struct {
     bool sum;
 } epi_spelling;
 
+const char *epi_signed_text(epi_arena *arena, epi_spelling spelling, bool latex);
+
 typedef struct epi_ring epi_ring;
 
 struct epi_ring {
@@ -80,6 +82,21 @@ void epi_ball_set_precision(epi_ring *ring, slong precision);
 
 /* The nearest double, or 0 for a ball around zero. */
 double epi_ball_value(const arb_struct *ball);
+
+/* Quotients of polynomials in at most `capacity` symbols. A function or a power that is not
+ * rational becomes a symbol of its own, and counts among them. */
+epi_ring *epi_symbolic_ring(epi_arena *arena, epi_meter *meter, int capacity);
+
+/* Sets `y` to the symbol of that spelling, which is kept, not copied. */
+void epi_symbolic_set(epi_ring *ring, void *y, const char *text, const char *latex);
+
+/* Power series in t over `base`, cut after `length` terms. They have no `call`, `power` or
+ * `spell`, which a jet needs only for its coefficient 0. */
+epi_ring *epi_polynomial_ring(epi_arena *arena, epi_ring *base, int length);
+
+/* Copy `count` coefficients from a vector of the base ring, and all of them to one. */
+void epi_polynomial_load(epi_ring *ring, void *y, const void *coefficients, int count);
+void epi_polynomial_store(epi_ring *ring, void *coefficients, const void *a);
 
 /* A decimal such as "1.5e-07", for LaTeX's math mode. */
 const char *epi_latex_decimal(epi_arena *arena, const char *decimal);

@@ -1,0 +1,258 @@
+#include "commands/series.h"
+
+#include <math.h>
+
+enum { MOST_TIMES = 1000000, CURVE_POINTS = 241, MOST_PLOTTED = 8, MOST_MARKERS = 60 };
+
+CLI_HANDLE(epi_comparison)
+
+static const char *const result_names[] = {[EPI_COMPARED_VALUE] = "value",
+                                           [EPI_COMPARED_REFERENCE] = "reference",
+                                           [EPI_COMPARED_ERROR] = "error",
+                                           [EPI_COMPARED_RESIDUAL] = "residual"};
+
+typedef struct {
+    cli_context *cli;
+    epi_comparison *comparison;
+    const char *const *names; /* of the compartments */
+    size_t width, methods;
+    const double *times;
+    size_t count;
+} job;
+
+static double result(const job *self, size_t method, int what, size_t row, size_t compartment) {
+    return epi_comparison_results(self->comparison, method,
+                                  (epi_compared)what)[row * self->width + compartment];
+}
+
+static const char *reference_name(const job *self, size_t compartment) {
+    return epi_comparison_is_exact(self->comparison, compartment) ? "exact" : "reference";
+}
+
+static void add_result_cells(const job *self, cli_table *table, size_t method, size_t row,
+                             size_t compartment) {
+    for (int what = 0; what < EPI_COUNT(result_names); what++) {
+        double value = result(self, method, what, row, compartment);
+        if (isnan(value)) {
+            cli_table_cell(table, "-");
+        } else {
+            cli_table_cell(table, what < EPI_COMPARED_ERROR ? "%#.15g" : "%.5e", value);
+        }
+    }
+}
+
+static void write_text(const job *self, cli_output *out) {
+    for (size_t i = 0; i < self->width; i++) {
+        for (size_t method = 0; method < self->methods; method++) {
+            const char *name = epi_comparison_method(self->comparison, method);
+            cli_table table = {
+                .arena = epi_arena_child(self->cli->arena), .align = "lr", .indent = 2};
+            const char *const header[] = {"t", name, reference_name(self, i), "error", "residual"};
+            for (int column = 0; column < EPI_COUNT(header); column++) {
+                cli_table_cell(&table, "%s", header[column]);
+            }
+            cli_table_end_row(&table);
+            for (size_t row = 0; row < self->count; row++) {
+                cli_table_cell(&table, "%.15g", self->times[row]);
+                add_result_cells(self, &table, method, row, i);
+                cli_table_end_row(&table);
+            }
+            cli_print(out, "%s%s(t) by %s\n", i + method > 0 ? "\n" : "", self->names[i], name);
+            cli_write_table(out, &table);
+            epi_arena_free(table.arena);
+            cli_check(self->cli, EPI_OK);
+        }
+    }
+}
+
+static void write_csv(const job *self, cli_output *out) {
+    cli_csv csv = {.out = out};
+    cli_csv_texts(&csv, (const char *const[]){"t", "compartment", "method", NULL});
+    for (int what = 0; what < EPI_COUNT(result_names); what++) {
+        cli_csv_text(&csv, result_names[what]);
+    }
+    cli_csv_end_row(&csv);
+    for (size_t row = 0; row < self->count; row++) {
+        for (size_t i = 0; i < self->width; i++) {
+            for (size_t method = 0; method < self->methods; method++) {
+                cli_csv_number(&csv, self->times[row]);
+                cli_csv_text(&csv, self->names[i]);
+                cli_csv_text(&csv, epi_comparison_method(self->comparison, method));
+                for (int what = 0; what < EPI_COUNT(result_names); what++) {
+                    cli_csv_number(&csv, result(self, method, what, row, i));
+                }
+                cli_csv_end_row(&csv);
+            }
+        }
+        cli_check(self->cli, EPI_OK);
+    }
+}
+
+static void add_columns(const job *self, cJSON *parent, size_t method, int what) {
+    cJSON *columns = cli_json_object(parent, result_names[what]);
+    for (size_t i = 0; i < self->width; i++) {
+        cJSON *list = cli_json_array(columns, self->names[i]);
+        for (size_t row = 0; row < self->count; row++) {
+            cli_json_number(list, NULL, result(self, method, what, row, i));
+        }
+    }
+}
+
+static void write_json(const job *self, cli_output *out) {
+    cJSON *root = cli_json_new(self->cli);
+    cli_json_numbers(root, "t", self->times, self->count);
+    add_columns(self, root, 0, EPI_COMPARED_REFERENCE);
+    cJSON *exact = cli_json_array(root, "exact");
+    for (size_t i = 0; i < self->width; i++) {
+        if (epi_comparison_is_exact(self->comparison, i)) {
+            cli_json_text(exact, NULL, self->names[i]);
+        }
+    }
+    cJSON *methods = cli_json_array(root, "methods");
+    for (size_t method = 0; method < self->methods; method++) {
+        cJSON *entry = cli_json_object(methods, NULL);
+        cli_json_text(entry, "method", epi_comparison_method(self->comparison, method));
+        add_columns(self, entry, method, EPI_COMPARED_VALUE);
+        add_columns(self, entry, method, EPI_COMPARED_ERROR);
+        add_columns(self, entry, method, EPI_COMPARED_RESIDUAL);
+        if (epi_comparison_series(self->comparison, method)) {
+            cli_json_series_limits(entry, epi_comparison_series(self->comparison, method));
+        }
+    }
+    cli_write_json(self->cli, out, root);
+}
+
+static void write_latex(const job *self, cli_output *out) {
+    const char *text = epi_comparison_latex(self->comparison, &self->cli->error);
+    cli_check(self->cli, text ? EPI_OK : self->cli->error.status);
+    cli_write(out, text);
+}
+
+static void run_at(job *self, const double *times, size_t count) {
+    self->times = times;
+    self->count = count;
+    cli_check(self->cli, epi_comparison_run(self->comparison, times, count, &self->cli->error));
+}
+
+static size_t plotted(const job *self) {
+    return self->width < MOST_PLOTTED ? self->width : MOST_PLOTTED;
+}
+
+static void add_trace(const job *self, cli_panel *panel, plot_style style, size_t method,
+                      epi_compared what, size_t compartment) {
+    cli_add_series(panel, style, self->times,
+                   epi_comparison_results(self->comparison, method, what) + compartment,
+                   self->count, self->width);
+}
+
+/* Draws the series, or else RK4, from the last run. Each compartment has two panels. */
+static void draw_methods(const job *self, cli_panel **panels, bool series) {
+    for (size_t method = 0; method < self->methods; method++) {
+        if ((epi_comparison_series(self->comparison, method) != NULL) != series) {
+            continue;
+        }
+        plot_style style = {.kind = series || self->count > MOST_MARKERS ? PLOT_LINE : PLOT_MARKERS,
+                            .label = epi_comparison_method(self->comparison, method),
+                            .colour = (int)method,
+                            .pattern = (int)method + series};
+        for (size_t i = 0; i < plotted(self); i++) {
+            style.clipped = true;
+            add_trace(self, panels[2 * i], style, method, EPI_COMPARED_VALUE, i);
+            style.clipped = false;
+            add_trace(self, panels[2 * i + 1], style, method, EPI_COMPARED_ERROR, i);
+        }
+    }
+}
+
+/* A series is a curve, so it is drawn from many more times than a table has. */
+static cli_panel **draw_curves(job *self, cli_figure *figure, double end) {
+    epi_arena *arena = self->cli->arena;
+    double *times = EPI_NEW(arena, double, CURVE_POINTS);
+    for (int i = 0; i < CURVE_POINTS; i++) {
+        times[i] = end * i / (CURVE_POINTS - 1);
+    }
+    run_at(self, times, CURVE_POINTS);
+    if (self->width > MOST_PLOTTED) {
+        cli_warn("the plot shows the first %d of %zu compartments", MOST_PLOTTED, self->width);
+    }
+    cli_set_columns(figure, 2);
+    cli_panel **panels = EPI_NEW(arena, cli_panel *, 2 * plotted(self));
+    for (size_t i = 0; i < plotted(self); i++) {
+        const char *name = self->names[i];
+        panels[2 * i] = cli_add_panel(
+            figure, (plot_axes){.x_label = "t", .y_label = epi_format(arena, "%s(t)", name)});
+        panels[2 * i + 1] =
+            cli_add_panel(figure, (plot_axes){.x_label = "t",
+                                              .y_label = epi_format(arena, "error in %s", name),
+                                              .log = true});
+        plot_style style = {.label = reference_name(self, i), .colour = PLOT_BLACK};
+        add_trace(self, panels[2 * i], style, 0, EPI_COMPARED_REFERENCE, i);
+    }
+    draw_methods(self, panels, true);
+    return panels;
+}
+
+static void run(cli_context *cli) {
+    static void (*const writers[])(const job *, cli_output *) = {[CLI_AS_TEXT] = write_text,
+                                                                 [CLI_AS_CSV] = write_csv,
+                                                                 [CLI_AS_JSON] = write_json,
+                                                                 [CLI_AS_LATEX] = write_latex};
+    cli_times times = cli_read_times(cli, NAN);
+    const epi_model *model = cli_load_model(cli);
+    const char *methods =
+        cli_has(cli, "--methods") ? cli_text(cli, "--methods") : "dtm:10,pade:5/5";
+    job self = {.cli = cli,
+                .comparison =
+                    CLI_OWN(cli, epi_comparison, epi_comparison_new(model, methods, &cli->error)),
+                .names = cli_model_names(cli, model, EPI_COMPARTMENTS),
+                .width = epi_model_count(model, EPI_COMPARTMENTS)};
+    while (epi_comparison_method(self.comparison, self.methods)) {
+        self.methods++;
+    }
+    if (cli_has(cli, "--tol")) {
+        cli_check(cli, epi_comparison_set_tolerance(self.comparison, cli_positive(cli, "--tol", 0),
+                                                    &cli->error));
+    }
+    cli_output *out = cli_open_output(cli);
+    cli_figure *figure = cli_open_plot(cli);
+    epi_comparison_on_progress(self.comparison, cli_on_progress, cli);
+    cli_panel **panels = figure ? draw_curves(&self, figure, times.to) : NULL;
+    epi_comparison_on_warning(self.comparison, cli_on_warning, NULL);
+    run_at(&self, cli_all_times(cli, &times, MOST_TIMES), times.count);
+    cli_hide_progress();
+    writers[cli_choice(cli, "--format", CLI_AS_TEXT)](&self, out);
+    if (panels) {
+        draw_methods(&self, panels, false);
+        cli_save_plot(figure);
+    }
+}
+
+const cli_command cli_compare_command = {
+    .name = "compare",
+    .summary = "set series methods and RK4 beside the true solution",
+    .operands = "MODEL",
+    .description =
+        "Gives the value, the absolute error and the absolute residual of each method. The "
+        "reference is the model's `exact` closed form, or else the adaptive solver.\n"
+        "The methods are dtm:N and ladm:N (the highest power), vim:N (iterations), pade:M/N and "
+        "rk4:STEP. A third field truncates vim or ladm at that degree, as in vim:8:20.",
+    .options =
+        (const cli_option[]){
+            {.name = "--methods",
+             .value = "LIST",
+             .help = "the methods, with commas between (default: dtm:10,pade:5/5)"},
+            CLI_TIME_OPTIONS,
+            CLI_OPTION_SERIES_TOL,
+            CLI_OPTION_SERIES_FORMAT,
+            CLI_OPTION_PLOT,
+            CLI_OPTION_SET,
+            CLI_OPTION_OUTPUT,
+            {0}},
+    .examples = (const cli_example[]){{"compare sis --methods dtm:12 --to 1 --every 0.1",
+                                       "a table against the closed form"},
+                                      {"compare sir-ladm --methods ladm:10,pade:5/5,rk4:1 --to 10 "
+                                       "--every 1 --plot errors.svg",
+                                       "three methods, with a figure"},
+                                      {0}},
+    .run = run,
+};

@@ -1,0 +1,21 @@
+/* A floating-point series or Pade approximant as a function of time. */
+#ifndef EPI_SERIES_APPROXIMANT_H
+#define EPI_SERIES_APPROXIMANT_H
+
+#include "series/expansion.h"
+
+typedef struct epi_approximant epi_approximant;
+
+/* `model` is the whole one, with its switches. */
+epi_approximant *epi_approximant_new(epi_arena *arena, const epi_model *model,
+                                     const epi_expansion *expansion);
+
+/* Writes a value, and unless `residuals` is NULL |x' - f(t, x)|, for each compartment. It works in
+ * the coefficients' own precision, so large terms that cancel cost no digits. */
+void epi_approximant_at(epi_approximant *approximant, double time, double *values,
+                        double *residuals);
+
+/* The first real pole after t = 0 of a compartment's approximant, or infinity. */
+double epi_first_pole(const epi_expansion *expansion, int compartment);
+
+#endif
