@@ -1,4 +1,4 @@
-/* The parts of `fit` that `report` shares. */
+/* The parts of `fit`, some of which `report` shares. */
 #ifndef CLI_COMMANDS_FIT_H
 #define CLI_COMMANDS_FIT_H
 
@@ -31,5 +31,8 @@ void cli_run_fit(cli_context *cli, epi_fit *fit);
 
 /* Adds, for each observed series, a panel of data, fit and forecast, and one of residuals. */
 void cli_draw_fit(cli_context *cli, cli_figure *figure, const epi_fit *fit, bool log);
+
+void cli_write_fit_text(cli_context *cli, cli_output *out, const epi_fit *fit);
+void cli_write_fit_json(cli_context *cli, cli_output *out, const epi_fit *fit);
 
 #endif

@@ -1,0 +1,116 @@
+#include "commands/fit.h"
+
+#include <string.h>
+
+CLI_HANDLE(epi_table)
+CLI_HANDLE(epi_fit)
+
+enum { MOST_STARTS = 100000, MOST_THREADS = 1024 };
+
+epi_fit *cli_new_fit(cli_context *cli, const epi_model *model) {
+    if (strcmp(cli_operand(cli, 0), "-") == 0 && strcmp(cli_operand(cli, 1), "-") == 0) {
+        cli_usage_error(cli, "the model and the data cannot both come from standard input");
+    }
+    epi_table *table = CLI_OWN(cli, epi_table, epi_table_load(cli_operand(cli, 1), &cli->error));
+    if (cli_has(cli, "--dates")) {
+        epi_table_set_dates(table, EPI_DATES_DMY + cli_choice(cli, "--dates", 0));
+    }
+    if (cli_has(cli, "--decimal")) {
+        epi_table_set_decimal(table, EPI_DECIMAL_POINT + cli_choice(cli, "--decimal", 0));
+    }
+    epi_fit *fit = CLI_OWN(cli, epi_fit, epi_fit_new(model, table, &cli->error));
+    cli_check(
+        cli, epi_fit_set_time(fit, cli_text(cli, "--time"), cli_text(cli, "--start"), &cli->error));
+    epi_fit_on_progress(fit, cli_on_progress, cli);
+    return fit;
+}
+
+void cli_run_fit(cli_context *cli, epi_fit *fit) {
+    cli_check(cli, epi_fit_run(fit, &cli->error));
+    cli_hide_progress();
+    for (size_t i = 0; i < epi_fit_count(fit, EPI_FIT_WARNINGS); i++) {
+        cli_warn("%s", epi_fit_text(fit, EPI_FIT_WARNINGS, i));
+    }
+}
+
+static void run(cli_context *cli) {
+    int64_t starts = cli_integer(cli, "--starts", 1, MOST_STARTS, 0);
+    int64_t seed = cli_integer(cli, "--seed", 0, INT64_MAX, 1);
+    int64_t threads = cli_integer(cli, "--threads", 1, MOST_THREADS, 0);
+    epi_fit *fit = cli_new_fit(cli, cli_load_model(cli));
+    cli_check(cli,
+              epi_fit_set_window(fit, cli_text(cli, "--from"), cli_text(cli, "--to"), &cli->error));
+    epi_fit_set_search(fit, (size_t)starts, (uint64_t)seed);
+    epi_fit_set_threads(fit, (size_t)threads);
+
+    const char *save = cli_text(cli, "--save");
+    cli_output *out = cli_open_output(cli);
+    cli_output *saved = save ? cli_open_file(cli, save) : NULL;
+    cli_figure *figure = cli_open_plot(cli);
+
+    cli_run_fit(cli, fit);
+    if (cli_has(cli, "--forecast")) {
+        cli_check(cli, epi_fit_forecast(fit, cli_text(cli, "--forecast"), &cli->error));
+        cli_hide_progress();
+    }
+    if (saved) {
+        const char *source = epi_fit_source(fit, save, &cli->error);
+        cli_check(cli, source ? EPI_OK : cli->error.status);
+        cli_write(saved, source);
+    }
+    if (figure) {
+        cli_draw_fit(cli, figure, fit, cli_has(cli, "--log"));
+        cli_save_plot(figure);
+    }
+    (cli_has(cli, "--json") ? cli_write_fit_json : cli_write_fit_text)(cli, out, fit);
+}
+
+static const cli_option options[] = {
+    CLI_DATA_OPTIONS,
+    {.name = "--from", .value = "DATE", .help = "use the rows from this date or time on"},
+    {.name = "--to", .value = "DATE", .help = "use the rows up to this date or time"},
+    CLI_OPTION_SET,
+    {.name = "--forecast",
+     .value = "T",
+     .help = "predict for so long after the last row, or up to a date, with 50% and 95% bands"},
+    CLI_OPTION_PLOT,
+    CLI_OPTION_LOG,
+    {.name = "--save", .value = "FILE", .help = "write the model with its fitted values"},
+    {.name = "--starts",
+     .value = "N",
+     .help = "the number of local searches (default: until several agree)"},
+    {.name = "--seed",
+     .value = "K",
+     .help = "the seed of the starts and the forecast (default: 1)"},
+    {.name = "--threads", .value = "N", .help = "the number of threads (default: all processors)"},
+    CLI_OPTION_JSON,
+    CLI_OPTION_OUTPUT,
+    {0},
+};
+
+static const cli_example examples[] = {
+    {"fit examples/boarding-school.epi examples/boarding-school.csv --start 1978-01-21 --plot "
+     "fit.svg",
+     "estimates with their intervals, and a figure"},
+    {"fit examples/boarding-school.epi examples/boarding-school.csv --start 1978-01-21 --to "
+     "1978-01-29 --forecast 6",
+     "fit the first eight days, and predict the next six"},
+    {0},
+};
+
+const cli_command cli_fit_command = {
+    .name = "fit",
+    .summary = "estimate parameters from data",
+    .operands = "MODEL DATA.csv",
+    .description =
+        "Finds the most likely values of the model's estimated parameters, with 95% "
+        "profile-likelihood intervals, AIC and R0. The model says what to fit with lines such as "
+        "'estimate beta in [0.01, 10]' and 'observe cases ~ poisson(infection)', where cases is a "
+        "column of the data. The distributions are poisson(mean), negbin(mean, size), normal(mean, "
+        "sd) and lognormal(median, sd).\n"
+        "In an observation, a named flow is the amount since the previous row. Empty and NA cells "
+        "are left out. With dates, time is in days.",
+    .options = options,
+    .examples = examples,
+    .run = run,
+};

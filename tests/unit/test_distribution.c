@@ -1,0 +1,114 @@
+#include "fit/distribution.h"
+#include "support.h"
+
+#include <stdio.h>
+
+#include <mpfr.h>
+
+enum { PRECISION = 200 };
+
+/* total += sign log Gamma(a + b) */
+static void add_log_gamma(mpfr_t total, int sign, double a, double b) {
+    mpfr_t term;
+    mpfr_init2(term, PRECISION);
+    mpfr_set_d(term, a, MPFR_RNDN);
+    mpfr_add_d(term, term, b, MPFR_RNDN);
+    mpfr_lngamma(term, term, MPFR_RNDN);
+    mpfr_mul_si(term, term, sign, MPFR_RNDN);
+    mpfr_add(total, total, term, MPFR_RNDN);
+    mpfr_clear(term);
+}
+
+/* total += factor log(a + b) */
+static void add_log(mpfr_t total, double factor, double a, double b) {
+    mpfr_t term;
+    mpfr_init2(term, PRECISION);
+    mpfr_set_d(term, a, MPFR_RNDN);
+    mpfr_add_d(term, term, b, MPFR_RNDN);
+    mpfr_log(term, term, MPFR_RNDN);
+    mpfr_mul_d(term, term, factor, MPFR_RNDN);
+    mpfr_add(total, total, term, MPFR_RNDN);
+    mpfr_clear(term);
+}
+
+static double textbook_log_mass(epi_law law, double y) {
+    mpfr_t total;
+    mpfr_init2(total, PRECISION);
+    mpfr_set_d(total, law.kind == EPI_POISSON ? -law.location : 0, MPFR_RNDN);
+    add_log(total, y, law.location, 0);
+    add_log_gamma(total, -1, y, 1);
+    if (law.kind == EPI_NEGBIN) {
+        add_log_gamma(total, 1, y, law.spread);
+        add_log_gamma(total, -1, law.spread, 0);
+        add_log(total, law.spread, law.spread, 0);
+        add_log(total, -law.spread, law.spread, law.location);
+        add_log(total, -y, law.spread, law.location);
+    }
+    double value = mpfr_get_d(total, MPFR_RNDN);
+    mpfr_clear(total);
+    return value;
+}
+
+static void counts_match_high_precision(void **state) {
+    (void)state;
+    uint64_t seed = 1;
+    for (int i = 0; i < 1000; i++) {
+        epi_law law = {i % 2 ? EPI_POISSON : EPI_NEGBIN, pow(10, random_between(&seed, -1, 10)),
+                       pow(10, random_between(&seed, -2, 12))};
+        double y = floor(fmax(0, law.location + sqrt(law.location) * random_between(&seed, -9, 9)));
+        double cost = epi_law_cost(law, y).cost + epi_cost_constant(law.kind, y);
+        assert_close(-cost, textbook_log_mass(law, y), 1e-9);
+    }
+    mpfr_free_cache();
+}
+
+static double cost_at(epi_distribution kind, double location, double spread, double y) {
+    return epi_law_cost((epi_law){kind, location, spread}, y).cost;
+}
+
+static void slopes_match_differences(void **state) {
+    (void)state;
+    const double h = 1e-5;
+    uint64_t seed = 2;
+    for (int i = 0; i < 1000; i++) {
+        epi_distribution kind = (epi_distribution)(i % 4);
+        double m = random_between(&seed, 1, 50);
+        double s = random_between(&seed, 0.5, 30);
+        double y = random_below(&seed, 40) + (kind == EPI_LOGNORMAL);
+        epi_cost got = epi_law_cost((epi_law){kind, m, s}, y);
+        double by_location = (cost_at(kind, m + h, s, y) - cost_at(kind, m - h, s, y)) / (2 * h);
+        double by_spread = (cost_at(kind, m, s + h, y) - cost_at(kind, m, s - h, y)) / (2 * h);
+        assert_true(fabs(got.by_location - by_location) < 1e-6 * (1 + fabs(by_location)));
+        assert_true(fabs(got.by_spread - by_spread) < 1e-6 * (1 + fabs(by_spread)));
+    }
+}
+
+static void draws_have_the_mean_and_variance_of_their_law(void **state) {
+    (void)state;
+    static const epi_law laws[] = {{EPI_POISSON, 0.7, 1}, {EPI_POISSON, 99, 1},
+                                   {EPI_POISSON, 130, 1}, {EPI_POISSON, 1e9, 1},
+                                   {EPI_NEGBIN, 5, 0.5},  {EPI_NEGBIN, 3000, 40},
+                                   {EPI_NORMAL, -3, 2},   {EPI_LOGNORMAL, 9, 1}};
+    const int count = 40000;
+    for (int i = 0; i < EPI_COUNT(laws); i++) {
+        epi_random random = epi_random_stream(3, (uint64_t)i);
+        double sum = 0;
+        double squares = 0;
+        for (int draw = 0; draw < count; draw++) {
+            double z = epi_law_residual(laws[i], epi_law_draw(laws[i], &random));
+            sum += z;
+            squares += z * z;
+        }
+        assert_true(fabs(sum) < 4 * sqrt(count));
+        assert_close(squares / count, 1, 0.06);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(counts_match_high_precision),
+        cmocka_unit_test(slopes_match_differences),
+        cmocka_unit_test(draws_have_the_mean_and_variance_of_their_law),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
