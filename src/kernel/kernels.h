@@ -6,9 +6,12 @@
 
 #include "kernel/plan.h"
 
-/* Below this a variable counts as zero; relative error control ends a little above it. */
+#include <string.h>
+
+/* Below this a variable counts as zero; relative error control ends far enough above it that
+ * the loss is within any tolerance. */
 #define EPI_TINY 1e-290
-#define EPI_SMALLEST_SCALE 1e-280
+#define EPI_SMALLEST_SCALE 1e-265
 
 /* The log_reach of a jet that is not finite. */
 #define EPI_NO_REACH (-1e9)
@@ -33,6 +36,31 @@ typedef void epi_dense_kernel(const epi_plan *plan, int order, const double *jet
                               const double frame[2], const double *times, size_t count,
                               double *rows);
 
+/* An ensemble's kernels work on EPI_LANES runs at once, which share their steps. They read a plan
+ * of width 1, in which every weight and every coefficient stands for EPI_LANES values side by side.
+ */
+enum { EPI_LANES = 32 };
+
+typedef struct {
+    const epi_plan *plan;
+    const double *weights;
+    int order;
+    epi_stride stride; /* `defective` and `negative` have a bit for each lane */
+    double *jet;
+    double *probe; /* three rows: the step's end, its rates, and the old slopes */
+} epi_lanes;
+
+typedef struct {
+    /* Completes the jet from row `first`, and gives each lane's log_reach. */
+    void (*expand)(const epi_lanes *lanes, int first, int depth, double *log_reaches);
+
+    /* Fills the probe for a step of stride.u, and checks it. */
+    void (*try_step)(epi_lanes *lanes);
+
+    /* Variable i of lane j at u goes to out[j * spacing + i]. */
+    void (*read)(const epi_lanes *lanes, double u, double *out, ptrdiff_t spacing);
+} epi_lane_kernels;
+
 typedef struct {
     const char *name;
     int width;
@@ -51,7 +79,16 @@ typedef struct {
 
     epi_step_kernel *step;
     epi_dense_kernel *dense;
+    epi_lane_kernels lanes;
 } epi_kernels;
+
+/* 2^x to within 6%, built from the bits. */
+static inline double epi_rough_exp2(double x) {
+    int64_t pattern = (int64_t)((x + 1023) * 0x1p52);
+    double value = 0;
+    memcpy(&value, &pattern, sizeof value);
+    return value;
+}
 
 /* 1/k, from k = 1. */
 extern const double epi_reciprocals[EPI_HIGHEST_ORDER + 11];

@@ -179,7 +179,7 @@ epi_ref epi_graph_number(epi_graph *graph, double value) {
 
 epi_ref epi_graph_literal(epi_graph *graph, const char *decimal, double value) {
     size_t length = strlen(decimal);
-    if (length <= DIGITS_OF_A_DOUBLE) {
+    if (length <= DIGITS_OF_A_DOUBLE && fpclassify(value) != FP_SUBNORMAL) {
         return epi_graph_number(graph, value);
     }
     EPI_PUSH(graph->arena, graph->literals, epi_copy_text(graph->arena, decimal, length));

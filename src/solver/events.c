@@ -219,21 +219,33 @@ const epi_firing *epi_events_take(epi_events *events) {
     return queue;
 }
 
+static void pin_initial_values(epi_events *events) {
+    epi_program *program = events->stepper->program;
+    const epi_system *system = program->system;
+    for (int i = 0; i < system->pinned.count && !events->assigned_parameters; i++) {
+        int parameter = system->pinned.items[i];
+        program->overrides[parameter] = program->values[system->parameters.items[parameter]];
+    }
+    events->assigned_parameters = true;
+}
+
 static void assign(epi_events *events, const epi_event *event, const epi_assignment *assignments,
                    int count, const double *values) {
     epi_stepper *stepper = events->stepper;
     bool parameters = false;
     for (int i = 0; i < count; i++) {
-        const epi_node *target = epi_graph_at(&system_of(events)->graph, assignments[i].target);
         if (!isfinite(values[i])) {
             refuse(events, event, "assigns a value that is not finite");
         }
+    }
+    for (int i = 0; i < count; i++) {
+        const epi_node *target = epi_graph_at(&system_of(events)->graph, assignments[i].target);
         parameters |= target->op == EPI_OP_PARAMETER;
         (target->op == EPI_OP_PARAMETER ? stepper->program->overrides
                                         : stepper->jet)[target->index] = values[i];
     }
-    events->assigned_parameters |= parameters;
     if (parameters) {
+        pin_initial_values(events);
         epi_stepper_refresh(stepper, true);
     } else {
         epi_stepper_restart(stepper);

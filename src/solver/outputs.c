@@ -52,15 +52,9 @@ static _Noreturn void blame_output(epi_outputs *outputs, int column, double time
     epi_program_blame(outputs->program, system->outputs.items[column], what, time, variables);
 }
 
-void epi_outputs_write(epi_outputs *outputs, double time, double *variables, double *row) {
+int epi_outputs_evaluate(epi_outputs *outputs, double time, const double *variables, double *row) {
     epi_program *program = outputs->program;
     const epi_system *system = program->system;
-    for (int i = 0; i < outputs->counters.count; i++) {
-        double *counter = &variables[outputs->counters.items[i]];
-        double own = *counter;
-        *counter += outputs->passed[i];
-        outputs->passed[i] = -own;
-    }
     epi_point point = epi_program_point(program, time, variables);
     epi_evaluate(&system->graph, &outputs->formula, &point, program->values);
     for (int i = 0; i < system->outputs.count; i++) {
@@ -68,7 +62,21 @@ void epi_outputs_write(epi_outputs *outputs, double time, double *variables, dou
         row[i] = ref == EPI_NONE ? epi_reproduction_at(outputs->reproduction, &point)
                                  : program->values[ref];
         if (!isfinite(row[i]) && ref != EPI_NONE && !system->model->allows_non_finite) {
-            blame_output(outputs, i, time, variables);
+            return i;
         }
+    }
+    return EPI_NONE;
+}
+
+void epi_outputs_write(epi_outputs *outputs, double time, double *variables, double *row) {
+    for (int i = 0; i < outputs->counters.count; i++) {
+        double *counter = &variables[outputs->counters.items[i]];
+        double own = *counter;
+        *counter += outputs->passed[i];
+        outputs->passed[i] = -own;
+    }
+    int faulty = epi_outputs_evaluate(outputs, time, variables, row);
+    if (faulty != EPI_NONE) {
+        blame_output(outputs, faulty, time, variables);
     }
 }

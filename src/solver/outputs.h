@@ -21,6 +21,10 @@ void epi_outputs_start(epi_outputs *outputs);
  * keeps the digits of a small incidence late in a large epidemic. */
 void epi_outputs_collect(epi_outputs *outputs, double *state);
 
+/* From counters that hold the amount since the previous row. Returns the first output that is not
+ * finite, or EPI_NONE. */
+int epi_outputs_evaluate(epi_outputs *outputs, double time, const double *variables, double *row);
+
 /* Overwrites the counters among `variables`. Raises if an output is not finite. */
 void epi_outputs_write(epi_outputs *outputs, double time, double *variables, double *row);
 

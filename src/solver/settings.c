@@ -37,11 +37,18 @@ void epi_solver_free(epi_solver *solver) {
     epi_arena_free(solver ? solver->arena : NULL);
 }
 
-epi_status epi_solver_set_tolerance(epi_solver *solver, double tolerance, epi_error *error) {
+epi_status epi_check_tolerance(double tolerance, epi_error *error) {
     if (!(tolerance >= 1e-16 && tolerance < 1)) {
         return epi_error_set(
             error, EPI_BAD_USAGE, "the tolerance must be at least 1e-16 and below 1, not %g%s",
             tolerance, tolerance > 0 && tolerance < 1 ? "; ask for more digits instead" : "");
+    }
+    return EPI_OK;
+}
+
+epi_status epi_solver_set_tolerance(epi_solver *solver, double tolerance, epi_error *error) {
+    if (epi_check_tolerance(tolerance, error) != EPI_OK) {
+        return EPI_BAD_USAGE;
     }
     solver->needs_build |= tolerance != solver->settings.tolerance;
     solver->settings.tolerance = tolerance;

@@ -17,7 +17,9 @@ static void build(epi_solver *solver) {
     }
     epi_step_settings settings = solver->settings;
     settings.tolerance = settings.tolerance > 0 ? settings.tolerance : EPI_DEFAULT_TOLERANCE;
-    solver->outputs = epi_outputs_new(arena, epi_program_new(arena, system, epi_kernels_choose()));
+    const epi_kernels *kernels = epi_kernels_choose();
+    solver->outputs =
+        epi_outputs_new(arena, epi_program_new(arena, system, kernels, kernels->width));
     solver->run = epi_run_new(arena, solver->outputs, settings, &solver->hooks);
     solver->variables = EPI_NEW(arena, double, system->variables.count);
     solver->needs_build = false;

@@ -211,7 +211,7 @@ double epi_bdf_propose(epi_bdf *bdf, double stop) {
     if (stepper->guards->list.count) {
         epi_stepper_compose(stepper);
         double u = (end - stepper->time) / stepper->unit;
-        double allowed = epi_guards_limit(stepper->guards, stepper->jet, stepper->order - 1, u,
+        double allowed = epi_guards_limit(stepper->guards, stepper->jet, 1, stepper->order - 1, u,
                                           stepper->tolerance);
         if (allowed < u) {
             /* CVODE may have stepped over a pulse, so what it knows beyond here is dropped. */

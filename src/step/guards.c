@@ -204,16 +204,17 @@ static double share_allowed(epi_guard_kind kind, epi_polynomial *p, double toler
     }
 }
 
-double epi_guards_limit(const epi_guards *guards, const double *jet, int degree, double u,
-                        double tolerance) {
+double epi_guards_limit(const epi_guards *guards, const double *jet, ptrdiff_t spread, int degree,
+                        double u, double tolerance) {
     const epi_plan *plan = guards->program->plan;
     for (int i = 0; i < guards->list.count; i++) {
         epi_guard guard = guards->list.items[i];
-        const double *series = jet + plan->positions[guard.watched];
+        const double *series = jet + plan->positions[guard.watched] * spread;
         epi_polynomial p;
         if (guards->slot_in_use[guard.owner] &&
-            epi_polynomial_take(&p, series, plan->stride, guard.kind == EPI_GUARD_BASE ? 1 : degree,
-                                u, series[0] < 0 ? -1 : 1)) {
+            epi_polynomial_take(&p, series, plan->stride * spread,
+                                guard.kind == EPI_GUARD_BASE ? 1 : degree, u,
+                                series[0] < 0 ? -1 : 1)) {
             u *= share_allowed(guard.kind, &p, tolerance);
         }
     }

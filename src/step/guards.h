@@ -34,9 +34,10 @@ epi_guards *epi_guards_new(epi_arena *arena, const epi_program *program);
 /* Call after the constants changed. */
 void epi_guards_refresh(epi_guards *guards);
 
-/* Shortens `u` as needed, given the series of `jet` up to `degree`. */
-double epi_guards_limit(const epi_guards *guards, const double *jet, int degree, double u,
-                        double tolerance);
+/* Shortens `u` as needed, given the series of `jet` up to `degree`. Its positions are `spread`
+ * apart: 1, or the number of runs that share it. */
+double epi_guards_limit(const epi_guards *guards, const double *jet, ptrdiff_t spread, int degree,
+                        double u, double tolerance);
 
 /* True if the base of a root in use is zero, or falls to zero within `u`. */
 bool epi_guards_at_root(const epi_guards *guards, const double *jet, double u);

@@ -17,7 +17,8 @@ double epi_singular_propose(epi_stepper *stepper, double stop);
 /* The length of such a step: too short to add any error, long enough to get clear. */
 static inline double epi_singular_length(const epi_stepper *stepper) {
     double length = 2e-12 * stepper->time;
-    return length > 1e-20 * stepper->end ? length : 1e-20 * stepper->end;
+    double least = 1e-20 * (stepper->end < 1e3 ? stepper->end : 1e3);
+    return length > least ? length : least;
 }
 
 static inline double epi_shortest_step(const epi_stepper *stepper) {

@@ -35,15 +35,16 @@ static void compile(epi_program *program) {
     epi_arena *old = program->compiled;
     program->compiled = epi_arena_child(program->arena);
     program->tape = epi_tape_new(program->compiled, program->system, program->values);
-    program->plan = epi_plan_new(program->compiled, program->tape, program->kernels->width);
+    program->plan = epi_plan_new(program->compiled, program->tape, program->width);
     list_constants(program);
     epi_arena_free(old);
     evaluate_constants(program, &program->constants);
 }
 
-epi_program *epi_program_new(epi_arena *arena, epi_system *system, const epi_kernels *kernels) {
+epi_program *epi_program_new(epi_arena *arena, epi_system *system, const epi_kernels *kernels,
+                             int width) {
     epi_program *program = EPI_NEW(arena, epi_program, 1);
-    *program = (epi_program){.arena = arena, .system = system, .kernels = kernels};
+    *program = (epi_program){.arena = arena, .system = system, .kernels = kernels, .width = width};
     program->held = EPI_NEW(arena, double, system->held_count);
     program->overrides = EPI_NEW(arena, double, system->parameters.count);
     for (int i = 0; i < system->parameters.count; i++) {
@@ -62,6 +63,11 @@ bool epi_program_refresh(epi_program *program, bool overrides_changed) {
     }
     epi_plan_refresh(program->plan, program->values);
     return stale;
+}
+
+bool epi_program_evaluate(epi_program *program) {
+    evaluate_constants(program, &program->constants);
+    return epi_tape_holds(program->tape, program->values);
 }
 
 bool epi_program_has_memory(const epi_program *program) {

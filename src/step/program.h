@@ -10,6 +10,7 @@ typedef struct {
     epi_arena *compiled; /* holds what follows from the tape */
     epi_system *system;
     const epi_kernels *kernels;
+    int width;
     epi_tape *tape;
     epi_plan *plan;
 
@@ -23,7 +24,9 @@ typedef struct {
     bool *visited;
 } epi_program;
 
-epi_program *epi_program_new(epi_arena *arena, epi_system *system, const epi_kernels *kernels);
+/* `width` is the kernels' own for one run, and 1 where the lanes are runs. */
+epi_program *epi_program_new(epi_arena *arena, epi_system *system, const epi_kernels *kernels,
+                             int width);
 
 /* Brings the constants and weights up to date after a change of held inputs, or of overrides too.
  * Returns true if that took a new tape and plan, because an exponent changed. */
@@ -31,6 +34,9 @@ bool epi_program_refresh(epi_program *program, bool overrides_changed);
 
 /* True if some derivative is of an order other than 1. */
 bool epi_program_has_memory(const epi_program *program);
+
+/* The constants alone, after a change of overrides. False if the tape no longer fits them. */
+bool epi_program_evaluate(epi_program *program);
 
 epi_point epi_program_point(const epi_program *program, double time, const double *state);
 

@@ -15,6 +15,11 @@ double epi_step_tolerance(double tolerance) {
     return fmax(tolerance * 1e-3, 1e-17);
 }
 
+epi_stride epi_stride_for(double step_tolerance) {
+    return (epi_stride){.log_tolerance = log2(step_tolerance),
+                        .defect_limit = fmax(16 * step_tolerance, 4e-15)};
+}
+
 int epi_step_order(double tolerance) {
     return tolerance >= 1e-5 ? 16 : tolerance >= 1e-9 ? 18 : 20;
 }
@@ -56,8 +61,7 @@ epi_stepper *epi_stepper_new(epi_arena *arena, epi_program *program, epi_step_se
         int needed = settings.method == EPI_METHOD_RK4 ? 0 : fixed_order(&settings) + 1;
         stepper->order = needed > COMPOSED_ORDER ? needed : COMPOSED_ORDER;
     }
-    stepper->stride.log_tolerance = log2(stepper->tolerance);
-    stepper->stride.defect_limit = fmax(16 * stepper->tolerance, 4e-15);
+    stepper->stride = epi_stride_for(stepper->tolerance);
     build_workspace(stepper);
     return stepper;
 }

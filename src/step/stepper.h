@@ -72,6 +72,7 @@ typedef struct {
 /* The tolerance of one step, and the order that meets it at least cost. */
 double epi_step_tolerance(double tolerance);
 int epi_step_order(double tolerance);
+epi_stride epi_stride_for(double step_tolerance);
 
 epi_stepper *epi_stepper_new(epi_arena *arena, epi_program *program, epi_step_settings settings);
 

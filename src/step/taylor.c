@@ -5,18 +5,9 @@
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 /* The unit changes once a step is more than 2^this times longer or shorter. */
 static const double DRIFT = 8;
-
-/* 2^x to within 6%, built from the bits. */
-static double rough_exp2(double x) {
-    int64_t pattern = (int64_t)((x + 1023) * 0x1p52);
-    double value = 0;
-    memcpy(&value, &pattern, sizeof value);
-    return value;
-}
 
 static double careful_reach(const epi_stepper *stepper) {
     const epi_program *program = stepper->program;
@@ -48,13 +39,15 @@ static bool expand_in_range(epi_stepper *stepper) {
 /* The step kernel's quick estimate is too timid where a variable is near a multiple zero. */
 static bool measure(epi_stepper *stepper) {
     epi_stride *stride = &stepper->stride;
-    if (stepper->expanded && stride->u < 0.25 * rough_exp2(DRIFT) && stride->log_reach > -DRIFT) {
-        if (rough_exp2(stride->log_reach < DRIFT ? stride->log_reach : DRIFT) < 0.25 * stride->u) {
+    if (stepper->expanded && stride->u < 0.25 * epi_rough_exp2(DRIFT) &&
+        stride->log_reach > -DRIFT) {
+        if (epi_rough_exp2(stride->log_reach < DRIFT ? stride->log_reach : DRIFT) <
+            0.25 * stride->u) {
             stride->log_reach = careful_reach(stepper);
         }
         return true;
     }
-    if (stepper->expanded && stride->u >= 0.25 * rough_exp2(DRIFT)) {
+    if (stepper->expanded && stride->u >= 0.25 * epi_rough_exp2(DRIFT)) {
         stepper->unit *= epi_unit_for(stride->u);
     }
     return expand_in_range(stepper);
@@ -66,13 +59,13 @@ double epi_taylor_propose(epi_stepper *stepper, double stop) {
         return NAN;
     }
     double log_reach = stepper->stride.log_reach;
-    double u = rough_exp2(log_reach > DRIFT ? DRIFT : log_reach < -500 ? -500 : log_reach);
+    double u = epi_rough_exp2(log_reach > DRIFT ? DRIFT : log_reach < -500 ? -500 : log_reach);
     double length = u * stepper->unit;
     if (length < epi_shortest_step(stepper) && log_reach < DRIFT && stepper->time + length < stop) {
         return NAN;
     }
     if (stepper->guards->list.count) {
-        double guarded = epi_guards_limit(stepper->guards, stepper->jet, stepper->order - 1, u,
+        double guarded = epi_guards_limit(stepper->guards, stepper->jet, 1, stepper->order - 1, u,
                                           stepper->tolerance);
         guarded *= stepper->unit;
         if (guarded < length && guarded < epi_shortest_step(stepper)) {

@@ -225,6 +225,9 @@ static void carry_over(lowering *pass, epi_arena *arena) {
     }
     for (int i = 0; i < model->parameters.count; i++) {
         EPI_PUSH(arena, system->parameters, pass->direct[model->parameters.items[i].node]);
+        if (model->parameters.items[i].initial_of != EPI_NONE && model->events.count) {
+            EPI_PUSH(arena, system->pinned, i);
+        }
     }
     for (int i = 0; i < model->flows.count; i++) {
         EPI_PUSH(arena, system->flow_rates, pass->direct[model->flows.items[i].rate]);

@@ -46,7 +46,9 @@ typedef struct {
     int plain_count; /* variables before the tangents' */
 
     epi_ints parameters; /* their nodes: the model's, then the tangents of those events assign */
-    int held_count;      /* the curves' come first */
+    epi_ints
+        pinned; /* parameters that keep their first value whatever events assign: initial values */
+    int held_count;                /* the curves' come first */
     EPI_LIST(epi_switch) switches; /* inner ones before those that depend on them */
     EPI_LIST(epi_event) events;    /* the model's, on this graph */
     epi_ints flow_rates;           /* by the model's flows */

@@ -46,7 +46,12 @@ static epi_ref parameter_slope(differentiation *pass, epi_node node, int by,
     epi_system *system = pass->system;
     bool overridden = pass->overrides && !isnan(pass->overrides[node.index]);
     epi_ref slope = node.index == by ? EPI_ONE : overridden ? EPI_ZERO : slopes[node.a];
-    if (pass->assigned[node.index]) {
+    bool pinned =
+        system->pinned.count && system->model->parameters.items[node.index].initial_of != EPI_NONE;
+    if (pinned) {
+        EPI_PUSH(system->graph.arena, system->pinned, system->parameters.count);
+    }
+    if (pinned || pass->assigned[node.index]) {
         slope = epi_graph_symbol(&system->graph, EPI_OP_PARAMETER, system->parameters.count, slope);
         EPI_PUSH(system->graph.arena, system->parameters, slope);
     }

@@ -1,7 +1,12 @@
 /* Every kernel, for vectors of WIDTH doubles. Each instruction set includes this once. */
 #include "kernel/generic/dense.h"
 #include "kernel/generic/expand.h"
+#include "kernel/generic/lanes.h"
 #include "kernel/generic/step.h"
 
-#define KERNEL_SET(name) \
-    { name, WIDTH, expand, expand_bundles, reach, step, dense }
+#define KERNEL_SET(name)                                           \
+    {                                                              \
+        name, WIDTH, expand, expand_bundles, reach, step, dense, { \
+            expand_lanes, try_lanes, read_lanes                    \
+        }                                                          \
+    }

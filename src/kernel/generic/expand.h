@@ -59,10 +59,7 @@ expand_function(const epi_plan *plan, const epi_bundle *bundle, double *jet, int
     series b = series_of(plan, jet, bundle->b);
     series y = {jet + bundle->out, plan->stride, EPI_UNBOUNDED, false};
     vector exponent = load(plan->weights + (ptrdiff_t)bundle->first * WIDTH);
-    vector result = bundle->kind == EPI_BUNDLE_QUOTIENT ? quotient(a, b, y, k)
-                    : bundle->kind == EPI_BUNDLE_POWER
-                        ? power(a, y, exponent, k, bundle->lanes)
-                        : call(a, b, bundle->function, k, bundle->lanes);
+    vector result = nonlinear(bundle, a, b, y, exponent, k, bundle->lanes);
     store(jet + k * y.stride + bundle->out, keep(first_lanes(bundle->lanes), result));
 }
 

@@ -93,4 +93,11 @@ INLINE vector call(series a, series slope, int function, int k, int lanes) {
     return sum * epi_reciprocals[k];
 }
 
+INLINE vector nonlinear(const epi_bundle *bundle, series a, series b, series y, vector exponent,
+                        int k, int lanes) {
+    return bundle->kind == EPI_BUNDLE_QUOTIENT ? quotient(a, b, y, k)
+           : bundle->kind == EPI_BUNDLE_POWER  ? power(a, y, exponent, k, lanes)
+                                               : call(a, b, bundle->function, k, lanes);
+}
+
 #endif

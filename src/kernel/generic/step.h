@@ -32,6 +32,10 @@ static double reach(const epi_plan *plan, const double *jet, int order, int dept
     return least_lane(least);
 }
 
+INLINE vector flushed(vector value) {
+    return keep(~(magnitude(value) < EPI_TINY), value);
+}
+
 /* The value and the slope at u, by Horner's rule in u^2 on the even and the odd terms. The constant
  * term is added last, so the sum is rounded to its size only once. */
 INLINE vector value_and_slope(series x, int order, vector u, vector *slope) {
@@ -50,8 +54,7 @@ INLINE vector value_and_slope(series x, int order, vector u, vector *slope) {
     }
     vector change = values[0] * u + values[1];
     *slope = change + u * (values[0] + 2 * u * (slopes[0] * u + slopes[1]));
-    vector value = coefficient(x, 0) + change * u;
-    return keep(~(magnitude(value) < EPI_TINY), value);
+    return flushed(coefficient(x, 0) + change * u);
 }
 
 /* The defect is the new jet's slope less the old one's. It is about (order + 1) / u times the
@@ -84,8 +87,8 @@ static void step(const epi_plan *plan, int order, const double *from, double *to
                                   stride->defect_limit);
         negative |= value < 0;
     }
-    stride->defective = any(defective);
-    stride->negative = any(negative);
+    stride->defective = lane_bits(defective);
+    stride->negative = lane_bits(negative);
     stride->log_reach = order > 2 ? reach(plan, to, order, 1, stride->log_tolerance) : 0;
 }
 

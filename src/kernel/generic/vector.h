@@ -66,8 +66,8 @@ INLINE vector lesser(vector a, vector b) {
     return _mm512_min_pd(a, b);
 }
 
-INLINE bool any(mask where) {
-    return _mm512_movepi64_mask((__m512i)where) != 0;
+INLINE unsigned lane_bits(mask where) {
+    return _mm512_movepi64_mask((__m512i)where);
 }
 
 INLINE double least_lane(vector value) {
@@ -92,8 +92,8 @@ INLINE vector lesser(vector a, vector b) {
     return _mm256_min_pd(a, b);
 }
 
-INLINE bool any(mask where) {
-    return _mm256_movemask_pd((vector)where) != 0;
+INLINE unsigned lane_bits(mask where) {
+    return (unsigned)_mm256_movemask_pd((vector)where);
 }
 
 INLINE double least_lane(vector value) {
@@ -119,8 +119,8 @@ INLINE vector lesser(vector a, vector b) {
     return blend(a < b, a, b);
 }
 
-INLINE bool any(mask where) {
-    return (where[0] | where[1]) != 0;
+INLINE unsigned lane_bits(mask where) {
+    return (unsigned)((where[0] & 1) | (where[1] & 2));
 }
 
 INLINE double least_lane(vector value) {

@@ -1,0 +1,170 @@
+#include "commands/sweep.h"
+
+#include "base/crew.h"
+#include "commands/fit.h"
+
+#include <math.h>
+
+enum { MOST_TIMES = 1000000, TROUBLES_IN_FULL = 5, TROUBLES_BY_NUMBER = 1000 };
+
+CLI_HANDLE(epi_sweep)
+CLI_HANDLE(epi_table)
+
+static void describe_runs(cli_sweep *job) {
+    cli_context *cli = job->cli;
+    cli_require(cli, "--seed", "--samples");
+    cli_require(cli, "--lhs", "--samples");
+    cli_require(cli, "--decimal", "--params");
+    if (!cli_has(cli, "--params") && !cli_has(cli, "--vary")) {
+        cli_usage_error(
+            cli,
+            "say what to vary, with --params FILE or --vary 'beta=uniform(0.2,0.5)' --samples N");
+    }
+    if (cli_has(cli, "--params")) {
+        epi_table *table =
+            CLI_OWN(cli, epi_table, epi_table_load(cli_text(cli, "--params"), &cli->error));
+        epi_table_set_decimal(table, (epi_decimal)(1 + cli_choice(cli, "--decimal", -1)));
+        cli_check(cli, epi_sweep_set_table(job->sweep, table, &cli->error));
+    }
+    for (const char *const *setting = cli_texts(cli, "--vary"); *setting; setting++) {
+        cli_check(cli, epi_sweep_vary(job->sweep, *setting, &cli->error));
+    }
+    if (cli_has(cli, "--samples")) {
+        size_t samples = (size_t)cli_integer(cli, "--samples", 1, 1000000000, 0);
+        uint64_t seed = (uint64_t)cli_integer(cli, "--seed", 0, (int64_t)1 << 53, 1);
+        cli_check(cli, epi_sweep_set_samples(job->sweep, samples, seed, cli_has(cli, "--lhs"),
+                                             &cli->error));
+    }
+    job->runs = epi_sweep_runs(job->sweep, &cli->error);
+    cli_check(cli, job->runs ? EPI_OK : EPI_BAD_USAGE);
+    while (epi_sweep_name(job->sweep, job->varied_count)) {
+        job->varied_count++;
+    }
+    const char **names = EPI_NEW(cli->arena, const char *, job->varied_count + 1);
+    for (size_t i = 0; i < job->varied_count; i++) {
+        names[i] = epi_sweep_name(job->sweep, i);
+    }
+    job->varied = names;
+}
+
+static void on_trouble(void *user, size_t run, bool failed, const char *text) {
+    cli_sweep *job = user;
+    size_t count = failed ? ++job->failures : ++job->warnings;
+    if (text && count <= TROUBLES_IN_FULL) {
+        (failed ? cli_note : cli_warn)("run %zu%s: %s", run + 1, failed ? " failed" : "", text);
+    } else if (failed && count <= TROUBLES_BY_NUMBER) {
+        cli_note("run %zu failed", run + 1);
+    }
+}
+
+static void conclude(cli_sweep *job) {
+    if (job->warnings > TROUBLES_IN_FULL) {
+        cli_warn("%zu runs in all drew a warning", job->warnings);
+    }
+    if (job->failures == job->runs) {
+        epi_raise(job->cli->arena, EPI_FAILED, "every run failed");
+    }
+    if (job->failures) {
+        cli_commit_outputs(job->cli);
+        epi_raise(job->cli->arena, EPI_FAILED,
+                  "%zu of %zu runs failed; the results hold the others", job->failures, job->runs);
+    }
+}
+
+static void run(cli_context *cli) {
+    cli_exclude(cli, "--summary", "--quantiles");
+    cli_sweep job = {.cli = cli, .out = cli_open_output(cli)};
+    cli_output *values =
+        cli_has(cli, "--save-params") ? cli_open_file(cli, cli_text(cli, "--save-params")) : NULL;
+    cli_figure *figure = cli_open_plot(cli);
+    const epi_model *model = cli_load_model(cli);
+    cli_times times = cli_read_times(cli, NAN);
+    job.times = cli_all_times(cli, &times, MOST_TIMES);
+    job.time_count = times.count;
+    job.outputs = cli_model_names(cli, model, EPI_OUTPUTS);
+    job.width = epi_model_count(model, EPI_OUTPUTS);
+    job.sweep = CLI_OWN(cli, epi_sweep, epi_sweep_new(model, &cli->error));
+    job.threads = (int)cli_integer(cli, "--threads", 1, EPI_MOST_THREADS, 0);
+    describe_runs(&job);
+    if (cli_has(cli, "--tol")) {
+        cli_check(cli,
+                  epi_sweep_set_tolerance(job.sweep, cli_positive(cli, "--tol", 0), &cli->error));
+    }
+    epi_sweep_set_threads(job.sweep, job.threads);
+    epi_sweep_on_progress(job.sweep, cli_on_progress, cli);
+    epi_sweep_on_trouble(job.sweep, on_trouble, &job);
+    if (values) {
+        cli_sweep_write_values(&job, values);
+    }
+    bool quantiles = cli_has(cli, "--quantiles");
+    if (!quantiles) {
+        cli_sweep_write_runs(&job, cli_has(cli, "--summary"));
+        epi_sweep_on_trouble(job.sweep, NULL, NULL);
+    }
+    if (quantiles || (figure && job.failures < job.runs)) {
+        cli_sweep_quantiles(&job, quantiles, figure);
+    }
+    conclude(&job);
+}
+
+static const cli_option options[] = {
+    {.name = "--vary",
+     .value = "NAME=WHAT",
+     .repeatable = true,
+     .help =
+         "vary a parameter or an initial value over a list (0.2,0.3), grid(first,last,count), "
+         "uniform(low,high), loguniform(low,high), triangular(low,mode,high), normal(mean,sd) or "
+         "lognormal(median,sd)"},
+    {.name = "--samples", .value = "N", .help = "how many times to draw from the distributions"},
+    {.name = "--seed", .value = "K", .help = "the seed of the draws (default: 1)"},
+    {.name = "--lhs", .help = "draw a Latin hypercube"},
+    {.name = "--params",
+     .value = "FILE",
+     .help = "a table with a column for each parameter and a row for each run"},
+    CLI_OPTION_DECIMAL,
+    CLI_TIME_OPTIONS,
+    {.name = "--quantiles",
+     .value = "P1,P2",
+     .help = "give these quantiles over the runs, instead of every run"},
+    {.name = "--summary",
+     .help = "give one row a run: its parameters, and each column's peak, the peak's time and the "
+             "final value"},
+    {.name = "--save-params",
+     .value = "FILE",
+     .help = "write each run's parameters, as a table that --params reads"},
+    CLI_OPTION_SET,
+    CLI_OPTION_PRINT,
+    CLI_OPTION_TOL,
+    {.name = "--threads",
+     .value = "N",
+     .help = "how many threads to use (default: one for each processor)"},
+    CLI_OPTION_OUTPUT,
+    CLI_OPTION_PLOT,
+    CLI_OPTION_LOG,
+    {0},
+};
+
+static const cli_example examples[] = {
+    {"sweep sir --vary beta=0.2,0.3,0.4 --to 100 --every 50", "three scenarios"},
+    {"sweep seir --vary 'beta=uniform(0.3,0.6)' --samples 1000 --to 200 --every 2 --quantiles "
+     "0.05,0.5,0.95 --plot fan.png -o bands.csv",
+     "uncertainty bands and a fan chart"},
+    {"sweep sir --vary 'beta=grid(0.2,0.5,4)' --vary 'I(0)=1,10' --to 300 --print I,R --summary",
+     "peaks and final sizes over a grid"},
+    {0},
+};
+
+const cli_command cli_sweep_command = {
+    .name = "sweep",
+    .summary = "run a model for many parameter values",
+    .operands = "MODEL",
+    .description =
+        "Runs the model for every row of a table, by every point of a grid, by every sample, and "
+        "writes a CSV table. Runs count from 1, and the output is the same for any number of "
+        "threads.\n"
+        "A run that fails is named on standard error and left out. The others are still written, "
+        "and the exit status is 3.",
+    .options = options,
+    .examples = examples,
+    .run = run,
+};
