@@ -139,8 +139,10 @@ static int by_factors(const void *first, const void *second) {
 /* beta S I - u beta S I is a gain, not a gain and a loss. */
 static void net_out(inference *in) {
     product *all = in->products.items;
-    qsort(all, (size_t)in->products.count, sizeof *all, by_factors);
-    for (int first = 0, end = 0; first < in->products.count; first = end) {
+    if (all) {
+        qsort(all, (size_t)in->products.count, sizeof *all, by_factors);
+    }
+    for (int first = 0, end = 0; all && first < in->products.count; first = end) {
         double net = 0;
         for (; end < in->products.count && by_factors(&all[first], &all[end]) == 0; end++) {
             net += all[end].gain ? all[end].size : -all[end].size;
