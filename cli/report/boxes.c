@@ -16,7 +16,7 @@ typedef struct {
 } grid;
 
 double layout_label_width(const char *label) {
-    return 7.2 * cli_text_width(label);
+    return 7.7 * cli_text_width(label);
 }
 
 static void find_forward(grid *g, size_t box) {

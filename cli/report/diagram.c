@@ -3,6 +3,7 @@
 #include "report/page.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { MARGIN = 12, HEAD = 9 };
 
@@ -54,11 +55,27 @@ static void begin_picture(const report *page, const layout *diagram) {
                  width, height, width / 2, corners[0].x, corners[0].y, width, height);
 }
 
+/* What follows a single letter and an underscore, as in S_h, is a subscript. */
 static void write_label(const report *page, const char *kind, layout_point at, const char *text) {
-    report_element(
-        page,
-        epi_format(page->cli->arena, "text class=\"%s\" x=\"%.1f\" y=\"%.1f\"", kind, at.x, at.y),
-        text);
+    static const char between[] = " ()+-/^,";
+    epi_arena *arena = page->cli->arena;
+    report_print(page, "<text class=\"%s\" x=\"%.1f\" y=\"%.1f\">", kind, at.x, at.y);
+    while (*text) {
+        size_t length = strchr(between, *text) ? 1 : strcspn(text, between);
+        char *word = epi_copy_text(arena, text, length);
+        char *bar = strchr(word, '_');
+        bool lowered =
+            bar && bar[1] && cli_text_width(epi_copy_text(arena, word, (size_t)(bar - word))) == 1;
+        if (lowered) {
+            *bar = '\0';
+        }
+        report_text(page, word);
+        if (lowered) {
+            report_element(page, "tspan", bar + 1);
+        }
+        text += length;
+    }
+    report_put(page, "</text>");
 }
 
 static void write_box(const report *page, const epi_box *box, layout_area area) {

@@ -171,7 +171,8 @@ void report_fit(const report *page) {
         epi_raise(page->cli->arena, EPI_FAILED, "%s", page->no_fit);
     }
     report_put(page, "<p>Maximum likelihood on ");
-    report_element(page, "code", cli_operand(page->cli, 1));
+    const char *folder_end = strrchr(cli_operand(page->cli, 1), '/');
+    report_element(page, "code", folder_end ? folder_end + 1 : cli_operand(page->cli, 1));
     report_print(page,
                  ": %.0f observations, log-likelihood %.2f, AIC %.2f. The intervals are 95%% "
                  "profile-likelihood intervals.</p>\n",

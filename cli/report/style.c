@@ -45,6 +45,7 @@ const char report_style[] =
     ".diagram .head{fill:#5b6773;stroke:none}\n"
     ".diagram text{fill:var(--ink);text-anchor:middle;font:italic 14px Georgia,'DejaVu "
     "Serif',serif}\n"
+    ".diagram tspan{font-size:75%;baseline-shift:-.25em}\n"
     ".diagram .name{font-size:19px}\n"
     ".diagram .size{font:11px system-ui,sans-serif;fill:var(--soft)}\n"
     "@media print{nav{display:none}figure,tr{break-inside:avoid}h2,h3{break-after:avoid}}\n";

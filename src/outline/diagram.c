@@ -20,6 +20,7 @@ typedef struct {
     epi_outline *outline;
     epi_arena *scratch;
     epi_graph graph;
+    const epi_ref *abridged;
     const char **names; /* by node */
     int *box_of;        /* by compartment; EPI_NONE maps to itself */
     epi_names numbers;  /* of the bundles, by "from to" */
@@ -52,29 +53,36 @@ static void add_boxes(sketch *s) {
     }
 }
 
-/* "β1" for "beta_1[old]": the typeset name without its tags, where that brings a Greek letter. */
+/* "β_1" for "beta_1[old]". */
 static const char *short_name(epi_arena *arena, const char *name) {
     const char *group = epi_group_name(arena, name);
+    size_t length = strcspn(group, "_0123456789");
     epi_buffer typeset = {.arena = arena};
-    epi_buffer plain = {.arena = arena};
-    epi_write_name(&typeset, EPI_NOTATION_MATHML, group);
-    for (const char *at = epi_buffer_text(&typeset); (at = strchr(at, '>')); at++) {
-        epi_append_bytes(&plain, at + 1, strcspn(at + 1, "<"));
-    }
-    const char *text = epi_buffer_text(&plain);
-    return text[0] != group[0] && !strchr(text, '&') ? text : group;
+    epi_write_name(&typeset, EPI_NOTATION_MATHML, epi_copy_text(arena, group, length));
+    const char *letter = strchr(epi_buffer_text(&typeset), '>') + 1; /* inside <mi> */
+    bool greek = (group[0] & 0x80) == 0 && (letter[0] & 0x80) != 0;
+    return greek ? epi_format(arena, "%.*s%s", (int)strcspn(letter, "<"), letter, group + length)
+                 : group;
+}
+
+static epi_ref with_sigma(epi_graph *graph, epi_ref first, epi_ref last) {
+    (void)last;
+    return epi_graph_multiply(graph, epi_abridgement_mark(graph), first);
 }
 
 static void shorten_names(sketch *s) {
     const epi_model *model = s->outline->model;
+    s->abridged = epi_abridge(s->scratch, model, &s->graph, 2, with_sigma);
+    epi_ref sigma = epi_abridgement_mark(&s->graph);
     s->names = EPI_NEW(s->scratch, const char *, s->graph.nodes.count);
+    s->names[sigma] = "∑";
     for (int i = 0; i < model->parameters.count; i++) {
         const epi_parameter *parameter = &model->parameters.items[i];
-        s->names[parameter->node] = short_name(s->scratch, parameter->name);
+        s->names[s->abridged[parameter->node]] = short_name(s->scratch, parameter->name);
     }
     for (int i = 0; i < model->derived.count; i++) {
-        s->names[model->derived.items[i].node] =
-            short_name(s->scratch, model->derived.items[i].name);
+        const epi_derived *derived = &model->derived.items[i];
+        s->names[s->abridged[derived->node]] = short_name(s->scratch, derived->name);
     }
     for (int i = 0; i < model->compartments.count; i++) {
         s->names[model->compartments.items[i].node] = s->outline->boxes.items[s->box_of[i]].name;
@@ -86,7 +94,7 @@ static const char *rate_text(sketch *s, epi_ref rate) {
     epi_buffer text = {.arena = s->scratch};
     epi_style style = {
         .model = s->outline->model, .graph = &s->graph, .terms = MOST_NODES, .names = s->names};
-    if (rate == EPI_NONE || !epi_write_expression(&text, &style, rate)) {
+    if (rate == EPI_NONE || !epi_write_expression(&text, &style, s->abridged[rate])) {
         return NULL;
     }
     for (char *star = text.text; (star = strchr(star, '*'));) {

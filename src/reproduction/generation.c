@@ -59,7 +59,8 @@ static bool is_paid_for(const epi_sorter *s, const epi_piece *gain, const epi_in
         const epi_piece *loss = &s->pieces.items[losses->items[k]];
         lost -= loss->value;
         if (!(depends & EPI_ON_STATE)) {
-            bool numbers = !depends && !node_at(s, loss->term.coefficient).depends;
+            bool numbers =
+                !((depends | node_at(s, loss->term.coefficient).depends) & EPI_ON_PARAMETER);
             related = related || numbers || share(s, gain, loss, EPI_OP_PARAMETER);
         } else if (on_state(s, loss->term.coefficient)) {
             related |= gain->value > 0 && fabs(gain->value + loss->value) <= 1e-12 * gain->value;

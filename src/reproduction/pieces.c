@@ -15,9 +15,12 @@ static bool is_population(const epi_sorter *s, epi_ref ref, int depth) {
     return node.op == EPI_OP_STATE;
 }
 
-/* Whether it is 1, or 1 less some shares. */
+/* Whether a difference is what is left of a whole, as 1 - p - q and N - I - vaccinated are. */
 static bool is_remainder(const epi_sorter *s, epi_ref ref) {
     for (int depth = 0; depth < MAX_DEPTH && node_at(s, ref).op == EPI_OP_SUBTRACT; depth++) {
+        if (is_population(s, node_at(s, ref).b, 0)) {
+            return true;
+        }
         ref = node_at(s, ref).a;
     }
     return ref == EPI_ONE;
@@ -31,7 +34,7 @@ static bool is_balance(const epi_sorter *s, epi_ref ref, int depth, int *visits)
     }
     switch ((epi_op)node.op) {
     case EPI_OP_SUBTRACT:
-        return !is_remainder(s, node.a) && !is_population(s, node.b, 0);
+        return !is_remainder(s, ref);
     case EPI_OP_ADD:
         for (int k = 0; k < 2; k++) {
             epi_ref part = k ? node.b : node.a;

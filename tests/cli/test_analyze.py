@@ -1,7 +1,10 @@
 """`analyze` against closed forms."""
 
 import math
+import os
+import random
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -102,7 +105,10 @@ def test_elasticities_follow_the_disease_free_state(analyze):
     [
         (SEIR, "beta/gamma"),
         (SIR.replace("N = 1000; ", "N = S + I + R; "), "beta/gamma"),
-        (SIR.replace("S(0) = 990", "S(0) = 490").replace("R(0) = 0", "R(0) = 500"), "beta*S/(N*gamma)"),
+        (
+            SIR.replace("S(0) = 990", "S(0) = 490").replace("R(0) = 0", "R(0) = 500"),
+            "beta*S/(N*gamma)",
+        ),
         (SIR + "I -> @ 0.02*I", "beta/(gamma + 0.02)"),
         (
             "a = 1; b = 2; c = 3; d = 4; x(0) = 0.1; y(0) = 0\n"
@@ -184,3 +190,56 @@ def test_sidarthe_has_its_published_r0(run, shared, needs_module):
     needs_module("sbml")
     found = run("analyze --json --to 10", shared / "data/biomodels/BIOMD0000000955.xml").json()
     assert found["R0"] == approx(2.38, abs=0.005)
+
+
+def random_model(rng):
+    """Random stages and routes, as flows and as equations, with R0 and the growth rate by NumPy."""
+    count = rng.randint(1, 4)
+    names = [f"X{k}" for k in range(count)]
+    lines = ["S(0) = 900; R(0) = 0; N = S + R + " + " + ".join(names)]
+    lines += [f"{name}(0) = {rng.randint(0, 9)}" for name in names]
+    literal = rng.random() < 0.3
+
+    def constant(low, high):
+        value = round(rng.uniform(low, high), 3)
+        lines.append(f"c{len(lines)} = {value}")
+        return (str(value) if literal else f"c{len(lines) - 1}"), value
+
+    flows = []  # from, to, rate per head, the compartment that it is per head of
+    new, transfers = np.zeros((count, count)), np.zeros((count, count))
+    for k, name in enumerate(names):
+        for to in range(count + 1):
+            if to == k + 1 or (to != k and rng.random() < 0.3):
+                text, value = constant(0.1, 0.5)
+                flows.append((name, [*names, "R"][to], text, name))
+                transfers[k, k] += value
+                transfers[to : to + 1, k] -= value
+        if k == count - 1 or rng.random() < 0.5:
+            text, value = constant(0.2, 1)
+            to = rng.randrange(count) if k < count - 1 else 0
+            flows.append(("S", names[to], f"{text}*S/N", name))
+            new[to, k] += value
+    flows.append(("R", "S", constant(0.01, 0.1)[0], "R"))
+
+    forms = [[f"{a} -> {b} @ {rate}*{head}" for a, b, rate, head in flows], [], []]
+    for name in ["S", "R", *names]:
+        terms = [(f"{'+-'[a == name]} {r}", head) for a, b, r, head in flows if name in (a, b)]
+        rng.shuffle(terms)
+        forms[1].append(f"{name}' = " + " ".join(f"{rate}*{head}" for rate, head in terms))
+        heads = sorted({head for _, head in terms})
+        sums = [f"{h}*({' '.join(rate for rate, head in terms if head == h)})" for h in heads]
+        forms[2].append(f"{name}' = " + " + ".join(sums))
+    number = max(abs(np.linalg.eigvals(new @ np.linalg.inv(transfers))))
+    rate = max(np.linalg.eigvals(new - transfers).real)
+    return ["\n".join(lines + form) for form in forms], number, rate
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 6))))
+def test_flows_and_equations_agree_with_numpy(analyze, seed):
+    models, number, rate = random_model(random.Random(seed))
+    for model in models:
+        found = analyze(model, "--to 1")
+        assert (found["R0"], found["growth_rate"]) == approx((number, rate), rel=1e-9), model
+        assert found["disease_free"]["S"] == approx(found["conserved"][0]["value"]), model
+        endemic = [point for point in found["equilibria"] if point["endemic"]]
+        assert len(endemic) == (number > 1), model

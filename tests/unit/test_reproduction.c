@@ -45,6 +45,7 @@ static const example examples[] = {
     {"I", 3, SIR_START "g = beta*S/1000 - gamma; S' = -beta*S*I/1000; I' = g*I; R' = gamma*I"},
     {"I", 3, "I(0) = 0.01; I' = beta*I*(1 - I) - gamma*I"},
     {"I", 3, "I(0) = 1; N = 100; I' = I*(beta*(N - I)/N - gamma)"},
+    {"I", 2.1, "I(0) = 1; N = 100; I' = beta*(N - I - p*N)*I/N - gamma*I"},
     {"I", 3, "I(0) = 0.01; I' = (beta - gamma)*I - beta*I^2"},
     {"I", 3, "I(0) = 1; R(0) = 0; I' = beta*(100 - I - R)*I/100 - gamma*I; R' = gamma*I - w*R"},
     {"E I", 3, "E(0) = 0; I(0) = 1; E' = beta*I - sigma*E; I' = sigma*E - gamma*I"},
