@@ -14,6 +14,27 @@ static void add_row(epi_scope *scope, curve_rows *rows, double time, double valu
     EPI_PUSH(scope->arena, rows->values, value);
 }
 
+static void warn_about_rows(epi_scope *scope, const epi_expr *call, const epi_timeline *timeline,
+                            int kept) {
+    enum { SERIAL_OF_1954 = 20000 }; /* spreadsheets count days from 1900 */
+    const char *file = call->operands.items[0]->text;
+    if (kept < timeline->count) {
+        epi_scope_warn(scope, call->place,
+                       epi_format(scope->arena,
+                                  "this curve passes over %d of the %d rows of %s, "
+                                  "for want of a value",
+                                  timeline->count - kept, timeline->count, file));
+    }
+    if (kept && !timeline->dated && timeline->times[0] >= SERIAL_OF_1954) {
+        const char *first = epi_number_text(scope->arena, timeline->times[0]);
+        epi_scope_warn(scope, call->place,
+                       epi_format(scope->arena,
+                                  "%s starts at t = %s; if that is a date, count "
+                                  "from it with the fourth argument \"%s\"",
+                                  file, first, first));
+    }
+}
+
 /* A row without a value is passed over. Dates count in days from the fourth argument, or
  * else from the earliest. */
 static void read_file_rows(const epi_frame *frame, const epi_expr *call, curve_rows *rows) {
@@ -41,6 +62,7 @@ static void read_file_rows(const epi_frame *frame, const epi_expr *call, curve_r
             add_row(scope, rows, timeline.times[i], values[timeline.rows[i]]);
         }
     }
+    warn_about_rows(scope, call, &timeline, rows->times.count);
 }
 
 /* May wait, and then gives NaN. */

@@ -12,12 +12,12 @@ typedef struct {
     int worded;   /* how many of the labels are not just a number */
 } matching;
 
-/* A label without what people vary: letter case, spaces and the kind of dash. */
+/* A label without what people vary: letter case, spaces, dashes and underscores. */
 static const char *folded(epi_arena *arena, const char *label) {
     const char *plain = epi_plain_label(arena, label, strlen(label));
     char *text = EPI_NEW(arena, char, strlen(plain) + 1);
     for (char *out = text; *plain; plain++) {
-        if (*plain != ' ') {
+        if (!strchr(" -_", *plain)) {
             *out++ = (char)(*plain >= 'A' && *plain <= 'Z' ? *plain - 'A' + 'a' : *plain);
         }
     }
@@ -82,17 +82,17 @@ static matching match_column(epi_arena *arena, const epi_symbol *index, const ep
     return match(arena, index, labels, rows);
 }
 
-/* Numbers count as labels only in the first column, since data may be 1, 2, 3 by chance. */
-const int *epi_match_rows(epi_scope *scope, const epi_expr *call, const epi_table *table,
-                          const epi_symbol *index, int data_column) {
-    int rows = (int)epi_table_rows(table);
+/* The column, other than `data_column`, that holds the most of the index's labels. Numbers count
+ * as labels only in the first column, since data may be 1, 2, 3 by chance. */
+static matching best_column(epi_scope *scope, const epi_expr *call, const epi_table *table,
+                            const epi_symbol *index, int data_column) {
     int columns = index->labelled ? (int)epi_table_columns(table) : 1;
     matching best = match(scope->arena, index, NULL, 0);
     for (int column = 0; column < columns && best.found < index->count; column++) {
         if (column == data_column) {
             continue;
         }
-        epi_scope_charge(scope, call, rows + index->count, 0);
+        epi_scope_charge(scope, call, (double)epi_table_rows(table) + index->count, 0);
         matching next = match_column(scope->arena, index, table, column);
         if (next.found == index->count && next.repeated >= 0) {
             epi_table_raise(scope->arena, table, next.repeated, column,
@@ -101,6 +101,13 @@ const int *epi_match_rows(epi_scope *scope, const epi_expr *call, const epi_tabl
         }
         best = column == 0 || next.found > best.found ? next : best;
     }
+    return best;
+}
+
+const int *epi_match_rows(epi_scope *scope, const epi_expr *call, const epi_table *table,
+                          const epi_symbol *index, int data_column) {
+    int rows = (int)epi_table_rows(table);
+    matching best = best_column(scope, call, table, index, data_column);
     if (best.found == index->count && (index->keys || rows == index->count)) {
         return best.lines;
     }
@@ -112,8 +119,9 @@ const int *epi_match_rows(epi_scope *scope, const epi_expr *call, const epi_tabl
     return in_order(scope, call, index, &best, "row");
 }
 
-const int *epi_match_matrix_lines(epi_scope *scope, const epi_expr *call, const epi_symbol *index,
-                                  const char **labels, int first, const char *line) {
+/* A matrix's rows or columns, counted from `first`. `labels` may be NULL. */
+static const int *matrix_lines(epi_scope *scope, const epi_expr *call, const epi_symbol *index,
+                               const char **labels, int first, const char *line) {
     matching best = match(scope->arena, index, labels, labels ? index->count : 0);
     int *lines =
         best.found == index->count ? best.lines : in_order(scope, call, index, &best, line);
@@ -121,4 +129,37 @@ const int *epi_match_matrix_lines(epi_scope *scope, const epi_expr *call, const 
         lines[i] += first;
     }
     return lines;
+}
+
+/* With every label in the header and in one column, the order of the columns is free. */
+static bool match_by_labels(epi_scope *scope, const epi_expr *call, const epi_table *table,
+                            const epi_symbol *row, const epi_symbol *column, epi_memo *memo) {
+    int columns = (int)epi_table_columns(table);
+    if (!row->labelled || !column->labelled || (int)epi_table_rows(table) != row->count ||
+        columns <= column->count) {
+        return false;
+    }
+    const char **headers = EPI_NEW(scope->arena, const char *, columns);
+    for (int i = 0; i < columns; i++) {
+        headers[i] = epi_table_text(table, EPI_HEADER_ROW, i);
+    }
+    matching across = match(scope->arena, column, headers, columns);
+    if (across.found < column->count || across.repeated >= 0) {
+        return false;
+    }
+    matching down = best_column(scope, call, table, row, EPI_NONE);
+    memo->rows = down.lines;
+    memo->columns = across.lines;
+    return down.found == row->count;
+}
+
+void epi_match_matrix(epi_scope *scope, const epi_expr *call, const epi_table *table,
+                      const epi_symbol *row, const epi_symbol *column, epi_memo *memo) {
+    if (!match_by_labels(scope, call, table, row, column, memo)) {
+        epi_table_matrix found =
+            epi_table_find_matrix(scope->arena, table, row->count, column->count);
+        memo->rows = matrix_lines(scope, call, row, found.row_labels, found.first_row, "row");
+        memo->columns =
+            matrix_lines(scope, call, column, found.column_labels, found.first_column, "column");
+    }
 }

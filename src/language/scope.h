@@ -342,9 +342,9 @@ epi_ref epi_build_curve(const epi_frame *frame, epi_expr *call);
 const int *epi_match_rows(epi_scope *scope, const epi_expr *call, const epi_table *table,
                           const epi_symbol *index, int data_column);
 
-/* `labels` may be NULL; `line` is "row" or "column". */
-const int *epi_match_matrix_lines(epi_scope *scope, const epi_expr *call, const epi_symbol *index,
-                                  const char **labels, int first, const char *line);
+/* Fills in the memo's rows and columns. */
+void epi_match_matrix(epi_scope *scope, const epi_expr *call, const epi_table *table,
+                      const epi_symbol *row, const epi_symbol *column, epi_memo *memo);
 
 /* ---- The statements that define no name ---- */
 

@@ -115,12 +115,7 @@ epi_ref epi_build_matrix(const epi_frame *frame, epi_expr *call) {
     const epi_binding *column = &frame->bindings[1];
     epi_memo *memo = epi_scope_memo(scope, call);
     if (!memo->rows) {
-        epi_table_matrix matrix =
-            epi_table_find_matrix(scope->arena, table, row->index->count, column->index->count);
-        memo->rows = epi_match_matrix_lines(scope, call, row->index, matrix.row_labels,
-                                            matrix.first_row, "row");
-        memo->columns = epi_match_matrix_lines(scope, call, column->index, matrix.column_labels,
-                                               matrix.first_column, "column");
+        epi_match_matrix(scope, call, table, row->index, column->index, memo);
     }
     return build_cell(scope, call, table, memo->rows[row->position],
                       memo->columns[column->position]);

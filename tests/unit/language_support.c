@@ -18,7 +18,9 @@ static const char *const tables[][2] = {
     {"headed.csv", "old,young\n2,9\n3,6\n"},
     {"sided.csv", "old,6,3\nyoung,9,2\n"},
     {"both.csv", ",old,young\nold,3,6\nyoung,2,9\n"},
+    {"noted.csv", "old,note,young,age\n3,checked,6,old\n2,,9,young\n"},
     {"levels.csv", "day,level,young,old\n10,3,30,300\n0,1,10,100\n5,,20,200\n20,-1,40,400\n"},
+    {"serial.csv", "date,level\n43885,1\n43890,5\n"},
     {"dated.csv", "date,level\n2024-02-28,1\n2024-03-01,5\n"},
 };
 

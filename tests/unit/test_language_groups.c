@@ -104,8 +104,8 @@ static void sums_run_over_their_own_indices(void **state) {
 
 static void a_matrix_is_the_same_in_every_layout(void **state) {
     (void)state;
-    const char *forms[] = {"[[9, 2],\n [6, 3]]", "matrix(\"bare.csv\")", "matrix(\"headed.csv\")",
-                           "matrix('sided.csv')", "matrix(“both.csv”)"};
+    const char *forms[] = {"[[9, 2],\n [6, 3]]",  "matrix(\"bare.csv\")", "matrix(\"headed.csv\")",
+                           "matrix('sided.csv')", "matrix('noted.csv')",  "matrix(“both.csv”)"};
     for (int i = 0; i < EPI_COUNT(forms); i++) {
         char text[200];
         epi_print_to(text, sizeof text,
@@ -138,8 +138,10 @@ static void curves_come_from_files(void **state) {
     epi_model *model = language_read(
         "index a = young, old; S[a](0) = 0; S[a]' = linear(\"levels.csv\", \"day\", \"level\")\n"
         "own[a] = step(\"levels.csv\", \"day\", a); dated = linear(\"dated.csv\")\n"
+        "serial = step(\"serial.csv\", \"date\", \"level\", \"43885\")\n"
         "later = linear(\"dated.csv\", \"date\", \"level\", \"2024-02-18\")");
-    assert_int_equal(model->curves.count, 5);
+    assert_int_equal(model->curves.count, 6);
+    assert_close(language_value(model, "serial", 5), 5, 0);
     assert_close(language_rate(model, "S[old]", 5), 2, 0);
     assert_close(language_rate(model, "S[old]", 99), -1, 0);
     assert_close(language_value(model, "own[young]", 7), 20, 0);

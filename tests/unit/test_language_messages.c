@@ -242,6 +242,8 @@ static void doubtful_models_load_with_a_warning(void **state) {
         {"index a = |5", "a single label"},
         {"index a = 0, 5; I[a](0) = 0; I[a] -> @ 1; |I[a] -> I[a+1] @ 1", "has no effect"},
         {"index a = x, y; N[a] = |column(\"people.csv\", \"population\")", "taken in order"},
+        {"x = |step(\"levels.csv\", \"day\", \"level\")", "passes over 1 of the 4 rows"},
+        {"x = |step(\"serial.csv\")", "with the fourth argument \"43885\""},
         {"at |-1: S = 0", "before the run starts"},
         {"when |S == 5: S = 0", "use >= or <="},
     };
