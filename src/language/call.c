@@ -3,6 +3,7 @@
 #include "model/functions.h"
 
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 
 void epi_require_arguments(const epi_scope *scope, const epi_expr *call, int least, int most,
@@ -26,8 +27,24 @@ static bool build_arguments(const epi_frame *frame, const epi_expr *call, int co
     return ready;
 }
 
-/* A condition on indices alone chooses its branch now. One on parameters stays in the model,
- * unless the branch that it rules out does not exist, as with if(k < n, E[k+1], 0). */
+/* Whether a node is a short calculation in whole numbers, which doubles get exactly right. */
+static bool is_whole_arithmetic(const epi_graph *graph, epi_ref ref, int *allowance) {
+    if (ref == EPI_NONE) {
+        return true;
+    }
+    const epi_node *node = epi_graph_at(graph, ref);
+    bool rounds = node->op == EPI_OP_CALL || (node->op == EPI_OP_NUMBER && node->index != EPI_NONE);
+    return --*allowance >= 0 && node->depends == 0 && !rounds &&
+           node->value == floor(node->value) && fabs(node->value) < 0x1p53 &&
+           (node->op != EPI_OP_POWER || node->value != 0) &&
+           is_whole_arithmetic(graph, node->a, allowance) &&
+           is_whole_arithmetic(graph, node->b, allowance) &&
+           is_whole_arithmetic(graph, node->c, allowance);
+}
+
+/* A condition such as k > 1 chooses its branch now. Any other stays in the model, for a run to vary
+ * or an exact method to decide, unless the branch that it rules out does not exist, as with
+ * if(k < n, E[k+1], 0). */
 static epi_ref build_if(const epi_frame *frame, epi_expr *call) {
     epi_scope *scope = frame->scope;
     epi_require_arguments(scope, call, 3, 3, "(condition, value, otherwise)");
@@ -38,7 +55,8 @@ static epi_ref build_if(const epi_frame *frame, epi_expr *call) {
     }
     const epi_node test = *epi_graph_at(scope->graph, condition);
     int taken = test.value != 0 ? 1 : 2;
-    if (test.depends == 0) {
+    enum { LONGEST_DECIDED = 100 };
+    if (is_whole_arithmetic(scope->graph, condition, &(int){LONGEST_DECIDED})) {
         return epi_build(frame, arguments[taken]);
     }
     epi_ref branches[3];

@@ -203,6 +203,15 @@ static void numbers_stay_exact_and_nodes_know_their_place(void **state) {
     epi_model_free(model);
 }
 
+static void a_condition_that_rounding_could_decide_stays_in_the_model(void **state) {
+    (void)state;
+    epi_model *model = language_read("x(0) = 0; x' = if(0.1 + 0.2 <= 0.3, 1, 2)\n"
+                                     "y(0) = 0; y' = if(1 + 2 <= 3, 1, 2)");
+    assert_int_equal(epi_graph_at(&model->graph, model->compartments.items[0].rate)->op, EPI_OP_IF);
+    assert_int_equal(model->compartments.items[1].rate, EPI_ONE);
+    epi_model_free(model);
+}
+
 static void events_keep_their_order_and_text(void **state) {
     (void)state;
     epi_model *model = language_read("S(0) = 8; V(0) = 0; S' = 0; g = 1\n"
@@ -282,6 +291,7 @@ int main(void) {
         cmocka_unit_test(flows_sum_to_rates_in_any_order_of_statements),
         cmocka_unit_test(an_initial_value_reads_everything_at_the_start),
         cmocka_unit_test(numbers_stay_exact_and_nodes_know_their_place),
+        cmocka_unit_test(a_condition_that_rounding_could_decide_stays_in_the_model),
         cmocka_unit_test(events_keep_their_order_and_text),
         cmocka_unit_test(other_statements_annotate_the_model),
         cmocka_unit_test(long_chains_and_sums_need_no_deep_stack),
