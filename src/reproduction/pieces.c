@@ -26,51 +26,53 @@ static bool is_remainder(const epi_sorter *s, epi_ref ref) {
     return ref == EPI_ONE;
 }
 
-/* Whether it is a difference of rates, perhaps scaled. */
-static bool is_balance(const epi_sorter *s, epi_ref ref, int depth, int *visits) {
+/* Whether `part` of a sum is another kind of rate than the `rest`: a contact beside a transfer, or
+ * in a compartment's own coefficient a loss beside a gain. */
+static bool stands_apart(const epi_sorter *s, epi_ref part, epi_ref rest, bool own) {
+    epi_node node = node_at(s, part);
+    if (rest == EPI_ONE || is_population(s, node.op == EPI_OP_NEGATE ? node.a : part, 0)) {
+        return false;
+    }
+    return node.op == EPI_OP_NEGATE || node.value < 0 ? own
+                                                      : on_state(s, part) && !on_state(s, rest);
+}
+
+/* Whether it is a sum of different kinds of rate, perhaps scaled. */
+static bool is_mixed(const epi_sorter *s, epi_ref ref, bool own, int depth, int *visits) {
     epi_node node = node_at(s, ref);
-    if (depth > MAX_DEPTH || ++*visits > MAX_VISITS) {
+    if (depth++ > MAX_DEPTH || ++*visits > MAX_VISITS) {
         return false;
     }
     switch ((epi_op)node.op) {
     case EPI_OP_SUBTRACT:
-        return !is_remainder(s, ref);
+        return own && !is_remainder(s, ref);
     case EPI_OP_ADD:
-        for (int k = 0; k < 2; k++) {
-            epi_ref part = k ? node.b : node.a;
-            epi_node inner = node_at(s, part);
-            bool negative =
-                inner.op == EPI_OP_NEGATE ? !is_population(s, inner.a, 0) : inner.value < 0;
-            if (negative ? (k ? node.a : node.b) != EPI_ONE
-                         : is_balance(s, part, depth + 1, visits)) {
-                return true;
-            }
-        }
-        return false;
+        return stands_apart(s, node.a, node.b, own) || stands_apart(s, node.b, node.a, own) ||
+               is_mixed(s, node.a, own, depth, visits) || is_mixed(s, node.b, own, depth, visits);
     case EPI_OP_MULTIPLY:
-        return (!on_state(s, node.b) && is_balance(s, node.a, depth + 1, visits)) ||
-               (!on_state(s, node.a) && is_balance(s, node.b, depth + 1, visits));
+        return (!on_state(s, node.b) && is_mixed(s, node.a, own, depth, visits)) ||
+               (!on_state(s, node.a) && is_mixed(s, node.b, own, depth, visits));
     case EPI_OP_NEGATE:
     case EPI_OP_DERIVED:
     case EPI_OP_DIVIDE:
-        return is_balance(s, node.a, depth + 1, visits);
+        return is_mixed(s, node.a, own, depth, visits);
     default:
         return false;
     }
 }
 
-static bool splits(const epi_sorter *s, epi_ref ref, int depth) {
-    return is_balance(s, ref, depth, &(int){0});
+static bool splits(const epi_sorter *s, const epi_piece *like, epi_ref ref, int depth) {
+    return is_mixed(s, ref, like->term.row == like->term.column, depth, &(int){0});
 }
 
-/* Adds `scale` times `ref`, as several pieces if it is a balance. */
+/* Adds `scale` times `ref`, as several pieces if it is mixed. */
 static void add_parts(epi_sorter *s, epi_piece like, epi_ref ref, epi_ref scale, int depth) {
     epi_graph *graph = s->graph;
     epi_node node = node_at(s, ref);
     if (s->pieces.count >= 2 * EPI_MAX_TERMS) {
         epi_raise_too_many_terms(s->arena);
     }
-    if (like.term.row != like.term.column || !splits(s, ref, depth)) {
+    if (!splits(s, &like, ref, depth)) {
         like.term.coefficient = epi_graph_multiply(graph, scale, ref);
         EPI_PUSH(s->arena, s->pieces, like);
     } else if (node.op == EPI_OP_ADD || node.op == EPI_OP_SUBTRACT) {
@@ -78,7 +80,7 @@ static void add_parts(epi_sorter *s, epi_piece like, epi_ref ref, epi_ref scale,
         scale = node.op == EPI_OP_ADD ? scale : epi_graph_negate(graph, scale);
         add_parts(s, like, node.b, scale, depth + 1);
     } else if (node.op == EPI_OP_MULTIPLY) {
-        bool first = !on_state(s, node.b) && splits(s, node.a, depth + 1);
+        bool first = !on_state(s, node.b) && splits(s, &like, node.a, depth + 1);
         scale = epi_graph_multiply(graph, scale, first ? node.b : node.a);
         add_parts(s, like, first ? node.a : node.b, scale, depth + 1);
     } else {
