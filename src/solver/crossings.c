@@ -63,9 +63,14 @@ static void search(epi_switches *switches, int index, double *u) {
 
 double epi_switches_find(epi_switches *switches, double end) {
     const epi_stepper *stepper = switches->stepper;
-    double instant = epi_stepper_instant(stepper, end);
+    /* A crossing just past the end counts, as far as the polynomials can be trusted. */
+    double instant = fmin(epi_stepper_instant(stepper, end), 0.01 * (end - stepper->time));
     double u = (end + instant - stepper->time) / stepper->unit;
     switches->crossing.index = EPI_NONE;
+    if (stepper->by_force) {
+        switches->crossing = (epi_crossing){.index = switches->count};
+        return end;
+    }
     for (int i = 0; i < switches->count && u > 0; i++) {
         if (stepper->guards->switch_in_use[i]) {
             search(switches, i, &u);

@@ -249,7 +249,8 @@ void epi_switches_arrive(epi_switches *switches) {
     epi_stepper_expand(stepper, 1);
     for (int i = 0; i < switches->count; i++) {
         epi_switch_state *state = &switches->states[i];
-        bool jumped = i == switches->crossing.index && !switches->crossing.heading;
+        bool jumped = switches->crossing.index == switches->count ||
+                      (i == switches->crossing.index && !switches->crossing.heading);
         bool watched = stepper->guards->switch_in_use[i] && !jumped;
         state->seen = watched ? epi_level(stepper, i, 0) : NAN;
         state->at_root &= state->side == 0 ||

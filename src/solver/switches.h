@@ -19,7 +19,7 @@ typedef struct {
 } epi_switch_state;
 
 typedef struct {
-    int index; /* or EPI_NONE */
+    int index; /* EPI_NONE; or the number of switches, if any of them may have jumped */
     double boundary;
     int heading; /* 0 if the level jumped instead of passing through the boundary */
 } epi_crossing;

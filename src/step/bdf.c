@@ -4,11 +4,19 @@
 #include "step/methods.h"
 
 #include <cvode/cvode.h>
+#include <float.h>
 #include <math.h>
 #include <nvector/nvector_serial.h>
 #include <string.h>
 #include <sunlinsol/sunlinsol_klu.h>
 #include <sunmatrix/sunmatrix_sparse.h>
+
+/* Version 6 gave every constructor a context. */
+#if SUNDIALS_VERSION_MAJOR >= 6
+#define IN_CONTEXT(bdf) , (bdf)->context
+#else
+#define IN_CONTEXT(bdf)
+#endif
 
 enum { MOST_FAILURES = 60, MOST_IDLE_STEPS = 20000 };
 
@@ -16,7 +24,9 @@ struct epi_bdf {
     epi_stepper *stepper;
     epi_jacobian *jacobian;
     int count;
+#if SUNDIALS_VERSION_MAJOR >= 6
     SUNContext context;
+#endif
     void *cvode;
     N_Vector state;
     SUNMatrix matrix;
@@ -25,6 +35,7 @@ struct epi_bdf {
     bool running;
     double origin;  /* CVODE's time 0, so that its first steps are not lost in rounding */
     double reached; /* in CVODE's time */
+    double length;  /* of its last step */
     double tolerance;
     double *previous; /* the state a step ago */
     double *floors;   /* absolute tolerances of variables that have yet to grow from zero */
@@ -61,18 +72,23 @@ static int fill_jacobian(double time, N_Vector state, N_Vector slopes, SUNMatrix
 }
 
 /* Relative to each variable, or to its last change where it crosses zero. An incidence is held to
- * its recent changes alone, since only differences of it are printed. */
+ * its recent changes alone, since only differences of it are printed. No variable is known better
+ * than it changes within the rounding of t. */
 static int error_weights(N_Vector state, N_Vector out, void *user) {
     epi_bdf *bdf = user;
     const epi_variable *variables = bdf->stepper->program->system->variables.items;
     const double *x = N_VGetArrayPointer(state);
     double *weights = N_VGetArrayPointer(out);
+    double blur = bdf->length > 0
+                      ? fmin(16 * DBL_EPSILON * (bdf->origin + bdf->reached) / bdf->length, 1e-3)
+                      : 0;
     for (int i = 0; i < bdf->count; i++) {
         double change = fabs(x[i] - bdf->previous[i]);
         double size =
             variables[i].counter ? 1e3 * change + 1e-3 * fabs(x[i]) : fmax(fabs(x[i]), change);
         bdf->floors[i] = size > bdf->floors[i] ? 0 : bdf->floors[i];
-        weights[i] = 1 / (bdf->tolerance * (size + bdf->floors[i] + EPI_SMALLEST_SCALE));
+        weights[i] =
+            1 / (bdf->tolerance * (size + bdf->floors[i] + EPI_SMALLEST_SCALE) + blur * change);
     }
     return 0;
 }
@@ -83,7 +99,9 @@ static void release(void *resource) {
     SUNLinSolFree(bdf->linear_solver);
     SUNMatDestroy(bdf->matrix);
     N_VDestroy(bdf->state);
+#if SUNDIALS_VERSION_MAJOR >= 6
     SUNContext_Free(&bdf->context);
+#endif
 }
 
 static bool create_cvode(epi_bdf *bdf) {
@@ -91,20 +109,22 @@ static bool create_cvode(epi_bdf *bdf) {
 #if SUNDIALS_VERSION_MAJOR >= 7
     if (SUNContext_Create(SUN_COMM_NULL, &bdf->context) ||
         SUNContext_ClearErrHandlers(bdf->context)) {
-#else
-    if (SUNContext_Create(NULL, &bdf->context)) {
-#endif
         return false;
     }
-    bdf->state = N_VNew_Serial(bdf->count, bdf->context);
-    bdf->matrix = SUNSparseMatrix(bdf->count, bdf->count, starts[bdf->count] - starts[0], CSR_MAT,
-                                  bdf->context);
-    bdf->cvode = CVodeCreate(CV_BDF, bdf->context);
+#elif SUNDIALS_VERSION_MAJOR == 6
+    if (SUNContext_Create(NULL, &bdf->context)) {
+        return false;
+    }
+#endif
+    bdf->state = N_VNew_Serial(bdf->count IN_CONTEXT(bdf));
+    bdf->matrix = SUNSparseMatrix(bdf->count, bdf->count, starts[bdf->count] - starts[0],
+                                  CSR_MAT IN_CONTEXT(bdf));
+    bdf->cvode = CVodeCreate(CV_BDF IN_CONTEXT(bdf));
     if (!bdf->state || !bdf->matrix || !bdf->cvode) {
         return false;
     }
     N_VConst(0, bdf->state);
-    bdf->linear_solver = SUNLinSol_KLU(bdf->state, bdf->matrix, bdf->context);
+    bdf->linear_solver = SUNLinSol_KLU(bdf->state, bdf->matrix IN_CONTEXT(bdf));
 #if SUNDIALS_VERSION_MAJOR < 7
     CVodeSetErrFile(bdf->cvode, NULL);
 #endif
@@ -154,7 +174,7 @@ static bool begin(epi_bdf *bdf) {
         bdf->floors[i] = stepper->jet[i] == 0 ? 1e-14 * (largest > 0 ? largest : 1) : 0;
     }
     bdf->origin = stepper->time;
-    bdf->reached = 0;
+    bdf->reached = bdf->length = 0;
     /* A fresh factorisation, so that a run does not depend on the pivots of the last. */
     return !CVodeReInit(bdf->cvode, 0, bdf->state) &&
            !SUNLinSol_KLUReInit(bdf->linear_solver, bdf->matrix, SUNSparseMatrix_NNZ(bdf->matrix),
@@ -169,9 +189,8 @@ static bool get_ahead(epi_bdf *bdf, double stop) {
             CVode(bdf->cvode, limit, bdf->state, &bdf->reached, CV_ONE_STEP) < 0) {
             return false;
         }
-        double length = 0;
-        CVodeGetLastStep(bdf->cvode, &length);
-        CVodeGetDky(bdf->cvode, bdf->reached - length, 0, bdf->state);
+        CVodeGetLastStep(bdf->cvode, &bdf->length);
+        CVodeGetDky(bdf->cvode, bdf->reached - bdf->length, 0, bdf->state);
         memcpy(bdf->previous, N_VGetArrayPointer(bdf->state), (size_t)bdf->count * sizeof(double));
     }
     return true;
@@ -182,10 +201,8 @@ static void take_polynomials(epi_bdf *bdf, double end) {
     epi_stepper *stepper = bdf->stepper;
     const epi_variable *variables = stepper->program->system->variables.items;
     int degree = 0;
-    double length = 0;
     CVodeGetLastOrder(bdf->cvode, &degree);
-    CVodeGetLastStep(bdf->cvode, &length);
-    double from = fmax(stepper->time - bdf->origin, bdf->reached - length);
+    double from = fmax(stepper->time - bdf->origin, bdf->reached - bdf->length);
     stepper->unit = epi_unit_for(end - stepper->time);
     double factor = 1;
     for (int k = 0; k <= degree; k++) {

@@ -11,6 +11,9 @@ static const double SATURATED = 40;
 static const double APPROACH = 4;
 static const double CONVERGING = 1e-3;
 
+/* A series that overflows is looked at again on this much shorter a step. */
+static const double OVERFLOWING = 0x1p-20;
+
 static void add_guard(epi_arena *arena, epi_guards *guards, epi_guard_kind kind, int watched,
                       int owner) {
     bool polynomial = guards->program->tape->ops.items[watched].degree < 4;
@@ -211,12 +214,11 @@ double epi_guards_limit(const epi_guards *guards, const double *jet, ptrdiff_t s
         epi_guard guard = guards->list.items[i];
         const double *series = jet + plan->positions[guard.watched] * spread;
         epi_polynomial p;
-        if (guards->slot_in_use[guard.owner] &&
-            epi_polynomial_take(&p, series, plan->stride * spread,
-                                guard.kind == EPI_GUARD_BASE ? 1 : degree, u,
-                                series[0] < 0 ? -1 : 1)) {
-            u *= share_allowed(guard.kind, &p, tolerance);
+        if (!guards->slot_in_use[guard.owner] || !isfinite(series[0])) {
+            continue;
         }
+        bool finite = epi_polynomial_take(&p, series, plan->stride * spread, guard.kind == EPI_GUARD_BASE ? 1 : degree, u, series[0] < 0 ? -1 : 1);
+        u *= finite ? share_allowed(guard.kind, &p, tolerance) : OVERFLOWING;
     }
     return u;
 }

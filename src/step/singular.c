@@ -82,5 +82,6 @@ double epi_singular_propose(epi_stepper *stepper, double stop) {
         !is_gentle(stepper)) {
         report_end(stepper);
     }
+    stepper->by_force = true;
     return end;
 }

@@ -212,8 +212,9 @@ static double propose_by_method(epi_stepper *stepper, double stop) {
 }
 
 double epi_stepper_propose(epi_stepper *stepper, double stop) {
+    stepper->by_force = false;
     double end = propose_by_method(stepper, stop);
-    if (!stepper->by_taylor && stepper->program->system->switches.count) {
+    if (!stepper->by_taylor && !stepper->by_force && stepper->program->system->switches.count) {
         epi_stepper_compose(stepper);
     }
     return end;

@@ -51,6 +51,7 @@ typedef struct {
 
     bool expanded;     /* `jet` holds the Taylor series at `time` */
     bool by_taylor;    /* the proposed step is an adaptive Taylor step */
+    bool by_force;     /* or a minute step past a point with no series */
     bool polluted;     /* the jets may hold NaN */
     bool cornered;     /* no Taylor step from `time` passed its check */
     bool only_guarded; /* a guard, not a variable, shrank the step to nothing */

@@ -53,30 +53,50 @@ static bool measure(epi_stepper *stepper) {
     return expand_in_range(stepper);
 }
 
+static double length_for_variables(const epi_stepper *stepper) {
+    double log_reach = stepper->stride.log_reach;
+    return stepper->unit * epi_rough_exp2(log_reach > DRIFT ? DRIFT : log_reach < -500 ? -500 : log_reach);
+}
+
+/* The unit follows the guards too, or the series that they watch would overflow. */
+static double length_for_guards(epi_stepper *stepper) {
+    for (;;) {
+        double u = length_for_variables(stepper) / stepper->unit;
+        double allowed = epi_guards_limit(stepper->guards, stepper->jet, 1, stepper->order - 1, u, stepper->tolerance);
+        if (allowed == u || allowed > 1 / epi_rough_exp2(DRIFT)) {
+            return allowed * stepper->unit;
+        }
+        if (stepper->unit < epi_shortest_step(stepper)) {
+            return 0;
+        }
+        stepper->unit *= epi_unit_for(fmax(allowed, 0x1p-20));
+        if (!expand_in_range(stepper)) {
+            return 0;
+        }
+    }
+}
+
 double epi_taylor_propose(epi_stepper *stepper, double stop) {
     stepper->only_guarded = false;
     if (!measure(stepper)) {
         return NAN;
     }
-    double log_reach = stepper->stride.log_reach;
-    double u = epi_rough_exp2(log_reach > DRIFT ? DRIFT : log_reach < -500 ? -500 : log_reach);
-    double length = u * stepper->unit;
-    if (length < epi_shortest_step(stepper) && log_reach < DRIFT && stepper->time + length < stop) {
+    double shortest = epi_shortest_step(stepper);
+    double length = length_for_variables(stepper);
+    if (length < shortest && stepper->stride.log_reach < DRIFT && stepper->time + length < stop) {
         return NAN;
     }
     if (stepper->guards->list.count) {
-        double guarded = epi_guards_limit(stepper->guards, stepper->jet, 1, stepper->order - 1, u,
-                                          stepper->tolerance);
-        guarded *= stepper->unit;
-        if (guarded < length && guarded < epi_shortest_step(stepper)) {
-            stepper->only_guarded = true;
+        double allowed = length_for_guards(stepper);
+        stepper->only_guarded = allowed < length && allowed < shortest;
+        if (stepper->only_guarded) {
             return NAN;
         }
-        length = guarded;
+        length = allowed;
     }
     stepper->degree = stepper->order;
     stepper->by_taylor = true;
-    length = length > epi_shortest_step(stepper) ? length : epi_shortest_step(stepper);
+    length = length > shortest ? length : shortest;
     return stepper->time + length < stop ? stepper->time + length : stop;
 }
 

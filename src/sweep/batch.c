@@ -148,7 +148,7 @@ static double choose_step(epi_batch *batch, double end) {
     for (int lane = 0; lane < EPI_LANES && batch->guards->list.count; lane++) {
         double allowed = epi_guards_limit(batch->guards, batch->lanes.jet + lane, EPI_LANES,
                                           batch->lanes.order - 1, u, batch->tolerance);
-        if (allowed * stride->unit < 1e-9 * end && allowed < u) {
+        if (allowed < u && (allowed < 1.0 / (1 << DRIFT) || allowed * stride->unit < 1e-9 * end)) {
             drop(batch, 1U << lane);
         } else {
             u = allowed;
