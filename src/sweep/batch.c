@@ -263,9 +263,9 @@ void epi_batch_run(epi_batch *batch, const double *times, size_t count, bool wit
     expand_carefully(batch);
     drop(batch, batch->dropped);
     size_t written = 0;
-    for (int steps = 1;; steps++) {
-        if (steps % REVIEW_INTERVAL == 0) {
-            drop_laggards(batch, end, steps);
+    for (batch->steps = 1;; batch->steps++) {
+        if (batch->steps % REVIEW_INTERVAL == 0) {
+            drop_laggards(batch, end, batch->steps);
         }
         try_steps(batch, end);
         if (batch->dropped == ALL_LANES) {

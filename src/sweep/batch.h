@@ -15,6 +15,7 @@ typedef struct {
     double log_reaches[EPI_LANES];
     uint32_t dropped; /* a bit for each lane */
     double time;
+    int steps; /* of the last run */
     epi_ints counters;
     double *passed;  /* by counter and lane: since the previous row, up to this step */
     epi_peak *peaks; /* by lane and compartment */
