@@ -1,5 +1,6 @@
 #include "commands/series.h"
 
+#include <float.h>
 #include <math.h>
 
 enum { MOST_TIMES = 1000000, CURVE_POINTS = 241, MOST_PLOTTED = 8, MOST_MARKERS = 60 };
@@ -138,11 +139,16 @@ static size_t plotted(const job *self) {
     return self->width < MOST_PLOTTED ? self->width : MOST_PLOTTED;
 }
 
+/* An error of a few roundings is noise, and is left out. */
 static void add_trace(const job *self, cli_panel *panel, plot_style style, size_t method,
                       epi_compared what, size_t compartment) {
-    cli_add_series(panel, style, self->times,
-                   epi_comparison_results(self->comparison, method, what) + compartment,
-                   self->count, self->width);
+    cli_trace *trace = cli_add_trace(panel, style);
+    for (size_t row = 0; row < self->count; row++) {
+        double y = result(self, method, what, row, compartment);
+        double noise =
+            8 * DBL_EPSILON * fabs(result(self, method, EPI_COMPARED_REFERENCE, row, compartment));
+        cli_add_point(trace, self->times[row], what == EPI_COMPARED_ERROR && y <= noise ? NAN : y);
+    }
 }
 
 /* Draws the series, or else RK4, from the last run. Each compartment has two panels. */

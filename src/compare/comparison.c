@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-static const double reference_tolerance = 1e-14;
+static const double reference_tolerance = 1e-16;
 static const double caputo_reference_tolerance = 1e-9;
 static const double stale_closed_form =
     1e-6; /* its distance from the solver, as a share of the peak */

@@ -39,8 +39,12 @@ const char *epi_latex_decimal(epi_arena *arena, const char *decimal) {
     if (!exponent) {
         return decimal;
     }
-    return epi_format(arena, "%.*s \\times 10^{%ld}", (int)(exponent - decimal), decimal,
-                      strtol(exponent + 1, NULL, 10));
+    long power = strtol(exponent + 1, NULL, 10);
+    if (strncmp(decimal, "1e", 2) == 0) {
+        return epi_format(arena, "10^{%ld}", power);
+    }
+    /* The braces keep it on one line. */
+    return epi_format(arena, "{%.*s \\times 10^{%ld}}", (int)(exponent - decimal), decimal, power);
 }
 
 const char *epi_signed_text(epi_arena *arena, epi_spelling spelling, bool latex) {

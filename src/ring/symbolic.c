@@ -2,7 +2,7 @@
 #include "ring/symbolic.h"
 
 enum { FACTORS, COMMON, PRODUCT, RUNNING, SQUARE, SPARE_COUNT };
-enum { MOST_SYMBOLS = 2000, LARGEST_EXPANDED_POWER = 1000, TEXT_OF_A_TERM = 200 };
+enum { MOST_SYMBOLS = 2000, LARGEST_EXPANDED_POWER = 1000, TEXT_OF_A_TERM = 1000 };
 
 static const double most_product_bytes = 1e9;
 
@@ -159,19 +159,24 @@ static bool as_number(const epi_symbolic *self, fmpq *y, const epi_quotient *a) 
     return true;
 }
 
-void epi_symbolic_set(epi_ring *ring, void *y, const char *text, const char *latex) {
+static void set_symbol(epi_ring *ring, void *y, epi_symbol symbol) {
     epi_symbolic *self = (epi_symbolic *)ring;
+    const char *text = symbol.spellings[0];
     int index = epi_names_find(&self->indices, text);
     if (index == EPI_NONE) {
         index = self->symbols.count;
         if (index == self->capacity) {
             epi_meter_refuse(ring->meter);
         }
-        EPI_PUSH(ring->arena, self->symbols, (epi_symbol){{text, latex}});
+        EPI_PUSH(ring->arena, self->symbols, symbol);
         epi_names_put(ring->arena, &self->indices, text, index);
     }
     epi_ring_set_integer(ring, y, 0);
     fmpq_mpoly_gen(&((epi_quotient *)y)->over, index, self->context);
+}
+
+void epi_symbolic_set(epi_ring *ring, void *y, const char *text, const char *latex) {
+    set_symbol(ring, y, (epi_symbol){{text, latex}, false});
 }
 
 static bool call(epi_ring *ring, void *y, int function, const void *a) {
@@ -181,8 +186,7 @@ static bool call(epi_ring *ring, void *y, int function, const void *a) {
         self->rationals->call(self->rationals, number, function, number)) {
         set_rational(ring, y, number);
     } else {
-        epi_symbol symbol = epi_symbol_for_call(ring, function, a);
-        epi_symbolic_set(ring, y, symbol.spellings[0], symbol.spellings[1]);
+        set_symbol(ring, y, epi_symbol_for_call(ring, function, a));
     }
     return true;
 }
@@ -224,8 +228,7 @@ static bool power(epi_ring *ring, void *y, const void *a, const void *exponent) 
             return whole_power(self, y, a, whole);
         }
     }
-    epi_symbol symbol = epi_symbol_for_power(ring, a, exponent);
-    epi_symbolic_set(ring, y, symbol.spellings[0], symbol.spellings[1]);
+    set_symbol(ring, y, epi_symbol_for_power(ring, a, exponent));
     return true;
 }
 
@@ -236,7 +239,7 @@ static int sign(epi_ring *ring, const void *a) {
                                                : EPI_SIGN_UNKNOWN;
 }
 
-/* Expressions are made to be printed, and their text is the larger part. */
+/* Expressions are made to be printed, and the copies of their text are the larger part. */
 static double bytes(epi_ring *ring, const void *a) {
     epi_symbolic *self = (epi_symbolic *)ring;
     const epi_quotient *value = a;

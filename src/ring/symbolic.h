@@ -14,6 +14,7 @@ typedef struct {
 
 typedef struct {
     const char *spellings[2]; /* text, then LaTeX */
+    bool is_power;            /* it needs brackets under a further exponent */
 } epi_symbol;
 
 typedef struct {

@@ -63,8 +63,11 @@ static const char *polynomial_text(speller *self, const fmpq_mpoly_struct *a) {
         }
         for (int v = 0; v < self->ring->symbols.count; v++) {
             if (self->exponents[v]) {
+                const epi_symbol *symbol = &self->ring->symbols.items[v];
+                const char *text = symbol->spellings[self->latex];
+                bool raised = symbol->is_power && self->exponents[v] > 1;
                 append_factor(self, &out, out.length == start,
-                              self->ring->symbols.items[v].spellings[self->latex],
+                              raised ? bracketed(self->arena, self->latex, text) : text,
                               self->exponents[v]);
             }
         }
@@ -92,7 +95,7 @@ static int spell_denominator(speller *self, epi_buffer *out, const fmpq_mpoly_st
         slong exponent = factored ? fmpz_get_si(self->factors->exp + i) : 1;
         take_content(self, factored ? self->factors->poly + i : under, -exponent);
         const char *text = polynomial_text(self, self->whole);
-        if (fmpq_mpoly_length(self->whole, context) > 1) {
+        if (fmpq_mpoly_length(self->whole, context) > 1 || (exponent > 1 && strchr(text, '^'))) {
             text = bracketed(self->arena, self->latex, text);
         }
         append_factor(self, out, i == 0, text, (ulong)exponent);
@@ -165,20 +168,20 @@ static const char *argument(epi_ring *ring, const void *a, bool latex) {
 }
 
 /* Functions of functions repeat their arguments, so their text can double at each level. */
-static epi_symbol counted(epi_ring *ring, const char *text, const char *latex) {
+static epi_symbol counted(epi_ring *ring, const char *text, const char *latex, bool is_power) {
     epi_meter_store(ring->meter, 1000 * (double)strlen(latex));
-    return (epi_symbol){{text, latex}};
+    return (epi_symbol){{text, latex}, is_power};
 }
 
 epi_symbol epi_symbol_for_call(epi_ring *ring, int function, const void *a) {
     if (function == EPI_FN_PI) {
-        return (epi_symbol){{"pi", "\\pi"}};
+        return (epi_symbol){{"pi", "\\pi"}, false};
     }
     bool gamma = function == EPI_FN_GAMMA;
     const char *name = gamma ? "Gamma" : epi_functions[function].name;
     const char *command = epi_format(ring->arena, gamma ? "\\%s" : "\\operatorname{%s}", name);
     return counted(ring, epi_format(ring->arena, "%s(%s)", name, argument(ring, a, false)),
-                   epi_format(ring->arena, "%s(%s)", command, argument(ring, a, true)));
+                   epi_format(ring->arena, "%s(%s)", command, argument(ring, a, true)), false);
 }
 
 static const char *operand(epi_ring *ring, const void *a, bool latex) {
@@ -186,9 +189,9 @@ static const char *operand(epi_ring *ring, const void *a, bool latex) {
     return strpbrk(argument(ring, a, false), "+-*/^") ? bracketed(ring->arena, latex, text) : text;
 }
 
-/* In brackets, because a symbol may be raised to a power in its turn. */
 epi_symbol epi_symbol_for_power(epi_ring *ring, const void *a, const void *b) {
     return counted(
-        ring, epi_format(ring->arena, "(%s^%s)", operand(ring, a, false), operand(ring, b, false)),
-        epi_format(ring->arena, "({%s}^{%s})", operand(ring, a, true), argument(ring, b, true)));
+        ring, epi_format(ring->arena, "%s^%s", operand(ring, a, false), operand(ring, b, false)),
+        epi_format(ring->arena, "{%s}^{%s}", operand(ring, a, true), argument(ring, b, true)),
+        true);
 }

@@ -15,7 +15,9 @@ struct epi_approximant {
     const epi_polynomials *over, *under; /* `under` may be NULL */
     epi_polynomials caputo;              /* the derivative of a series in t^alpha */
     arb_struct *spare;
-    epi_ints order; /* of the rates */
+    int length;
+    arb_struct *powers, *slopes; /* z^k and k z^(k-1) at the point */
+    epi_ints order;              /* of the rates */
     double *nodes;
 };
 
@@ -49,6 +51,10 @@ epi_approximant *epi_approximant_new(epi_arena *arena, const epi_model *model,
         .order =
             epi_graph_reach(arena, &model->graph, epi_model_rates(arena, model), problem->count),
         .nodes = EPI_NEW(arena, double, model->graph.nodes.count)};
+    self->length = rational && self->under->length > self->over->length ? self->under->length
+                                                                        : self->over->length;
+    self->powers = epi_ring_vector(problem->ring, arena, (size_t)self->length);
+    self->slopes = epi_ring_vector(problem->ring, arena, (size_t)self->length);
     if (self->power != 1 && !rational) {
         self->caputo = caputo_derivative(arena, expansion);
     }
@@ -59,29 +65,30 @@ static double middle(const arb_struct *ball) {
     return arf_get_d(arb_midref(ball), ARF_RND_NEAR);
 }
 
-/* Horner's rule for the value, at `to`, and the slope, after it. */
-static void horner(epi_approximant *self, const epi_polynomials *table, int column, int to) {
-    arb_struct *value = self->spare + to;
-    arb_struct *slope = value + 1;
-    arb_zero(value);
-    arb_zero(slope);
-    for (int k = table->length - 1; k >= 0; k--) {
-        const arb_struct *coefficient = epi_coefficient(table, column, k);
-        arb_mul(slope, slope, self->spare + POINT, self->precision);
-        arb_add(slope, slope, value, self->precision);
-        arb_mul(value, value, self->spare + POINT, self->precision);
-        if (!arb_contains_zero(coefficient)) {
-            arb_add_arf(value, value, arb_midref(coefficient), self->precision);
-        }
+static void set_point(epi_approximant *self, double z) {
+    arb_set_d(self->spare + POINT, z);
+    arb_one(self->powers);
+    for (int k = 1; k < self->length; k++) {
+        arb_mul(self->powers + k, self->powers + k - 1, self->spare + POINT, self->precision);
+        arb_mul_si(self->slopes + k, self->powers + k - 1, k, self->precision);
+    }
+}
+
+/* Puts the value in spare element `to`, and the slope after it. */
+static void sum_terms(epi_approximant *self, const epi_polynomials *table, int column, int to) {
+    for (int i = 0; i < 2; i++) {
+        arb_zero(self->spare + to + i);
+        arb_approx_dot(self->spare + to + i, NULL, 0, epi_coefficient(table, column, 0), 1,
+                       i ? self->slopes : self->powers, 1, table->length, self->precision);
     }
 }
 
 /* Returns the derivative. For y = p/q that is (p' - y q')/q. */
 static double evaluate(epi_approximant *self, int column, double *value) {
     arb_struct *at = self->spare;
-    horner(self, self->over, column, OVER);
+    sum_terms(self, self->over, column, OVER);
     if (self->under) {
-        horner(self, self->under, column, UNDER);
+        sum_terms(self, self->under, column, UNDER);
         arb_div(at + OVER, at + OVER, at + UNDER, self->precision);
         arb_submul(at + OVER_SLOPE, at + OVER, at + UNDER_SLOPE, self->precision);
         arb_div(at + OVER_SLOPE, at + OVER_SLOPE, at + UNDER, self->precision);
@@ -93,14 +100,14 @@ static double evaluate(epi_approximant *self, int column, double *value) {
     if (self->under) {
         return NAN;
     }
-    horner(self, &self->caputo, column, OVER);
+    sum_terms(self, &self->caputo, column, OVER);
     return middle(at + OVER);
 }
 
 void epi_approximant_at(epi_approximant *approximant, double time, double *values,
                         double *residuals) {
     const epi_model *model = approximant->model;
-    arb_set_d(approximant->spare + POINT, pow(time, approximant->power));
+    set_point(approximant, pow(time, approximant->power));
     for (int i = 0; i < model->compartments.count; i++) {
         double slope = evaluate(approximant, i, &values[i]);
         if (residuals) {
@@ -125,7 +132,7 @@ static slong whole_polynomial(fmpz_poly_t whole, const arb_struct *q, int degree
     fmpz rounded = 0;
     arf_init(scaled);
     for (int k = 0; k <= degree; k++) {
-        if (!arb_contains_zero(q + k)) {
+        if (!arb_is_zero(q + k)) {
             arf_mul_2exp_si(scaled, arb_midref(q + k), ROOT_BITS + degree + k * shift);
             arf_get_fmpz(&rounded, scaled, ARF_RND_NEAR);
             fmpz_poly_set_coeff_fmpz(whole, k, &rounded);

@@ -197,10 +197,12 @@ static int leading_sign(const epi_jet *jet, int slot) {
 static epi_ref decide_ties(resolver *self, epi_meter *meter, bool with_state) {
     epi_arena *scratch = epi_arena_child(self->arena);
     epi_equations equations = self->branch->equations;
+    tie **open = EPI_NEW(scratch, tie *, self->ties.count);
     for (int i = 0; i < self->ties.count; i++) {
         tie next = self->ties.items[i];
         bool of_state = epi_graph_at(self->graph, next.level)->depends & EPI_ON_STATE;
         if (next.met && of_state == with_state) {
+            open[equations.extras.count] = &self->ties.items[i];
             EPI_PUSH(scratch, equations.extras, next.level);
         }
     }
@@ -211,7 +213,7 @@ static epi_ref decide_ties(resolver *self, epi_meter *meter, bool with_state) {
         epi_problem *problem = epi_problem_new(scratch, meter, &equations, EPI_FLOATING, precision);
         epi_jet *jet = epi_problem_transform(problem, scratch, TIE_ORDER);
         for (int i = 0; i < equations.extras.count; i++) {
-            tie *next = &self->ties.items[self->tie_of.items[equations.extras.items[i]] - 1];
+            tie *next = open[i];
             int sign = leading_sign(jet, epi_extra_slot(problem, i));
             changed = sign == next->sign ? changed : next->level;
             next->sign = sign;

@@ -54,12 +54,12 @@ static epi_expansion *expand(epi_problem *problem, const epi_request *request) {
     return expansion;
 }
 
-/* A ball around zero is taken for zero once it is far smaller than the coefficient before it:
+/* A ball around zero becomes zero once it is far smaller than the coefficient before it:
  * further below it than the model's own numbers are apart. */
-static bool is_settled(const arb_struct *column, int length, int spread) {
+static bool settle(arb_struct *column, int length, int spread) {
     double scale = 0;
     for (int k = 0; k < length; k++) {
-        const arb_struct *ball = column + k;
+        arb_struct *ball = column + k;
         if (!arb_contains_zero(ball)) {
             if (arb_rel_accuracy_bits(ball) < SURE_BITS) {
                 return false;
@@ -69,17 +69,19 @@ static bool is_settled(const arb_struct *column, int length, int spread) {
                    (!arb_is_exact(ball) &&
                     fmpz_get_d(MAG_EXPREF(arb_radref(ball))) > scale - SURE_BITS - spread)) {
             return false;
+        } else {
+            arb_zero(ball);
         }
     }
     return true;
 }
 
-static bool all_settled(const epi_expansion *expansion, int spread) {
+static bool settle_all(const epi_expansion *expansion, int spread) {
     for (int part = 0; part < EPI_PART_COUNT; part++) {
         for (int n = 0; n < expansion->parts[part].count; n++) {
             const epi_polynomials *table = &expansion->parts[part].items[n];
             for (int i = 0; i < table->columns; i++) {
-                if (!is_settled(epi_coefficient(table, i, 0), table->length, spread)) {
+                if (!settle(epi_coefficient(table, i, 0), table->length, spread)) {
                     return false;
                 }
             }
@@ -101,7 +103,7 @@ epi_expansion *epi_expand(epi_arena *arena, epi_meter *meter, const epi_equation
         epi_arena *attempt = epi_arena_child(arena);
         epi_expansion *expansion =
             expand(epi_problem_new(attempt, meter, equations, arithmetic, bits), request);
-        if (all_settled(expansion, spread)) {
+        if (settle_all(expansion, spread)) {
             return expansion;
         }
         epi_arena_free(attempt);

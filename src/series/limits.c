@@ -11,7 +11,6 @@ enum { EARLIEST_OCTAVE = -48, MOST_SOLVER_STEPS = 20000, ROUGH_HALVINGS = 12, FI
 static const double horizon = 1e9;
 static const double share_of_peak = 1e-6; /* a value that crosses zero is measured against this */
 static const double underflow = 1e-290;
-static const double finest_solver = 1e-14;
 static const double finest_caputo_solver = 1e-8;
 
 typedef struct {
@@ -52,7 +51,7 @@ static bool solve_to(judge *self, double time) {
     }
     if (!self->solver) {
         self->solver = epi_compartment_solver(self->arena, self->model);
-        epi_solver_set_tolerance(self->solver, fmax(wanted, finest_solver), NULL);
+        epi_solver_set_tolerance(self->solver, wanted, NULL);
         epi_solver_on_event(self->solver, note_event, self);
         epi_solver_on_progress(self->solver, is_short_run, self);
     }

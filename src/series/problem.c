@@ -147,7 +147,7 @@ static const char *why_singular(const epi_problem *problem, epi_ref culprit) {
 static const char *why_inexact(epi_arena *arena, const epi_node *node) {
     switch ((epi_op)node->op) {
     case EPI_OP_PI:
-        return "pi is not rational";
+        return "it is not rational";
     case EPI_OP_CALL:
         return epi_format(arena, "the function %s has no rational value here",
                           epi_functions[node->function].name);

@@ -39,10 +39,12 @@ static double estimate(epi_arena *arena, const epi_expansion *expansion, int ord
     double *sizes = EPI_NEW(arena, double, order + 1);
     double least = INFINITY;
     for (int i = 0; i < series->columns; i++) {
+        bool begun = false; /* the far end of a chain starts too late to show its decay */
         for (int k = 0; k <= order; k++) {
             sizes[k] = log2_size(epi_coefficient(series, i, k));
+            begun |= k <= order / 4 && isfinite(sizes[k]);
         }
-        least = fmin(least, hull_slope(sizes, order));
+        least = begun ? fmin(least, hull_slope(sizes, order)) : least;
     }
     return exp2(least / expansion->problem->equations->power);
 }
@@ -57,7 +59,7 @@ epi_expansion *epi_expand_for_radius(epi_arena *arena, epi_meter *meter,
         *radius = estimate(attempt, expansion, order);
         double growth = *radius / estimate(attempt, expansion, order / 2);
         bool last = 2 * order > HIGHEST_ORDER || meter->work - work > most_work_to_double;
-        if (last || fabs(growth - 1) < 0.01) {
+        if (last || fabs(growth - 1) < 0.02) {
             *radius = growth > 1.2 && order >= HIGHEST_ORDER / 8 ? INFINITY : *radius;
             return expansion;
         }

@@ -65,7 +65,7 @@ static void collect(epi_splitter *self, epi_summands *sum, epi_summand term) {
         EPI_PUSH(graph->arena, self->places, 0);
     }
     int at = self->places.items[term.body];
-    if (at < sum->count && sum->items[at].body == term.body) {
+    if (sum->count > 0 && at < sum->count && sum->items[at].body == term.body) {
         sum->items[at].weight = join_weights(graph, sum->items[at].weight, term.weight);
     } else {
         self->places.items[term.body] = sum->count;

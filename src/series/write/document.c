@@ -62,10 +62,10 @@ static void write_pade(epi_page *page) {
         bool stacked = page->latex && strlen(over) + strlen(under) < LONGEST_IN_FRACTION;
         const char *quotient =
             strcmp(under, "1") == 0 ? over
-            : stacked
-                ? epi_format(page->arena, "\\frac{%s}{%s}", over, under)
-                : EPI_PAGE_FORMAT(page, "%s / %s", "%s \\mathbin{\\Big/} %s",
-                                  epi_page_brackets(page, over), epi_page_brackets(page, under));
+            : stacked               ? epi_format(page->arena, "\\frac{%s}{%s}", over, under)
+                                    : EPI_PAGE_FORMAT(page, "%s / %s", "%s \\mathbin{\\Big/} %s",
+                                        strchr(over, ' ') ? epi_page_brackets(page, over) : over,
+                                                      epi_page_brackets(page, under));
         epi_page_equation(page, of_time(page, compartment_name(page, i)), quotient);
     }
 }
@@ -190,7 +190,10 @@ static void write_method(epi_page *page, unsigned sections) {
         epi_write_adomian_polynomials(page);
     }
     if (page->variable && (adomian || (sections & EPI_SHOW_RECURRENCE))) {
-        epi_page_equation(page, epi_page_name(page, page->variable), epi_page_power(page, 1));
+        epi_page_say(page, "Forcing terms are written in %s.",
+                     epi_page_inline(page, epi_format(page->arena, "%s = %s",
+                                                      epi_page_name(page, page->variable),
+                                                      epi_page_power(page, 1))));
     }
     if ((sections & EPI_SHOW_COMPONENTS) && method != EPI_SERIES_DTM) {
         write_components(page);

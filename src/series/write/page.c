@@ -1,5 +1,6 @@
 #include "series/write/page.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -43,7 +44,7 @@ epi_page *epi_page_new(epi_arena *arena, const epi_series_result *result, bool l
 
 void epi_begin_latex(epi_buffer *out) {
     epi_append(out, "\\documentclass{article}\n"
-                    "\\usepackage{amsmath,longtable}\n"
+                    "\\usepackage{amsmath}\n"
                     "\\usepackage[margin=2.5cm]{geometry}\n"
                     "\\newcommand{\\formula}[1]{\\par\\smallskip\\hangindent=3em"
                     "$\\displaystyle #1$\\par\\smallskip}\n"
@@ -212,7 +213,7 @@ void epi_page_add(epi_page *page, epi_buffer *sum, epi_spelling weight, const ch
     bool enclosed = weight.sum && (factor || weight.negative || weight.text[0] == '-');
     epi_append(sum, enclosed ? epi_page_brackets(page, weight.text) : weight.text);
     if (factor) {
-        bool number_next = factor[0] >= '0' && factor[0] <= '9';
+        bool number_next = isdigit((unsigned char)factor[0]) || strncmp(factor, "\\frac", 5) == 0;
         epi_append_format(sum, "%s%s",
                           !page->latex  ? "*"
                           : number_next ? " \\cdot "

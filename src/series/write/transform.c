@@ -30,7 +30,7 @@ static const char *capitalised(epi_page *page, const char *name) {
 
 static const char *name_of(transformer *self, epi_ref ref) {
     epi_page *page = self->page;
-    while (self->names.count <= ref) {
+    while (!self->names.items || self->names.count <= ref) {
         EPI_PUSH(page->arena, self->names, NULL);
     }
     if (!self->names.items[ref]) {
