@@ -1,0 +1,15 @@
+.PHONY: python-headers wheel test-wheel
+
+test lint: python-headers
+
+python-headers: $(PYTHON)
+	@test -e "$$($(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" || \
+		$(call require_packages,python3-dev) || true
+
+wheel: packages python-headers ## build the Python package, as a wheel in dist/
+	$(PYTHON) -m pip wheel --disable-pip-version-check --no-deps --wheel-dir dist .
+
+test-wheel: packages python-headers ## install the last commit with pip, in clean environments (slow)
+	@$(call require_packages,git)
+	@$(call require_python,pytest build)
+	$(PYTHON) -m pytest -q -rs -p no:cacheprovider tests/python/slow_installation.py

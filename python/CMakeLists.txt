@@ -1,0 +1,71 @@
+# The Python package. pip installs it; for tests and benchmarks it is laid out in build/python.
+option(EPI_PYTHON_PACKAGE "Build the Python package, as pip and the tests do" OFF)
+if(NOT (SKBUILD OR EPI_TESTS OR EPI_PYTHON_PACKAGE))
+  return()
+endif()
+
+if(SKBUILD)
+  set(EPI_PYTHON ${Python_EXECUTABLE})
+else()
+  find_program(EPI_PYTHON python3 HINTS ${PROJECT_BINARY_DIR}/venv/bin REQUIRED)
+endif()
+
+# FindPython would cache its answers, and miss a change of EPI_PYTHON.
+function(epi_ask_python variable question)
+  execute_process(COMMAND ${EPI_PYTHON} -c "import sysconfig; print(sysconfig.${question})"
+                  OUTPUT_VARIABLE answer OUTPUT_STRIP_TRAILING_WHITESPACE)
+  set(${variable} ${answer} PARENT_SCOPE)
+endfunction()
+epi_ask_python(python_headers "get_path('include')")
+epi_ask_python(extension_suffix "get_config_var('EXT_SUFFIX')")
+if(NOT EXISTS ${python_headers}/Python.h)
+  if(SKBUILD OR EPI_PYTHON_PACKAGE)
+    message(FATAL_ERROR "Python.h is missing: install the package python3-dev")
+  endif()
+  message(NOTICE "The Python package is left out: install the package python3-dev")
+  return()
+endif()
+
+# The extension holds the whole library, and the package reads its declarations from the header.
+set(package ${CMAKE_CURRENT_BINARY_DIR}/episeries)
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/*.h)
+file(MAKE_DIRECTORY ${package})
+add_custom_command(OUTPUT ${package}/episeries.h DEPENDS ${headers}
+                   COMMAND ${CMAKE_COMMAND} -E cat ${headers} > ${package}/episeries.h)
+add_library(episeries_python MODULE core.c $<TARGET_OBJECTS:episeries_objects>
+            ${package}/episeries.h)
+target_include_directories(episeries_python PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(episeries_python SYSTEM PRIVATE ${python_headers})
+target_link_libraries(episeries_python PRIVATE ${epi_dependencies})
+set_target_properties(episeries_python PROPERTIES PREFIX "" OUTPUT_NAME _core
+                      SUFFIX ${extension_suffix} LIBRARY_OUTPUT_DIRECTORY ${package})
+
+set(modules "")
+foreach(module episeries_native episeries_plot episeries_sbml)
+  if(TARGET ${module})
+    list(APPEND modules ${module})
+  endif()
+endforeach()
+add_dependencies(episeries_python episeries ${modules})
+
+# The extension and the command both look for modules in the folder `modules` beside them.
+if(SKBUILD)
+  install(TARGETS episeries_python episeries DESTINATION episeries COMPONENT python)
+  if(modules)
+    install(TARGETS ${modules} DESTINATION episeries/modules COMPONENT python)
+  endif()
+  install(FILES ${package}/episeries.h DESTINATION episeries COMPONENT python)
+  install(PROGRAMS command.py DESTINATION ${SKBUILD_SCRIPTS_DIR} RENAME episeries COMPONENT python)
+  return()
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS episeries/*.py episeries/*.pyi episeries/py.typed)
+foreach(original ${sources} ${PROJECT_BINARY_DIR}/modules ${PROJECT_BINARY_DIR}/episeries)
+  get_filename_component(name ${original} NAME)
+  file(CREATE_LINK ${original} ${package}/${name} SYMBOLIC)
+endforeach()
+
+if(EPI_TESTS)
+  enable_testing()
+  add_subdirectory(${PROJECT_SOURCE_DIR}/tests/python tests)
+endif()

@@ -1,0 +1,44 @@
+"""Compartmental epidemic models, solved by power series.
+
+    import episeries
+
+    infected = episeries.load("sir").solve(to=100, every=1)["I"]
+
+A `Model` has a method for each command, with keywords named as its flags.
+"""
+
+from ._analysis import Analysis
+from ._compare import Comparison
+from ._errors import ComputationError, EpiseriesWarning, Error, InputError, UsageError
+from ._fit import Fit
+from ._library import call as _call
+from ._model import Model, load, models, parse
+from ._series import Series
+from ._solve import Solution
+from ._sweep import Sweep
+from ._table import Table
+
+__version__: str = _call("version")
+
+__all__ = [
+    "Analysis",
+    "Comparison",
+    "ComputationError",
+    "EpiseriesWarning",
+    "Error",
+    "Fit",
+    "InputError",
+    "Model",
+    "Series",
+    "Solution",
+    "Sweep",
+    "Table",
+    "UsageError",
+    "load",
+    "models",
+    "parse",
+]
+
+# Tracebacks then name them as users do.
+for _kind in (Error, InputError, UsageError, ComputationError, EpiseriesWarning):
+    _kind.__module__ = __name__

@@ -1,0 +1,124 @@
+"""`analyze`: R0, equilibria, peaks and final sizes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ._arguments import Settings, positive
+from ._errors import warn
+from ._library import call, each
+from ._table import Table
+
+if TYPE_CHECKING:
+    import pandas
+
+    from ._model import Model
+
+STABILITIES = ("stable", "unstable", "neutral", "unknown")
+
+
+class Peak(NamedTuple):
+    time: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    state: dict[str, float]
+    endemic: bool
+    stability: str
+    eigenvalues: list[complex]
+
+
+@dataclass(frozen=True)
+class Conserved:
+    expression: str
+    value: float
+    weights: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What does not apply to the model is None or empty, and `notes` or `warnings` say why."""
+
+    R0: float | None
+    formula: str | None
+    infected: list[str]
+    disease_free: dict[str, float]
+    elasticity: dict[str, float]
+    growth_rate: float | None
+    doubling_time: float | None
+    equilibria: list[Equilibrium]
+    conserved: list[Conserved]
+    to: float | None
+    peak: dict[str, Peak]
+    final: dict[str, float]
+    notes: list[str]
+    warnings: list[str]
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """Each compartment's peak and final value."""
+        rows = np.array([(*self.peak[name], value) for name, value in self.final.items()])
+        axes = {"compartment": np.array(list(self.final))}
+        return Table(axes, ("peak_time", "peak", "final"), rows).to_pandas()
+
+
+def _equilibrium(point: Any, names: tuple[str, ...]) -> Equilibrium:
+    return Equilibrium(
+        {name: point.state[index] for index, name in enumerate(names)},
+        point.endemic,
+        STABILITIES[point.stability],
+        [complex(point.real[k], point.imaginary[k]) for k in range(point.eigenvalue_count)],
+    )
+
+
+def _conserved(total: Any, names: tuple[str, ...]) -> Conserved:
+    weights = {names[total.compartments[k]]: total.weights[k] for k in range(total.count)}
+    return Conserved(total.text.decode(), total.value, weights)
+
+
+def analyze(
+    model: Model, to: float | None = None, *, tol: float | None = None, set: Settings | None = None
+) -> Analysis:
+    """Finds R0 and the equilibria, and follows the model to `to` or else until it settles."""
+    model = model._variant(set)
+    names = model.compartments
+    handle = call("analysis_new", model._handle)
+    if tol is not None:
+        handle.set_tolerance(positive("tol", tol))
+    try:
+        handle.run(positive("to", to))
+    finally:
+        warnings = list(each(handle.text, "warning"))
+        for text in warnings:
+            warn(text)
+
+    def by_name(item: str, keys: Iterable[str] = names) -> dict[str, float]:
+        values = ((key, handle.value(item, index)) for index, key in enumerate(keys))
+        return {key: value for key, value in values if not math.isnan(value)}
+
+    def single(item: str) -> float | None:
+        return by_name(item, [item]).get(item)
+
+    growth, heights = single("growth_rate"), by_name("peak_value")
+    return Analysis(
+        R0=single("r0"),
+        formula=handle.text("formula", 0),
+        infected=[name for name, flag in by_name("infected").items() if flag],
+        disease_free=by_name("disease_free"),
+        elasticity=by_name("elasticity", model.parameters),
+        growth_rate=growth,
+        doubling_time=math.log(2) / growth if growth and growth > 0 else None,
+        equilibria=[_equilibrium(point.contents, names) for point in each(handle.equilibrium)],
+        conserved=[_conserved(total.contents, names) for total in each(handle.conserved)],
+        to=single("end"),
+        peak={name: Peak(time, heights[name]) for name, time in by_name("peak_time").items()},
+        final=by_name("final"),
+        notes=list(each(handle.text, "note")),
+        warnings=warnings,
+    )

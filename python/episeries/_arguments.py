@@ -1,0 +1,72 @@
+"""The arguments that several methods share: times, settings and lists of names."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._errors import UsageError
+from ._library import call
+from ._table import Array
+
+Settings: TypeAlias = Mapping[str, Any]
+Names: TypeAlias = str | Sequence[str]
+
+
+def positive(name: str, value: float | None) -> float:
+    """The library takes 0 for a value that was not given."""
+    if value is not None and not value > 0:
+        raise UsageError(f"{name} must be positive, not {value}")
+    return 0 if value is None else value
+
+
+def vector(name: str, values: ArrayLike) -> Array:
+    array = np.array(values, float)
+    if array.ndim > 1 or array.size == 0:
+        raise UsageError(f"{name} must be a number, or a flat list of at least one")
+    return array if array.ndim else array.reshape(1)
+
+
+def output_times(to: float | None, every: float | None, at: ArrayLike | None) -> Array:
+    if at is not None:
+        if every is not None:
+            raise UsageError("give every or at, not both")
+        times = vector("at", at)
+        if to is not None and not times[-1] <= to:
+            raise UsageError(f"the time {times[-1]:g} is after the end of the run, to={to}")
+        return times
+    if to is None:
+        raise UsageError("say when the run ends, as in to=100")
+    step = positive("every", every)
+    times = np.empty(call("grid_count", to, step))
+    call("grid_times", to, step, 0, len(times), times)
+    return times
+
+
+def expression(value: Any) -> str:
+    """A value as a model file has it. A float becomes its shortest decimal, and a Fraction p/q."""
+    if isinstance(value, str):
+        return value
+    if np.ndim(value) > 0:
+        return f"[{', '.join(map(expression, np.asarray(value)))}]"
+    if not np.isfinite(float(value)):
+        raise UsageError(f"a value must be a finite number, not {value}")
+    return str(int(value) if isinstance(value, bool | np.bool_) else value)
+
+
+def settings(values: Settings | None) -> list[str]:
+    if values is not None and not hasattr(values, "items"):
+        raise TypeError(f"values are set with a dictionary, as in {{'beta': 0.4}}, not {values!r}")
+    return [] if values is None else [f"{n}={expression(value)}" for n, value in values.items()]
+
+
+def joined(names: Names | None) -> str | None:
+    return names if names is None or isinstance(names, str) else ",".join(names)
+
+
+def split(names: Names | None) -> list[str]:
+    """The commas of C[young,old] are part of the name."""
+    text = joined(names)
+    return [name.strip() for name in re.split(r",(?![^\[]*\])", text)] if text else []

@@ -1,0 +1,111 @@
+"""Files, data frames and dictionaries as tables of the library."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from ._errors import InputError
+from ._library import Handle, call
+from ._table import Array, Table
+
+if TYPE_CHECKING:
+    import pandas
+
+Data: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | Table | pandas.DataFrame"
+Column: TypeAlias = Array | list[str | None]
+
+MOST_BYTES = 512 << 20
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's bytes or a table's columns, in a form that can be sent to another machine."""
+
+    name: str
+    content: bytes | list[tuple[str, Column]]
+    dates: str | None
+    decimal: str | None
+
+    def open(self) -> Handle:
+        if isinstance(self.content, bytes):
+            table: Handle = call("table_parse", self.content, len(self.content), self.name)
+        else:
+            table = call("table_new", self.name, len(self.content[0][1]))
+            for name, cells in self.content:
+                (table.add_texts if isinstance(cells, list) else table.add_numbers)(name, cells)
+        table.set_dates(self.dates or "auto")
+        table.set_decimal(self.decimal or "auto")
+        return table
+
+
+def cell_text(value: Any) -> str | None:
+    """A number, a date or any other cell as the library reads it; None if it is missing."""
+    if value is None or str(value) in ("nan", "NaT", "<NA>"):
+        return None
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return str(value / np.timedelta64(86400, "s"))
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[s]").item()
+    if isinstance(value, datetime.datetime):
+        # The calendar and the clock where the data were taken, so that a day is always a day.
+        return f"{value:%Y-%m-%dT%H:%M:%S}".removesuffix("T00:00:00")
+    return str(value)
+
+
+def _column(name: str, values: Any) -> Column:
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise InputError(f"the column {name!r} must be a flat list, with a value for each row")
+    if isinstance(values, np.ma.MaskedArray):
+        array = np.array(values.tolist(), dtype=object)
+    if array.dtype.kind in "biuf":
+        return array.astype(float)
+    texts = [cell_text(value) for value in array]
+    cells = [np.nan if text is None else value for value, text in zip(array, texts, strict=True)]
+    if array.dtype == object and all(isinstance(cell, numbers.Real | Decimal) for cell in cells):
+        return np.array(cells, dtype=float)
+    return texts
+
+
+def _with_index(data: Any) -> Any:
+    """A frame or a series of pandas, with its index as a column if that has a name or dates."""
+    frame = data.to_frame() if data.ndim == 1 else data
+    frame = frame.to_timestamp() if frame.index.inferred_type == "period" else frame
+    has_meaning = any(frame.index.names) or frame.index.inferred_type.startswith(("date", "time"))
+    return frame.reset_index(drop=not has_meaning or frame.index.name in frame.columns)
+
+
+def _columns(name: str, data: Any) -> list[tuple[str, Column]]:
+    data = _with_index(data) if hasattr(data, "reset_index") else data
+    keys = data.keys() if hasattr(data, "keys") else getattr(data, "columns", None)
+    if keys is None:
+        raise TypeError(f"{name} must be a path, a data frame or a dictionary of columns")
+    columns = [(str(key), _column(str(key), data[key])) for key in keys]
+    if not columns:
+        raise InputError(f"{name}: the table has no columns")
+    if len({len(cells) for _, cells in columns}) > 1:
+        lengths = ", ".join(f"{key} has {len(cells)}" for key, cells in columns)
+        raise InputError(f"{name}: the columns differ in length: {lengths}")
+    return columns
+
+
+def read(name: str, data: Data, dates: str | None, decimal: str | None) -> Source:
+    if not isinstance(data, str | os.PathLike):
+        return Source(name, _columns(name, data), dates, decimal)
+    path = os.fsdecode(data)
+    try:
+        with open(path, "rb") as file:
+            content = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    if len(content) > MOST_BYTES:
+        raise InputError(f"{path}: a table may have at most {MOST_BYTES >> 20} MB")
+    return Source(path, content, dates, decimal)

@@ -1,0 +1,171 @@
+"""`series`: power series and Padé approximants."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import math
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Settings, positive, vector
+from ._errors import UsageError
+from ._library import Handle, call, each, members
+from ._table import Table
+
+if TYPE_CHECKING:
+    from ._model import Model
+
+
+def _fraction(text: str) -> Fraction | str:
+    parts = re.fullmatch(r"(-?\d+)(?:/(\d+))?", text)
+    # By way of Decimal, which has no limit on the number of digits.
+    return Fraction(int(Decimal(parts[1])), int(Decimal(parts[2] or 1))) if parts else text
+
+
+def _read_table(handle: Handle, arithmetic: str, part: str, index: int = 0) -> Table:
+    names = list(each(handle.column, part))
+    values = np.empty(
+        (handle.rows(part, index), len(names)), float if arithmetic == "floating" else object
+    )
+    read = handle.coefficient if arithmetic == "floating" else handle.coefficient_text
+    for cell in np.ndindex(values.shape):
+        value = read(part, index, *cell)
+        values[cell] = _fraction(value) if arithmetic == "exact" else value
+    return Table({"k": np.arange(len(values))}, names, values)
+
+
+class Series(Table):
+    """Row k holds the coefficients of t^(k power). `print` shows them as the command does."""
+
+    bounds: dict[str, float] | None = None
+
+    def __init__(self, compute: Callable[[], Handle], arithmetic: str, shown: list[str]) -> None:
+        self._compute = compute
+        self._sections = sum(members("epi_series_section")[section] for section in shown)
+        handle = self._handle
+        coefficients = _read_table(handle, arithmetic, "series")
+        super().__init__(coefficients.axes, coefficients.columns, coefficients.values)
+
+        def tables(part: str, wanted: bool = True) -> list[Table]:
+            count = handle.tables(part) if wanted else 0
+            return [_read_table(handle, arithmetic, part, index) for index in range(count)]
+
+        self.order = int(handle.stat("order"))
+        self.power: float = handle.stat("power")
+        self.radius: float = handle.stat("radius")
+        self.valid_time: float = handle.stat("valid_time")
+        self.numerator = next(iter(tables("numerator")), None)
+        self.denominator = next(iter(tables("denominator")), None)
+        self.components = tables("components", "components" in shown)
+        self.adomian = tables("adomian", "adomian" in shown)
+        poles = {name: handle.pole(index) for index, name in enumerate(self.columns)}
+        self.poles: dict[str, float] = {n: t for n, t in poles.items() if math.isfinite(t)}
+        holds = ctypes.c_bool()
+        laws = each(lambda index: handle.law(index, ctypes.byref(holds)))
+        self.laws: dict[str, bool] = {law: holds.value for law in laws}
+
+    @functools.cached_property
+    def _handle(self) -> Handle:
+        return self._compute()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_handle"}
+
+    def evaluate(self, at: ArrayLike) -> Table:
+        """The series, or its Padé approximant, at these times. It warns beyond the valid time."""
+        times = vector("at", at)
+        values = np.empty((len(times), len(self.columns)))
+        self._handle.evaluate(times, len(times), values, None)
+        return Table({"t": times}, self.columns, values)
+
+    def to_latex(self) -> str:
+        """A whole LaTeX document."""
+        return str(self._handle.latex(self._sections))
+
+    def __str__(self) -> str:
+        return str(self._handle.text(self._sections))
+
+
+def _compute(
+    model: Model,
+    method: str,
+    order: int | None,
+    degree: int | None,
+    pade: tuple[int, int] | None,
+    arithmetic: str,
+    tol: float | None,
+) -> Handle:
+    if any(number is not None and number < 0 for number in (order, degree, *(pade or ()))):
+        raise UsageError("an order or a degree cannot be negative")
+    handle: Handle = call("series_new", model._handle)
+    handle.set_method(method, -1 if order is None else order)
+    handle.set_degree(-1 if degree is None else degree)
+    handle.set_pade(*(pade or (-1, -1)))
+    handle.set_arithmetic(arithmetic)
+    if tol is not None:
+        handle.set_tolerance(tol)
+    handle.compute()
+    return handle
+
+
+def _degrees(pade: str | tuple[int, int]) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d+)/(\d+)", "/".join(map(str, np.atleast_1d(pade))))
+    if not found:
+        raise UsageError(f"pade takes two degrees, as in (5, 5), not {pade!r}")
+    return int(found[1]), int(found[2])
+
+
+def series(
+    model: Model,
+    *,
+    method: Literal["dtm", "ladm", "vim"] = "dtm",
+    order: int | None = None,
+    degree: int | None = None,
+    pade: str | tuple[int, int] | None = None,
+    exact: bool = False,
+    symbolic: bool = False,
+    recurrence: bool = False,
+    components: bool = False,
+    adomian: bool = False,
+    to: float | None = None,
+    tol: float | None = None,
+    certify: bool = False,
+    set: Settings | None = None,
+) -> Series:
+    """Expands each compartment about t = 0, in floats, `exact` Fractions or `symbolic` text.
+
+    `order` is the highest power, or for vim the number of iterations. With `to`, it warns unless
+    the series is valid that far, and `certify` proves `bounds` on its truncation error.
+    """
+    if exact and symbolic:
+        raise UsageError("give exact or symbolic, not both")
+    if (components and method == "dtm") or (adomian and method != "ladm"):
+        raise UsageError("only ladm and vim have components, and only ladm Adomian polynomials")
+    if certify and (to is None or pade or symbolic or degree is not None or method == "vim"):
+        raise UsageError(
+            "certify bounds a Taylor polynomial up to a time: give to, and no pade, symbolic, "
+            "degree or vim"
+        )
+    model = model._variant(set)
+    arithmetic = "exact" if exact else "symbolic" if symbolic else "floating"
+    degrees = None if pade is None else _degrees(pade)
+    extras = {"recurrence": recurrence, "components": components, "adomian": adomian}
+    result = Series(
+        functools.partial(_compute, model, method, order, degree, degrees, arithmetic, tol),
+        arithmetic,
+        ["series", "limits", "laws", *(name for name, wanted in extras.items() if wanted)],
+    )
+    if to is not None:
+        result.evaluate(positive("to", to))
+    if certify:
+        bounds = np.empty(len(result.columns))
+        call("certifier_new", model._handle).bound_series(result.order, str(to), bounds)
+        result.bounds = dict(zip(result.columns, bounds.tolist(), strict=True))
+    return result

@@ -1,0 +1,145 @@
+"""`sweep`: many runs of one model, here or on a cluster."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Names, Settings, output_times, positive, vector
+from ._data import Data, read
+from ._design import Design, Outcome
+from ._errors import ComputationError, UsageError, warn
+from ._library import each
+from ._table import Array, Table
+
+if TYPE_CHECKING:
+    import distributed
+
+    from ._model import Model
+
+TROUBLES_IN_FULL = 5
+
+
+class Sweep(Table):
+    """Results by run and t, by t and quantile, or by run. `failed` has a flag for each run."""
+
+    failed: Array
+    _design: Design
+
+    @functools.cached_property
+    def params(self) -> Table:
+        """The values that varied, by run."""
+        return _params(self._design, len(self.failed))
+
+
+def _params(design: Design, runs: int) -> Table:
+    handle = design.open()
+    names = list(each(handle.name))
+    values = np.empty((runs, len(names)))
+    handle.values(0, runs, values)
+    return Table({"run": np.arange(1, runs + 1)}, names, values)
+
+
+def _variation(name: str, what: str | ArrayLike) -> str:
+    return f"{name}={what if isinstance(what, str) else ','.join(map(str, vector(name, what)))}"
+
+
+def _compute(
+    design: Design, runs: int, probabilities: Array | None, client: distributed.Client | None
+) -> Outcome:
+    if client is None:
+        return design.runs(0, runs) if probabilities is None else design.quantiles(probabilities)
+    try:
+        from . import _cluster
+    except ImportError as error:
+        raise ImportError("a sweep with a client needs Dask: install episeries[dask]") from error
+    if probabilities is None:
+        return _cluster.runs(client, design, runs)
+    return _cluster.quantiles(client, design, runs, probabilities)
+
+
+def _report(troubles: list[tuple[int, int, str]], runs: int) -> Array:
+    """Warns of the runs in trouble, and flags those that failed."""
+    flags = np.zeros(runs, bool)
+    for kind, verb in enumerate(("drew a warning", "failed")):
+        found = [(run, text) for run, failed, text in troubles if failed == kind]
+        details = [f"\nrun {run + 1}: {text}" for run, text in found[:TROUBLES_IN_FULL] if text]
+        message = f"{len(found)} of {runs} runs {verb}{''.join(details)}"
+        if verb == "failed":
+            flags[[run for run, _ in found]] = True
+            if flags.all():
+                raise ComputationError(message)
+        if found:
+            warn(message)
+    return flags
+
+
+def _arrange(design: Design, runs: int, probabilities: Array | None, results: Array) -> Sweep:
+    outputs = design.model._outputs
+    if probabilities is not None:
+        return Sweep({"t": design.times, "quantile": probabilities}, outputs, results)
+    if not design.summary:
+        return Sweep({"run": np.arange(1, runs + 1), "t": design.times}, outputs, results)
+    params = _params(design, runs)
+    columns = [f"{name}_{part}" for name in outputs for part in ("peak", "peak_time", "final")]
+    values = np.hstack([params.values, results.reshape(runs, -1)])
+    return Sweep(params.axes, [*params.columns, *columns], values)
+
+
+def sweep(
+    model: Model,
+    *,
+    vary: Mapping[str, str | ArrayLike] | None = None,
+    samples: int | None = None,
+    seed: int = 1,
+    lhs: bool = False,
+    params: Data | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    to: float | None = None,
+    every: float | None = None,
+    at: ArrayLike | None = None,
+    quantiles: ArrayLike | None = None,
+    summary: bool = False,
+    set: Settings | None = None,
+    print: Names | None = None,
+    tol: float | None = None,
+    threads: int | None = None,
+    client: distributed.Client | None = None,
+) -> Sweep:
+    """Runs the model for every row of `params`, by every listed value and sample of `vary`.
+
+    `vary` maps a name to a list, or to text such as "uniform(0.2, 0.5)". The result has every
+    trajectory, or `quantiles` over the runs, or a `summary` of each. With a Dask `client` the runs
+    take place on its cluster, and give the same numbers.
+    """
+    if vary is not None and not isinstance(vary, Mapping):
+        raise TypeError("vary takes a dictionary, as in {'beta': 'uniform(0.2, 0.5)'}")
+    if params is None and not vary:
+        raise UsageError("say what to vary, with params or vary")
+    if summary and quantiles is not None:
+        raise UsageError("give summary or quantiles, not both")
+    if lhs and samples is None:
+        raise UsageError("lhs needs samples")
+    probabilities = None if quantiles is None else vector("quantiles", quantiles)
+    if probabilities is not None and not np.all((probabilities >= 0) & (probabilities <= 1)):
+        raise UsageError(f"quantiles must lie from 0 to 1, not {probabilities.tolist()}")
+    design = Design(
+        model=model._variant(set, print),
+        times=output_times(to, every, at),
+        params=None if params is None else read("params", params, None, decimal),
+        vary=[_variation(name, what) for name, what in (vary or {}).items()],
+        samples=None if samples is None else (samples, seed, lhs),
+        tol=tol,
+        # Dask gives each task one of a worker's threads.
+        threads=int(positive("threads", threads) or client is not None),
+        summary=summary,
+    )
+    runs = design.open().runs()
+    results, troubles = _compute(design, runs, probabilities, client)
+    result = _arrange(design, runs, probabilities, results)
+    result.failed, result._design = _report(troubles, runs), design
+    return result

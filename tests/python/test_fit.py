@@ -1,0 +1,88 @@
+import datetime
+import json
+import pickle
+
+import episeries
+import numpy as np
+import pandas as pd
+import pytest
+
+# The likeliest rate is the sum of the counts over the sum of their times: 20/8.
+LINE = "r = 1; x(0) = 0; x' = r; estimate r in [0.1, 10]; observe cases ~ poisson(x)"
+CASES = [2, None, 8, 10]
+DAYS = pd.date_range("2024-03-30", periods=4)
+FRAME = pd.DataFrame({"day": DAYS, "cases": CASES})
+DATED = {
+    "frame": FRAME,
+    "named index": FRAME.set_index("day"),
+    "index and column": FRAME.set_index("day", drop=False),
+    "unnamed index": FRAME[["cases"]].set_index(DAYS),
+    "filtered": FRAME.set_index(pd.Index([7, 9, 11, 12])),
+    "series": pd.Series(CASES, DAYS, name="cases"),
+    "periods": pd.Series(CASES, DAYS.to_period(), name="cases"),
+    "change of clocks": FRAME.assign(day=DAYS.tz_localize("Europe/Berlin")),
+    "nullable": FRAME.convert_dtypes(),
+    "dates": {"day": list(DAYS.date), "cases": CASES},
+    "numpy dates": {"day": DAYS.to_numpy().astype("datetime64[ns]"), "cases": CASES},
+    "text": {"day": list(DAYS.strftime("%d/%m/%Y")), "cases": ["2", "NA", "8", "10"]},
+    "masked": {"day": DAYS, "cases": np.ma.masked_equal([2, -1, 8, 10], -1)},
+}
+
+
+@pytest.fixture(scope="module")
+def line():
+    return episeries.parse(LINE)
+
+
+@pytest.mark.parametrize("form", DATED)
+def test_dated_data_in_any_form(line, form):
+    fit = line.fit(DATED[form], start=datetime.date(2024, 3, 29), starts=1)
+    assert fit.estimates["r"].value == pytest.approx(2.5, rel=1e-5)
+    assert fit.observations == 3
+    assert fit.start == np.datetime64("2024-03-29")
+    assert fit.series["cases"]["date"][-1] == np.datetime64("2024-04-02")
+
+
+@pytest.mark.parametrize("times", [range(1, 5), pd.to_timedelta([24, 48, 72, 96], "h")], ids=type)
+def test_a_window_and_a_forecast(line, times):
+    fit = line.fit({"cases": CASES, "t": times}, time="t", from_=3, forecast=2)
+    fit = pickle.loads(pickle.dumps(fit))
+    assert fit.model.parameters["r"] == pytest.approx(18 / 7, rel=1e-5)
+    assert fit.series["cases"]["fitted"][-1] == pytest.approx(4 * 18 / 7, rel=1e-5)
+    assert fit.forecast["cases"].t.tolist() == [5, 6]
+    assert fit.to_pandas().values.tolist() == [["r", *fit.estimates["r"]]]
+
+
+def test_a_file_gives_the_command_s_result(root, command):
+    stem = root / "examples" / "boarding-school"
+    expected = json.loads(
+        command(f"fit {stem}.epi {stem}.csv --start 1978-01-21 --starts 1 --forecast 2 --json")
+    )
+    fit = episeries.load(f"{stem}.epi").fit(
+        stem.with_suffix(".csv"), start="1978-01-21", starts=1, forecast=datetime.timedelta(2)
+    )
+    assert fit.R0._asdict() == expected["R0"]
+    assert {name: e._asdict() for name, e in fit.estimates.items()} == expected["estimates"]
+    assert (fit.aic, fit.dispersion) == (expected["aic"], expected["dispersion"])
+    for kind in ("series", "forecast"):
+        table = getattr(fit, kind)["in_bed"]
+        found = {name: table[name].tolist() for name in table.columns}
+        assert {"date": table["date"].astype(str).tolist(), **found} == expected[kind]["in_bed"]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("absent.csv", "absent.csv: No such file"),
+        ({}, "no columns"),
+        ({"t": [1, 2], "cases": [1]}, "t has 2, cases has 1"),
+        ({"t": [1, 2], "cases": 1}, "flat list"),
+        ({"t": [1, 2], "case": [1, 2]}, "'cases'"),
+        ({"t": [1, 2], "cases": [1, "many"]}, "many"),
+        ({"t": [1, 2], "cases": [1, np.inf]}, "inf"),
+    ],
+    ids=str,
+)
+def test_bad_data(line, data, message):
+    with pytest.raises(episeries.InputError, match=message):
+        line.fit(data)
