@@ -5,7 +5,7 @@ file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
 file(GLOB support CONFIGURE_DEPENDS unit/*.c)
 list(FILTER support EXCLUDE REGEX "/test_[^/]*$")
 add_library(test_support STATIC ${support})
-target_link_libraries(test_support PUBLIC episeries_internal ${CMOCKA_LIBRARY})
+target_link_libraries(test_support PUBLIC cli_frame episeries_internal ${CMOCKA_LIBRARY})
 target_compile_definitions(test_support PUBLIC EPI_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 foreach(source ${unit_tests})
@@ -15,10 +15,9 @@ foreach(source ${unit_tests})
   # Beside build/modules, where the library looks.
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
+                       "LSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp'")
 endforeach()
-
-# The parts of the command line that have unit tests.
-target_link_libraries(test_support PUBLIC cli_frame)
 
 # Each cli/test_*.py drives the command through pytest.
 find_program(EPI_PYTHON python3 HINTS ${PROJECT_BINARY_DIR}/venv/bin REQUIRED)

@@ -73,6 +73,16 @@ def test_example_builds_with_pkg_config(prefix, compiler, root, tmp_path, static
     check_example(tmp_path / "solve", static, env)
 
 
+def test_the_program_in_the_manual_runs(prefix, compiler, root, write, run):
+    text = re.search(r"```c\n(.*?)```", (root / "docs/library.md").read_text(), re.DOTALL)[1]
+    source = write("program.c", text)
+    library = installed(prefix, "libepiseries.so")
+    flags = [*compiler[1].split(), f"-I{prefix}/include", f"-Wl,-rpath,{library.parent}"]
+    output_of(compiler[0], *flags, source, library, "-o", source.with_suffix(""))
+    (infected,) = run("solve sir --at 20").column("I")
+    assert output_of(source.with_suffix("")) == f"I(20) = {infected:g}\n"
+
+
 def test_example_builds_with_cmake(prefix, compiler, root, tmp_path):
     env = {"CC": compiler[0], "CFLAGS": compiler[1], "CMAKE_PREFIX_PATH": str(prefix)}
     output_of("cmake", "-S", root / "examples", "-B", tmp_path, env=env)
