@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#pragma weak cli_solve_precise
-
 static void run(cli_context *cli) {
     static const char *const floating_point_only[] = {"--method", "--order",       "--step",
                                                       "--engine", "--sensitivity", "--events",

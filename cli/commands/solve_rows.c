@@ -80,9 +80,12 @@ static void write_header(stream *run) {
 
 static void write_row(stream *run, double time, const double *values) {
     cli_csv_number(&run->table, time);
-    cli_csv_numbers(&run->table, values, run->columns.count);
-    cli_csv_end_row(&run->table);
     for (size_t i = 0; i < run->columns.count; i++) {
+        if (isnan(values[i])) {
+            cli_csv_text(&run->table, "nan"); /* a result here, not a missing value */
+        } else {
+            cli_csv_number(&run->table, values[i]);
+        }
         if (run->traces) {
             cli_add_point(run->traces[i], time, values[i]);
         }
@@ -91,6 +94,7 @@ static void write_row(stream *run, double time, const double *values) {
             run->warned = true;
         }
     }
+    cli_csv_end_row(&run->table);
 }
 
 static epi_status advance(stream *run, const double *times, size_t count, double *rows,

@@ -45,7 +45,7 @@ struct cli_context {
 };
 
 /* Every command, in the order of the help, then NULL. */
-extern const cli_command *cli_commands[];
+extern const cli_command *const cli_commands[];
 
 /* Raises `cli->error` unless `status` is EPI_OK. It also raises after Ctrl-C or a failed write, so
  * call it now and then in a long loop. */

@@ -10,11 +10,12 @@
         .help = "override a parameter or an initial value, as in I(0)=5", \
     }
 
-#define CLI_OPTION_PRINT                                                               \
-    {                                                                                  \
-        .name = "--print", .value = "COLUMNS",                                         \
-        .help = "the columns to give: compartments, groups, expressions, named flows " \
-                "(the amount since the previous row) and Rt",                          \
+#define CLI_OPTION_PRINT                                                                \
+    {                                                                                   \
+        .name = "--print", .value = "COLUMNS",                                          \
+        .help = "the columns to give: compartments, groups, expressions, named flows "  \
+                "(the amount since the previous row), Rt and, for SBML, amount(X) and " \
+                "concentration(X)",                                                     \
     }
 
 #define CLI_OPTION_TOL                                                                 \
