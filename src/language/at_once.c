@@ -88,7 +88,10 @@ static epi_ref rewritten(epi_scope *scope, epi_ref ref) {
         return ref;
     }
     if (node.op == EPI_OP_PARAMETER || node.op == EPI_OP_DERIVED) {
-        return a;
+        /* An initial value is past, so it does not follow what it was defined from. */
+        bool initial = node.op == EPI_OP_PARAMETER &&
+                       scope->model->parameters.items[node.index].initial_of != EPI_NONE;
+        return initial ? ref : a;
     }
     scope->graph->where = node.where;
     return epi_graph_rebuild(scope->graph, node, a, b, c);

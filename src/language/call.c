@@ -42,6 +42,16 @@ static bool is_whole_arithmetic(const epi_graph *graph, epi_ref ref, int *allowa
            is_whole_arithmetic(graph, node->c, allowance);
 }
 
+/* As t == 3, which holds for no length of time. S == 0 may hold for good, and floor(t) == 3 does.
+ */
+static bool is_instant(const epi_graph *graph, const epi_node *test) {
+    if (test->op != EPI_OP_EQUAL) {
+        return false;
+    }
+    int depends = epi_graph_at(graph, test->a)->depends | epi_graph_at(graph, test->b)->depends;
+    return (depends & ~EPI_ON_PARAMETER) == EPI_ON_TIME;
+}
+
 /* A condition such as k > 1 chooses its branch now. Any other stays in the model, for a run to vary
  * or an exact method to decide, unless the branch that it rules out does not exist, as with
  * if(k < n, E[k+1], 0). */
@@ -54,6 +64,11 @@ static epi_ref build_if(const epi_frame *frame, epi_expr *call) {
         return EPI_NONE;
     }
     const epi_node test = *epi_graph_at(scope->graph, condition);
+    if (is_instant(scope->graph, &test)) {
+        epi_scope_warn(scope, arguments[0]->place,
+                       "this holds only for an instant, so it cannot move a compartment; for a "
+                       "sudden change, write an event such as 'at 10: S = S/2'");
+    }
     int taken = test.value != 0 ? 1 : 2;
     enum { LONGEST_DECIDED = 100 };
     if (is_whole_arithmetic(scope->graph, condition, &(int){LONGEST_DECIDED})) {

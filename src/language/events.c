@@ -96,22 +96,6 @@ static epi_ref resolve_period(const epi_frame *frame, epi_expr *period) {
     return node;
 }
 
-static bool is_smooth_and_varies(const epi_graph *graph, epi_ref node) {
-    return epi_graph_varies(graph, node) && !(epi_graph_at(graph, node)->depends & EPI_ON_SWITCH);
-}
-
-static epi_ref resolve_condition(const epi_frame *frame, epi_expr *condition) {
-    epi_ref node = epi_resolve(frame, condition);
-    const epi_graph *graph = frame->scope->graph;
-    const epi_node *test = epi_graph_at(graph, node);
-    if (test->op == EPI_OP_EQUAL &&
-        (is_smooth_and_varies(graph, test->a) || is_smooth_and_varies(graph, test->b))) {
-        epi_scope_warn(frame->scope, condition->place,
-                       "a quantity may pass a value without ever equalling it; use >= or <=");
-    }
-    return node;
-}
-
 static epi_event make_event(const epi_frame *frame, const epi_statement *statement, int trigger) {
     const epi_exprs *triggers = &statement->triggers;
     const char *heading = statement->heading;
@@ -129,7 +113,7 @@ static epi_event make_event(const epi_frame *frame, const epi_statement *stateme
         event.time = triggers->count > 1 ? resolve_time(frame, triggers->items[1]) : event.period;
     } else {
         event.kind = EPI_EVENT_WHEN;
-        event.condition = resolve_condition(frame, triggers->items[0]);
+        event.condition = epi_resolve(frame, triggers->items[0]);
     }
     return event;
 }

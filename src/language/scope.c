@@ -5,13 +5,18 @@
 void epi_scope_warn(epi_scope *scope, epi_place place, const char *message) {
     enum { MOST_WARNINGS = 20 };
     epi_model *model = scope->model;
-    if (model->warnings.count < MOST_WARNINGS) {
-        epi_error warning;
-        const epi_source unquoted = {.name = place.source->name};
-        epi_source_describe(warning.message, sizeof warning.message, &unquoted, place.where,
-                            message);
-        EPI_PUSH(model->arena, model->warnings, epi_format(model->arena, "%s", warning.message));
+    if (model->warnings.count == MOST_WARNINGS) {
+        return;
     }
+    epi_error warning;
+    const epi_source unquoted = {.name = place.source->name};
+    epi_source_describe(warning.message, sizeof warning.message, &unquoted, place.where, message);
+    for (int i = 0; i < model->warnings.count; i++) {
+        if (strcmp(model->warnings.items[i], warning.message) == 0) {
+            return; /* from another turn of the same line */
+        }
+    }
+    EPI_PUSH(model->arena, model->warnings, epi_format(model->arena, "%s", warning.message));
 }
 
 epi_symbol *epi_scope_symbol(const epi_scope *scope, const char *name) {
@@ -119,6 +124,20 @@ epi_memo *epi_scope_memo(epi_scope *scope, epi_expr *expr) {
         expr->memo = scope->memos.count;
     }
     return scope->memos.items[expr->memo - 1];
+}
+
+epi_memo *epi_frame_memo(const epi_frame *frame, epi_expr *expr) {
+    epi_loop own = {.count = frame->own};
+    for (int i = 0; i < own.count; i++) {
+        own.indices[i] = frame->bindings[i].index;
+    }
+    if (expr->memo && memcmp(epi_scope_memo(frame->scope, expr)->own.indices, own.indices,
+                             sizeof own.indices) != 0) {
+        expr->memo = 0;
+    }
+    epi_memo *memo = epi_scope_memo(frame->scope, expr);
+    memo->own = own;
+    return memo;
 }
 
 /* The terms in one reading. A sum charges for itself, and a list gives one item at a time. */

@@ -103,7 +103,9 @@ typedef struct {
 typedef struct {
     epi_ref node; /* of a curve, its number */
     bool charged[EPI_READING_COUNT];
-    epi_loop indices;
+    epi_loop indices;          /* that it leaves free */
+    epi_loop own;              /* the statement's, when the memo was made */
+    bool prepared;             /* `indices` is filled in */
     const int *rows, *columns; /* of a table, by member */
 } epi_memo;
 
@@ -181,6 +183,9 @@ const char *epi_symbol_description(const epi_symbol *symbol);
 epi_symbol *epi_scope_compartments(const epi_scope *scope, const epi_expr *name);
 
 epi_memo *epi_scope_memo(epi_scope *scope, epi_expr *expr);
+
+/* The same, but a fresh one if the statement's indices are not those of the last reading. */
+epi_memo *epi_frame_memo(const epi_frame *frame, epi_expr *expr);
 
 /* Counts `turns` readings of `expr`, each with `extra` terms, and refuses too large a model. */
 void epi_scope_charge(epi_scope *scope, const epi_expr *expr, double turns, int extra);

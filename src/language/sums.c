@@ -161,10 +161,11 @@ epi_ref epi_build_reduction(const epi_frame *frame, epi_expr *call) {
     if (!epi_loop_ready(scope, &loop, call->place)) {
         return EPI_NONE;
     }
-    if (!call->memo) {
-        epi_scope_memo(scope, call)->indices = free_indices(frame, call);
+    epi_memo *memo = epi_frame_memo(frame, call);
+    if (!memo->prepared) {
+        memo->prepared = true;
+        memo->indices = free_indices(frame, call);
     }
-    epi_memo *memo = epi_scope_memo(scope, call);
     const instance sum = instance_of(frame, "", call->memo, &memo->indices);
     epi_ref result = recall(scope, &sum);
     if (result != EPI_NONE) {

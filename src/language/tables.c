@@ -99,7 +99,7 @@ epi_ref epi_build_column(const epi_frame *frame, epi_expr *call) {
     require_indices(frame, call, 1, "N[a]");
     const epi_table *table = epi_scope_table(scope, call->operands.items[0]);
     int column = epi_scope_column(frame, table, call->operands.items[1]);
-    epi_memo *memo = epi_scope_memo(scope, call);
+    epi_memo *memo = epi_frame_memo(frame, call);
     if (!memo->rows) {
         memo->rows = epi_match_rows(scope, call, table, frame->bindings[0].index, column);
     }
@@ -113,7 +113,7 @@ epi_ref epi_build_matrix(const epi_frame *frame, epi_expr *call) {
     const epi_table *table = epi_scope_table(scope, call->operands.items[0]);
     const epi_binding *row = &frame->bindings[0];
     const epi_binding *column = &frame->bindings[1];
-    epi_memo *memo = epi_scope_memo(scope, call);
+    epi_memo *memo = epi_frame_memo(frame, call);
     if (!memo->rows) {
         epi_match_matrix(scope, call, table, row->index, column->index, memo);
     }

@@ -133,6 +133,19 @@ static void a_column_goes_by_label_and_otherwise_by_position(void **state) {
     epi_model_free(model);
 }
 
+static void one_table_may_serve_targets_with_different_indices(void **state) {
+    (void)state;
+    epi_model *model = language_read(
+        "index a = old, young; index b = young, old; index one = 1..1; x[a] = 1; y[b] = 1; S(0) = "
+        "0\n"
+        "estimate x[a], y[b] in [0, sum(one, column(\"people.csv\", \"population\"))]");
+    const double expected[] = {250, 750, 750, 250};
+    for (int i = 0; i < EPI_COUNT(expected); i++) {
+        assert_close(language_node(model, model->estimates.items[i].upper, 0), expected[i], 0);
+    }
+    epi_model_free(model);
+}
+
 static void curves_come_from_files(void **state) {
     (void)state;
     epi_model *model = language_read(
@@ -168,10 +181,10 @@ static void an_index_in_a_heading_makes_an_event_for_each_member(void **state) {
 
 static void the_elements_of_a_group_are_assigned_together(void **state) {
     (void)state;
-    epi_model *model = language_read("index k = 1..3; E[k](0) = k; g = 1; h = 2*g\n"
-                                     "at 1: g = 5, E[k+1] = h*E[k], E[1] = sum(E)");
+    epi_model *model = language_read("index k = 1..3; E[k](0) = g*k; g = 1; h = 2*g\n"
+                                     "at 1: g = 5, E[k+1] = h*E[k], E[1] = sum(E) + E[3](0)");
     const epi_event *event = &model->events.items[0];
-    const double expected[] = {5, 10, 20, 1 + 10 + 20};
+    const double expected[] = {5, 10, 20, 1 + 10 + 20 + 3};
     assert_true(event->simultaneous);
     assert_int_equal(event->assignments.count, EPI_COUNT(expected));
     for (int i = 0; i < EPI_COUNT(expected); i++) {
@@ -222,6 +235,7 @@ int main(void) {
         cmocka_unit_test(sums_run_over_their_own_indices),
         cmocka_unit_test(a_matrix_is_the_same_in_every_layout),
         cmocka_unit_test(a_column_goes_by_label_and_otherwise_by_position),
+        cmocka_unit_test(one_table_may_serve_targets_with_different_indices),
         cmocka_unit_test(curves_come_from_files),
         cmocka_unit_test(an_index_in_a_heading_makes_an_event_for_each_member),
         cmocka_unit_test(the_elements_of_a_group_are_assigned_together),

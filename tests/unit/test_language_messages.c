@@ -245,7 +245,7 @@ static void doubtful_models_load_with_a_warning(void **state) {
         {"x = |step(\"levels.csv\", \"day\", \"level\")", "passes over 1 of the 4 rows"},
         {"x = |step(\"serial.csv\")", "with the fourth argument \"43885\""},
         {"at |-1: S = 0", "before the run starts"},
-        {"when |S == 5: S = 0", "use >= or <="},
+        {"S' = if(|t == 5, 1, 0)", "only for an instant"},
     };
     check_mistakes(mistakes, EPI_COUNT(mistakes), EPI_OK);
 }
