@@ -78,17 +78,10 @@ def test_finished_rows_outlive_a_failure(run):
     assert result.column("I") == pytest.approx([1, 1 / 0.7, 1 / 0.4, 10], rel=1e-8)
 
 
-def test_a_column_that_is_not_finite_gets_a_warning(run, needs_module):
-    needs_module("sbml")
-    model = (
-        '<?xml version="1.0" encoding="UTF-8"?>'
-        '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model>'
-        '<listOfParameters><parameter id="p" value="NaN" constant="true"/></listOfParameters>'
-        "</model></sbml>"
-    )
-    result = run("solve - --at 2 --print p", stdin=model)
-    assert result.out.endswith("\n2,nan\n")
-    assert "no finite value at t = 2" in result.err
+def test_a_column_that_stops_being_finite_ends_the_run(run):
+    result = run("solve decay.epi --at 0,2 --print sqrt(1-t)", status=3)
+    assert result.out == "t,sqrt(1-t)\n0,1\n"
+    assert "t = 2" in result.err
 
 
 def test_a_message_about_a_file_starts_with_the_place(run, write):
