@@ -36,8 +36,8 @@ static epi_polynomials caputo_derivative(epi_arena *arena, const epi_expansion *
     return slopes;
 }
 
-epi_approximant *epi_approximant_new(epi_arena *arena, const epi_model *model,
-                                     const epi_expansion *expansion) {
+epi_approximant *epi_approximant_new(const epi_model *model, const epi_expansion *expansion) {
+    epi_arena *arena = expansion->problem->arena;
     epi_approximant *self = EPI_NEW(arena, epi_approximant, 1);
     const epi_problem *problem = expansion->problem;
     bool rational = expansion->parts[EPI_PART_DENOMINATOR].count > 0;

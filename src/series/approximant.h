@@ -6,9 +6,8 @@
 
 typedef struct epi_approximant epi_approximant;
 
-/* `model` is the whole one, with its switches. */
-epi_approximant *epi_approximant_new(epi_arena *arena, const epi_model *model,
-                                     const epi_expansion *expansion);
+/* `model` is the whole one, with its switches. The approximant goes with the expansion. */
+epi_approximant *epi_approximant_new(const epi_model *model, const epi_expansion *expansion);
 
 /* Writes a value, and unless `residuals` is NULL |x' - f(t, x)|, for each compartment. It works in
  * the coefficients' own precision, so large terms that cancel cost no digits. */

@@ -108,7 +108,7 @@ void epi_series_result_compute(epi_arena *arena, epi_series_result *result) {
     }
     result->floating = expand(arena, result, EPI_FLOATING);
     result->shown = result->shown ? result->shown : result->floating;
-    result->approximant = epi_approximant_new(arena, model, result->floating);
+    result->approximant = epi_approximant_new(model, result->floating);
     epi_measure_limits(arena, &result->limits, model, branch, result->floating, longer);
     epi_arena_free(scratch);
     result->laws = epi_check_laws(model, &population, result->shown, agreement(result));
