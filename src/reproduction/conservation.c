@@ -10,6 +10,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#if __has_include(<flint/nmod.h>) /* since FLINT 2.9 */
+#include <flint/nmod.h>
+#endif
+
 enum {
     MAX_COMPLETE_COMPARTMENTS = 500,
     MAX_COMPLETE_WORK = 20000000, /* compartments times nodes */
