@@ -65,7 +65,8 @@ static const FunctionDefinition_t *find_function(const sbml_reader *reader, cons
         epi_sbml_refuse(reader, reader->graph->where, "the function '%s' is not defined", name);
     }
     if (FunctionDefinition_getNumArguments(function) != ASTNode_getNumChildren(call)) {
-        epi_sbml_refuse(reader, reader->graph->where, "'%s' takes %u arguments, not %u", name,
+        epi_sbml_refuse(reader, reader->graph->where,
+                        "the number of arguments of '%s' is %u, not %u", name,
                         FunctionDefinition_getNumArguments(function), ASTNode_getNumChildren(call));
     }
     return function;

@@ -2,6 +2,7 @@
 #include "reader.h"
 #include "sbml/sbml.h"
 
+#include <math.h>
 #include <string.h>
 
 static void add_alias(epi_model *model, const sbml_quantity *quantity, const char *function,
@@ -14,6 +15,16 @@ static void add_alias(epi_model *model, const sbml_quantity *quantity, const cha
     }
 }
 
+/* SBML may give a quantity the value INF or NaN on purpose. */
+static bool is_declared_non_finite(const epi_graph *graph, epi_ref ref) {
+    const epi_node *node = epi_graph_at(graph, ref);
+    if (node->op == EPI_OP_PARAMETER || node->op == EPI_OP_DERIVED) {
+        node = epi_graph_at(graph, node->a);
+    }
+    node = node->op == EPI_OP_NEGATE ? epi_graph_at(graph, node->a) : node;
+    return node->op == EPI_OP_NUMBER && !isfinite(node->value);
+}
+
 static void add_symbols(sbml_reader *reader, const sbml_quantity *quantity) {
     epi_graph *graph = reader->graph;
     epi_ref value = quantity->nodes[DURING_RUN][FACET_VALUE];
@@ -21,6 +32,7 @@ static void add_symbols(sbml_reader *reader, const sbml_quantity *quantity) {
         return;
     }
     graph->where = quantity->where;
+    reader->model->allows_non_finite |= is_declared_non_finite(graph, value);
     add_alias(reader->model, quantity, NULL, value);
     if (quantity->kind == KIND_REACTION) {
         add_alias(reader->model, quantity, "amount",
@@ -33,6 +45,8 @@ static void add_symbols(sbml_reader *reader, const sbml_quantity *quantity) {
         add_alias(reader->model, quantity, "amount", amount);
         add_alias(reader->model, quantity, "concentration",
                   quantity->means_amount ? epi_graph_divide(graph, value, size) : value);
+    } else { /* SBML's tools ask for the amount of anything */
+        add_alias(reader->model, quantity, "amount", value);
     }
 }
 
@@ -80,6 +94,7 @@ static epi_model *read_model(epi_arena *arena, epi_source source, const char *co
     epi_model *model = epi_model_begin(arena, source);
     sbml_reader reader = {
         .scratch = epi_arena_child(arena), .model = model, .graph = &model->graph};
+
     epi_sbml_open(&reader);
     const char *title =
         Model_isSetName(reader.sbml) ? Model_getName(reader.sbml) : Model_getId(reader.sbml);

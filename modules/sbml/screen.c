@@ -4,8 +4,15 @@
 
 #include <string.h>
 
-/* libSBML reads, copies and frees a formula by recursion, and makes a sum of n terms n deep. */
-enum { MOST_BYTES = 64 << 20, DEEPEST = 1000, MOST_OPERANDS = 20000, MOST_ATTRIBUTES = 200 };
+/* libSBML reads, copies and frees a formula by recursion, and makes a sum or a product of n terms
+ * n deep. Any other operator with n operands takes it n^2 steps. */
+enum {
+    MOST_BYTES = 64 << 20,
+    DEEPEST = 1000,
+    MOST_TERMS = 20000,
+    MOST_OPERANDS = 2000,
+    MOST_ATTRIBUTES = 200
+};
 
 static const char declaration[] = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>";
 
@@ -13,6 +20,7 @@ typedef struct {
     char *start;
     epi_position where;
     bool in_math;
+    bool chains; /* it is a sum or a product */
     int children;
     int height; /* of its tallest child, in libSBML's tree */
 } element;
@@ -80,14 +88,17 @@ static void skip_tag(scanner *s) {
 
 static void close_element(scanner *s) {
     element closed = s->open.items[--s->open.count];
-    int height = closed.in_math ? closed.height + closed.children : 0;
-    if (height > MOST_OPERANDS) {
+    int height = closed.height + (closed.chains ? closed.children : 0);
+    if (height > MOST_TERMS ||
+        (closed.in_math && !closed.chains && closed.children > MOST_OPERANDS)) {
         epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, closed.where,
-                     "this formula is too long: it chains more than %d operands", MOST_OPERANDS);
+                     "this formula has more than %d operands; split it with an assignment rule",
+                     closed.chains ? MOST_TERMS : MOST_OPERANDS);
     }
     if (s->open.count > 0) {
         element *parent = &s->open.items[s->open.count - 1];
-        parent->children++;
+        parent->chains |= parent->children++ == 0 && (is_named(closed.start + 1, "plus") ||
+                                                      is_named(closed.start + 1, "times"));
         parent->height = height > parent->height ? height : parent->height;
     }
     if (is_named(closed.start + 1, "annotation") || is_named(closed.start + 1, "notes")) {
@@ -97,7 +108,7 @@ static void close_element(scanner *s) {
 
 static void start_tag(scanner *s) {
     bool in_math = s->open.count > 0 && s->open.items[s->open.count - 1].in_math;
-    element opened = {s->at, s->where, in_math || is_named(s->at + 1, "math"), 0, 0};
+    element opened = {s->at, s->where, .in_math = in_math || is_named(s->at + 1, "math")};
     if (s->result.tags.count == 0 && !is_named(s->at + 1, "sbml")) {
         epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, s->where,
                      "this is XML, but not SBML: its first element should be <sbml>");
@@ -188,5 +199,5 @@ epi_position epi_screened_position(const epi_screened *screened, unsigned line, 
             high = middle;
         }
     }
-    return low > 0 ? screened->tags.items[low - 1] : (epi_position){0};
+    return screened->tags.items[low > 0 ? low - 1 : 0];
 }
