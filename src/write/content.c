@@ -13,6 +13,8 @@
 #define X "<ci>x</ci>"
 #define Y "<ci>y</ci>"
 
+enum { MOST_PIECES = 200 };
+
 const char *const epi_content_function_names[] = {"floored_mod", "expm1", "log1p", NULL};
 
 /* expm1(x) = tanh(x/2) (exp(x) + 1) and, for x < 1, log1p(x) = 2 atanh(x/(2 + x)): both keep their
@@ -141,19 +143,26 @@ static void write_piece(epi_buffer *out, const epi_draft *draft, const epi_node 
     }
 }
 
-static void write_curve(epi_buffer *out, const epi_draft *draft, const epi_node *node) {
+/* Pieces `first` to `last`. Many are written in runs, since libSBML is slow on a long list. */
+static void write_pieces(epi_buffer *out, const epi_draft *draft, const epi_node *node, int first,
+                         int last) {
     const epi_curve *curve = &draft->model->curves.items[node->index];
+    if (first == last) {
+        write_piece(out, draft, node, first);
+        return;
+    }
+    int run = (last - first) / MOST_PIECES + 1;
     epi_append(out, "<piecewise>");
-    for (int piece = 0; piece < curve->count; piece++) {
+    for (; first + run <= last; first += run) {
         epi_append(out, "\n          <piece>");
-        write_piece(out, draft, node, piece);
+        write_pieces(out, draft, node, first, first + run - 1);
         epi_append(out, "<apply><lt/>");
         write_operand(out, draft, node->a, false);
-        write_number(out, curve->times[piece]);
+        write_number(out, curve->times[first + run - 1]);
         epi_append(out, "</apply></piece>");
     }
     epi_append(out, "\n          <otherwise>");
-    write_piece(out, draft, node, curve->count);
+    write_pieces(out, draft, node, first, last);
     epi_append(out, "</otherwise></piecewise>");
 }
 
@@ -229,7 +238,7 @@ static void spell_out(epi_buffer *out, const epi_draft *draft, const epi_node *n
                         "definitionURL=\"http://www.sbml.org/sbml/symbols/time\">t</csymbol>");
         break;
     case EPI_OP_CURVE:
-        write_curve(out, draft, node);
+        write_pieces(out, draft, node, 0, draft->model->curves.items[node->index].count);
         break;
     case EPI_OP_IF:
         write_choice(out, draft, node);

@@ -6,7 +6,7 @@
 enum { LARGEST_REPEATED = 24, LARGEST_PART = 1000, DEEPEST_PART = 20 };
 
 const char *epi_draft_name(const epi_draft *draft, epi_ref ref) {
-    return ref < draft->names.count ? draft->names.items[ref] : NULL;
+    return ref >= 0 && ref < draft->names.count ? draft->names.items[ref] : NULL;
 }
 
 static void cover_graph(epi_draft *draft) {

@@ -10,8 +10,9 @@
 #include <string.h>
 
 enum {
-    DEEPEST_TYPESET = 24, /* TeX allows 255 groups, and an array opens several */
-    LONGEST_UNBROKEN = 160
+    DEEPEST_TYPESET = 24,   /* TeX allows 255 groups, and an array opens several */
+    LONGEST_UNBROKEN = 160, /* bytes in brackets */
+    LARGEST_FRACTION = 30   /* nodes */
 };
 
 /* What stands before the next operand. A sign waits until the operand's first token is known, so
@@ -181,6 +182,18 @@ static const char *digits_of(const writer *w, const epi_node *node, char text[EP
     return literal + strspn(literal, "+-");
 }
 
+/* What is left of `budget` after the nodes that writing `ref` spells out. */
+static int spend(const writer *w, epi_ref ref, int budget) {
+    if (ref == EPI_NONE || budget < 0) {
+        return budget;
+    }
+    const epi_node *node = epi_graph_at(w->graph, ref);
+    if (node->op < EPI_OP_NEGATE || (w->style->names && w->style->names[ref])) {
+        return budget - 1;
+    }
+    return spend(w, node->c, spend(w, node->b, spend(w, node->a, budget - 1)));
+}
+
 static epi_form form_of(const writer *w, epi_ref ref, const char *digits) {
     const epi_node *node = epi_graph_at(w->graph, ref);
     epi_notation notation = w->style->notation;
@@ -191,6 +204,10 @@ static epi_form form_of(const writer *w, epi_ref ref, const char *digits) {
     if (node->op == EPI_OP_CURVE) {
         bool of_time = epi_graph_at(w->graph, node->a)->op == EPI_OP_TIME;
         return (epi_form){of_time ? "" : "$($a0$)", EPI_BINDS_ATOM, {node->a}};
+    }
+    if (notation == EPI_NOTATION_LATEX && node->op == EPI_OP_DIVIDE &&
+        (spend(w, node->a, LARGEST_FRACTION) < 0 || spend(w, node->b, LARGEST_FRACTION) < 0)) {
+        notation = EPI_NOTATION_EPI; /* with a slash, so that it can break into lines */
     }
     return epi_form_of(w->graph, notation, ref);
 }

@@ -5,7 +5,7 @@
 #include <string.h>
 
 enum {
-    WIDEST_ALIGNED = 230,
+    WIDEST_ALIGNED = 90,
     MOST_ALIGNED = 200,
     PER_PARAGRAPH = 60,
     NOTEBOOK_ROWS = 60,
@@ -69,11 +69,23 @@ void epi_write_equations(epi_buffer *out, const epi_model *model) {
     epi_append(out, "\\end{aligned}");
 }
 
+/* About how many characters wide it is: a command counts as one, and braces as none. */
+static int width_of(const char *latex) {
+    int width = 0;
+    for (bool command = false; *latex; latex++) {
+        command = command && *latex >= 'a' && *latex <= 'z';
+        width += !command && !strchr("{}_^,", *latex);
+        command = command || *latex == '\\';
+    }
+    return width;
+}
+
 /* Rows that fit are aligned. Otherwise each is a paragraph, which TeX can break into lines. */
 static void write_section(epi_buffer *out, sheet *s, const char *title) {
     bool fits = s->rows.count <= MOST_ALIGNED;
     for (int i = 0; i < s->rows.count; i++) {
-        fits = fits && strlen(s->rows.items[i].right) <= WIDEST_ALIGNED;
+        fits = fits &&
+               width_of(s->rows.items[i].left) + width_of(s->rows.items[i].right) <= WIDEST_ALIGNED;
     }
     if (s->rows.count > 0) {
         epi_append_format(out, "\n\\section*{%s}\n%s", title, fits ? "\\begin{align*}\n" : "");
@@ -103,7 +115,7 @@ static void write_values(epi_buffer *out, sheet *s, const char *title, bool init
         bool last = i + 1 == s->rows.count;
         epi_append_format(out, "$%s = %s$%s\n", s->rows.items[i].left, s->rows.items[i].right,
                           last                      ? ""
-                          : (i + 1) % PER_PARAGRAPH ? ",\\gap"
+                          : (i + 1) % PER_PARAGRAPH ? ",\\quad"
                                                     : ",\\par");
     }
     s->rows.count = 0;
@@ -140,7 +152,7 @@ static void write_preamble(epi_buffer *out, const epi_model *model) {
                     "\\usepackage[margin=2.5cm]{geometry}\n"
                     "\\allowdisplaybreaks\n"
                     "\\newcommand{\\entry}[1]{\\par\\smallskip\\hangindent=3em #1\\par}\n"
-                    "\\newcommand{\\gap}{\\hspace{1em}\\penalty-200}\n"
+                    "\\relpenalty=10000\n"
                     "\\begin{document}\n"
                     "\\raggedright\n"
                     "\\setlength{\\lineskip}{4pt}\n");
@@ -165,6 +177,13 @@ void epi_write_latex(epi_buffer *out, const epi_model *model) {
         EPI_PUSH(draft->arena, draft->events, model->events.items[i]);
     }
     sheet s = {out->arena, .style = epi_draft_finish(draft, EPI_NOTATION_LATEX)};
+    for (int i = 0; i < model->flows.count; i++) { /* a long rate goes by its flow's name */
+        const epi_flow *flow = &model->flows.items[i];
+        if (flow->name && epi_draft_name(draft, flow->rate) &&
+            epi_graph_at(&model->graph, flow->rate)->op >= EPI_OP_NEGATE) {
+            epi_draft_set_name(draft, flow->rate, flow->name);
+        }
+    }
     write_preamble(out, model);
     for (int i = 0; i < model->compartments.count; i++) {
         add_equation(&s, &model->compartments.items[i]);
