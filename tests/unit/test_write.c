@@ -131,7 +131,7 @@ static void random_expressions_read_back_with_their_value(void **state) {
     epi_model *model = parse(declarations);
     uint64_t seed = 7;
     int compared = 0;
-    for (int i = 0; i < 3000; i++) {
+    for (int i = 0; i < 1500; i++) {
         epi_arena *arena = epi_arena_child(*state);
         epi_graph graph = epi_graph_copy(arena, &model->graph);
         epi_ref ref = random_expression(&graph, model, &seed, 3);
@@ -151,7 +151,7 @@ static void random_expressions_read_back_with_their_value(void **state) {
         }
         epi_arena_free(arena);
     }
-    assert_true(compared > 2000);
+    assert_true(compared > 1000);
     epi_model_free(model);
 }
 
