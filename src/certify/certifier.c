@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { DEFAULT_DIGITS = 10, MOST_DIGITS = 10000, MOST_DEGREE = 2000, TIME_PRECISION = 128 };
+enum { DEFAULT_DIGITS = 10, MOST_DIGITS = 10000, MOST_DEGREE = 1000, TIME_PRECISION = 128 };
 
 static const double MOST_DIGITS_KEPT = 5e8;
 static const double DIGITS_PER_CELL = 40; /* what keeping a cell costs beside its own digits */

@@ -15,6 +15,8 @@ enum {
     ENOUGH_BITS = 1200
 };
 
+static const double MOST_STEP_WORK = 1e10; /* roughly nanoseconds */
+
 typedef struct {
     int count, degree;
     arb_ptr bounds;
@@ -106,6 +108,11 @@ static double round_up(epi_arena *arena, arb_struct *ball) {
 void epi_bound_truncation(epi_arena *arena, epi_prover *prover, const arb_struct *end, int degree,
                           double *bounds) {
     int count = prover->problem->system->model->compartments.count;
+    double shifts = 10.0 * PARTS * count * degree * degree;
+    if (shifts + epi_smooth_work(prover->problem, degree, ENOUGH_BITS) > MOST_STEP_WORK) {
+        epi_raise(arena, EPI_BAD_USAGE, "order %d is too high to certify for a model of this size",
+                  degree);
+    }
     truncation self = {.count = count,
                        .degree = degree,
                        .bounds =

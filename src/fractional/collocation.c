@@ -26,7 +26,7 @@ static void apply_newton_matrix(void *context, const epi_stages *in, epi_stages 
     for (int v = 0; v < step->count; v++) {
         step->work[v] = in[v] * step->allowed[v];
     }
-    epi_stage_rates_multiply(step->field, step->work, out);
+    epi_stage_rates_multiply(step->rates, step->work, out);
     for (int v = 0; v < step->count; v++) {
         integrate(step, v, &out[v], &out[v]);
         out[v] = step->work[v] - out[v];
@@ -39,9 +39,9 @@ epi_collocation *epi_collocation_new(epi_arena *arena, const epi_system *system)
     epi_collocation *step = EPI_NEW(arena, epi_collocation, 1);
     int count = step->count = system->variables.count;
     epi_basis_init(&step->basis);
-    step->field = epi_stage_rates_new(arena, system);
+    step->rates = epi_stage_rates_new(arena, system);
     step->history = epi_history_new(arena, &step->basis, count);
-    step->preconditioner = epi_preconditioner_new(arena, step->field);
+    step->preconditioner = epi_preconditioner_new(arena, step->rates);
     step->krylov = epi_krylov_make(arena, count, apply_newton_matrix, step);
     step->distinct_orders = EPI_NEW(arena, epi_order, count);
     step->orders = EPI_NEW(arena, const epi_order *, count);
@@ -102,7 +102,7 @@ static void factor(epi_collocation *step) {
 
 /* Rounding in the equations, as damped by stiffness on its way into the stages. */
 static void find_noise(epi_collocation *step) {
-    epi_stage_rates_rounding(step->field, step->rounding);
+    epi_stage_rates_rounding(step->rates, step->rounding);
     for (int v = 0; v < step->count; v++) {
         double rates = step->rounding[v] + epi_stages_largest(&step->past[v]);
         double size = fabs(step->state[v]) + step->powers[v] * step->orders[v]->typical * rates;
@@ -113,6 +113,14 @@ static void find_noise(epi_collocation *step) {
         double size = fabs(step->work[v][0]) + epi_stages_largest(&step->stages[v]);
         step->noise[v] = 4 * DBL_EPSILON * size + UNDERFLOW;
     }
+}
+
+double epi_collocation_scale(const epi_collocation *step, int variable) {
+    if (step->rates->system->variables.items[variable].counter) {
+        epi_stages gain = step->stages[variable] - step->state[variable];
+        return epi_basis_scale(0, &gain);
+    }
+    return epi_basis_scale(step->state[variable], &step->stages[variable]);
 }
 
 /* Turns the rates in `residual` into the preconditioned residual, in units of what is allowed, and
@@ -130,7 +138,7 @@ static double find_residual(epi_collocation *step, double tolerance) {
             return INFINITY;
         }
         double size = epi_stages_largest(&step->residual[v]);
-        double scale = size + epi_stages_largest(&step->stages[v]);
+        double scale = size + epi_collocation_scale(step, v);
         step->allowed[v] = scale > 0 ? tolerance * scale + step->noise[v] : 0;
         worst = size > worst * step->allowed[v] ? size / step->allowed[v] : worst;
     }
@@ -143,7 +151,7 @@ bool epi_collocation_try(epi_collocation *step, double time, double length, doub
     prepare(step);
     epi_stages times = time + length * step->basis.nodes;
     for (int iteration = 0; iteration < MOST_NEWTON_STEPS; iteration++) {
-        if (!epi_stage_rates_evaluate(step->field, &times, step->stages, step->residual)) {
+        if (!epi_stage_rates_evaluate(step->rates, &times, step->stages, step->residual)) {
             return false;
         }
         if (iteration == 0) {

@@ -16,7 +16,7 @@
 typedef struct {
     int count;
     epi_basis basis;
-    epi_stage_rates *field;
+    epi_stage_rates *rates;
     epi_history *history;
     epi_preconditioner *preconditioner;
     epi_krylov krylov;
@@ -45,6 +45,10 @@ void epi_collocation_start(epi_collocation *step, const double *alphas, const do
 
 /* Finds the stages of a step from `time`, to a relative `tolerance`. False if they elude it. */
 bool epi_collocation_try(epi_collocation *step, double time, double length, double tolerance);
+
+/* The size that a variable's error on the step is relative to. For a counter that is its gain,
+ * since an incidence is a difference of two of its values. */
+double epi_collocation_scale(const epi_collocation *step, int variable);
 
 /* Moves to the end of the step last tried. */
 void epi_collocation_accept(epi_collocation *step);

@@ -19,8 +19,7 @@ static double step_error(epi_march *march, double earliness) {
     for (int v = 0; v < step->count; v++) {
         double fading = march->from_empty[v] ? 1 : 1 - march->alphas[v];
         double tolerance = march->tolerance * (earliness > 1 ? pow(earliness, fading) : 1);
-        double allowed =
-            tolerance * epi_basis_scale(step->state[v], &step->stages[v]) + 4 * step->noise[v];
+        double allowed = tolerance * epi_collocation_scale(step, v) + 4 * step->noise[v];
         double error = epi_basis_tail(&step->basis, step->state[v], &step->stages[v]) / allowed;
         if (!(error <= worst)) {
             worst = isnan(error) ? INFINITY : error;
@@ -77,7 +76,7 @@ static double try_step(epi_march *march, epi_span span, double blind) {
         return INFINITY;
     }
     if (!epi_collocation_try(march->step, time, span.length, NEWTON_SHARE * march->tolerance)) {
-        const char *fault = epi_stage_rates_fault(march->step->field, &march->fault_place);
+        const char *fault = epi_stage_rates_fault(march->step->rates, &march->fault_place);
         march->fault = fault ? fault : march->fault;
         march->fault_time = fault ? time : march->fault_time;
         return INFINITY;
@@ -131,7 +130,7 @@ bool epi_march_run(epi_march *march, epi_path *path) {
     march->length = path->blind * fmin(1e3 * march->tolerance, 1e-2);
     for (double origin = 0; origin < march->end;) {
         epi_point point = epi_forcing_enter(march->forcing, march->overrides, origin);
-        epi_stage_rates_set_constants(march->step->field, &point);
+        epi_stage_rates_set_constants(march->step->rates, &point);
         double next = epi_forcing_piece_end(march->forcing, march->end);
         next = epi_forcing_instant(next) >= march->end ? march->end : next;
         if (!cross_piece(march, path, origin, next - origin)) {

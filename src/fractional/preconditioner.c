@@ -22,7 +22,7 @@ typedef struct {
 } column_set;
 
 struct epi_preconditioner {
-    const epi_stage_rates *field;
+    const epi_stage_rates *rates;
 
     span *gradients;    /* by slot, into the next two */
     epi_ints variables; /* that each entry is a derivative by */
@@ -69,7 +69,7 @@ static span append_set(epi_arena *arena, epi_ints *list, const column_set *set) 
 
 /* Where a gradient would grow too wide, its wider operand counts as a constant. */
 static void plan_gradient(epi_arena *arena, epi_preconditioner *self, int index) {
-    const epi_instruction *instruction = &self->field->instructions.items[index];
+    const epi_instruction *instruction = &self->rates->instructions.items[index];
     span operands[2] = {self->gradients[instruction->a], self->gradients[instruction->b]};
     column_set set = {0};
     set_add(&set, &self->variables, operands[0]);
@@ -80,7 +80,7 @@ static void plan_gradient(epi_arena *arena, epi_preconditioner *self, int index)
         set_add(&set, &self->variables, operands[!wider]);
     }
     span result = append_set(arena, &self->variables, &set);
-    self->gradients[self->field->first_result + index] = result;
+    self->gradients[self->rates->first_result + index] = result;
     for (int operand = 0; operand < 2; operand++) {
         for (int i = 0; i < operands[operand].count; i++) {
             int from = operands[operand].first + i;
@@ -97,7 +97,7 @@ static span upper_part(const epi_preconditioner *self, int row) {
 
 static void plan_row(epi_arena *arena, epi_preconditioner *self, int row) {
     column_set set = {.items = {row}, .count = 1};
-    set_add(&set, &self->variables, self->gradients[self->field->rates[row]]);
+    set_add(&set, &self->variables, self->gradients[self->rates->rate_slots[row]]);
     int place = 0;
     for (; set.items[place] < row; place++) {
         set_add(&set, &self->columns, upper_part(self, set.items[place]));
@@ -106,16 +106,16 @@ static void plan_row(epi_arena *arena, epi_preconditioner *self, int row) {
     self->diagonals[row] = self->rows[row].first + place;
 }
 
-epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_stage_rates *field) {
-    int count = field->variable_count;
+epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_stage_rates *rates) {
+    int count = rates->variable_count;
     epi_preconditioner *self = EPI_NEW(arena, epi_preconditioner, 1);
-    self->field = field;
-    self->gradients = EPI_NEW(arena, span, field->first_result + field->instructions.count);
+    self->rates = rates;
+    self->gradients = EPI_NEW(arena, span, rates->first_result + rates->instructions.count);
     for (int v = 0; v < count; v++) {
         self->gradients[v] = (span){v, 1};
         EPI_PUSH(arena, self->variables, v);
     }
-    for (int i = 0; i < field->instructions.count; i++) {
+    for (int i = 0; i < rates->instructions.count; i++) {
         plan_gradient(arena, self, i);
     }
     self->rows = EPI_NEW(arena, span, count);
@@ -131,11 +131,11 @@ epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_stage_rat
 
 static void differentiate(epi_preconditioner *self) {
     for (int i = 0; i < self->variables.count; i++) {
-        self->derivatives[i] = i < self->field->variable_count;
+        self->derivatives[i] = i < self->rates->variable_count;
     }
     for (int i = 0; i < self->links.count; i++) {
         chain_link link = self->links.items[i];
-        double slope = self->field->slopes[link.instruction][link.operand][MIDDLE_STAGE];
+        double slope = self->rates->slopes[link.instruction][link.operand][MIDDLE_STAGE];
         self->derivatives[link.to] += slope * self->derivatives[link.from];
     }
 }
@@ -162,12 +162,12 @@ void epi_preconditioner_factor(epi_preconditioner *preconditioner, const double 
                                double *diagonal) {
     differentiate(preconditioner);
     double *work = preconditioner->work;
-    for (int row = 0; row < preconditioner->field->variable_count; row++) {
+    for (int row = 0; row < preconditioner->rates->variable_count; row++) {
         span own = preconditioner->rows[row];
         for (int i = own.first; i < own.first + own.count; i++) {
             work[preconditioner->columns.items[i]] = 0;
         }
-        span gradient = preconditioner->gradients[preconditioner->field->rates[row]];
+        span gradient = preconditioner->gradients[preconditioner->rates->rate_slots[row]];
         for (int i = gradient.first; i < gradient.first + gradient.count; i++) {
             work[preconditioner->variables.items[i]] = -steps[row] * preconditioner->derivatives[i];
         }
@@ -180,7 +180,7 @@ void epi_preconditioner_factor(epi_preconditioner *preconditioner, const double 
 void epi_preconditioner_solve(const epi_preconditioner *preconditioner, epi_stages *vector) {
     const int *columns = preconditioner->columns.items;
     const double *entries = preconditioner->entries;
-    int count = preconditioner->field->variable_count;
+    int count = preconditioner->rates->variable_count;
     for (int row = 0; row < count; row++) {
         epi_stages sum = vector[row];
         for (int i = preconditioner->rows[row].first; i < preconditioner->diagonals[row]; i++) {

@@ -8,9 +8,9 @@
 
 typedef struct epi_preconditioner epi_preconditioner;
 
-epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_stage_rates *field);
+epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_stage_rates *rates);
 
-/* Takes J from the middle of the step that the field last evaluated; writes its `diagonal`. */
+/* Takes J from the middle of the step last evaluated; writes its `diagonal`. */
 void epi_preconditioner_factor(epi_preconditioner *preconditioner, const double *steps,
                                double *diagonal);
 

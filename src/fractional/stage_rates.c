@@ -12,52 +12,52 @@ static bool is_call_on_state(const epi_node *node) {
 }
 
 /* Lists the nodes of the rates and of their functions' slopes; returns the slopes by node. */
-static epi_ref *gather_nodes(epi_arena *arena, epi_arena *scratch, epi_stage_rates *field) {
+static epi_ref *gather_nodes(epi_arena *arena, epi_arena *scratch, epi_stage_rates *rates) {
     epi_ints roots = {0};
-    for (int v = 0; v < field->variable_count; v++) {
-        EPI_PUSH(scratch, roots, field->system->variables.items[v].rate);
+    for (int v = 0; v < rates->variable_count; v++) {
+        EPI_PUSH(scratch, roots, rates->system->variables.items[v].rate);
     }
-    epi_ints own = epi_graph_reach(scratch, &field->graph, roots.items, roots.count);
+    epi_ints own = epi_graph_reach(scratch, &rates->graph, roots.items, roots.count);
     for (int i = 0; i < own.count; i++) {
-        if (is_call_on_state(epi_graph_at(&field->graph, own.items[i]))) {
-            epi_ref slope = epi_function_slope(&field->graph, own.items[i]);
+        if (is_call_on_state(epi_graph_at(&rates->graph, own.items[i]))) {
+            epi_ref slope = epi_function_slope(&rates->graph, own.items[i]);
             EPI_PUSH(scratch, roots, slope);
         }
     }
-    epi_ref *slopes = EPI_NEW(scratch, epi_ref, field->graph.nodes.count);
-    for (int i = 0, next = field->variable_count; i < own.count; i++) {
-        if (is_call_on_state(epi_graph_at(&field->graph, own.items[i]))) {
+    epi_ref *slopes = EPI_NEW(scratch, epi_ref, rates->graph.nodes.count);
+    for (int i = 0, next = rates->variable_count; i < own.count; i++) {
+        if (is_call_on_state(epi_graph_at(&rates->graph, own.items[i]))) {
             slopes[own.items[i]] = roots.items[next++];
         }
     }
     EPI_PUSH(scratch, roots, EPI_ZERO);
-    field->nodes = epi_graph_reach(arena, &field->graph, roots.items, roots.count);
+    rates->nodes = epi_graph_reach(arena, &rates->graph, roots.items, roots.count);
     return slopes;
 }
 
-static void assign_slots(epi_arena *arena, epi_stage_rates *field) {
-    field->slots = EPI_NEW(arena, int, field->graph.nodes.count);
-    for (int i = 0; i < field->nodes.count; i++) {
-        epi_ref ref = field->nodes.items[i];
-        if (!epi_graph_varies(&field->graph, ref)) {
-            field->slots[ref] = field->variable_count + 1 + field->constants.count;
-            EPI_PUSH(arena, field->constants, ref);
+static void assign_slots(epi_arena *arena, epi_stage_rates *rates) {
+    rates->slots = EPI_NEW(arena, int, rates->graph.nodes.count);
+    for (int i = 0; i < rates->nodes.count; i++) {
+        epi_ref ref = rates->nodes.items[i];
+        if (!epi_graph_varies(&rates->graph, ref)) {
+            rates->slots[ref] = rates->variable_count + 1 + rates->constants.count;
+            EPI_PUSH(arena, rates->constants, ref);
         }
     }
-    field->first_result = field->variable_count + 1 + field->constants.count;
-    for (int i = 0; i < field->nodes.count; i++) {
-        epi_ref ref = field->nodes.items[i];
-        const epi_node *node = epi_graph_at(&field->graph, ref);
+    rates->first_result = rates->variable_count + 1 + rates->constants.count;
+    for (int i = 0; i < rates->nodes.count; i++) {
+        epi_ref ref = rates->nodes.items[i];
+        const epi_node *node = epi_graph_at(&rates->graph, ref);
         if (node->op == EPI_OP_STATE || node->op == EPI_OP_TIME) {
-            field->slots[ref] = node->op == EPI_OP_STATE ? node->index : field->variable_count;
+            rates->slots[ref] = node->op == EPI_OP_STATE ? node->index : rates->variable_count;
         } else if (node->depends & EPI_VARIES) {
             bool choice = node->op == EPI_OP_IF;
             epi_ref second = node->b == EPI_NONE ? node->a : node->b;
-            field->slots[ref] = field->first_result + field->instructions.count;
-            EPI_PUSH(arena, field->instructions,
+            rates->slots[ref] = rates->first_result + rates->instructions.count;
+            EPI_PUSH(arena, rates->instructions,
                      (epi_instruction){.op = (epi_op)node->op,
-                                       .a = field->slots[choice ? node->b : node->a],
-                                       .b = field->slots[choice ? node->c : second],
+                                       .a = rates->slots[choice ? node->b : node->a],
+                                       .b = rates->slots[choice ? node->c : second],
                                        .node = ref,
                                        .on_state = node->depends & EPI_ON_STATE});
         }
@@ -65,48 +65,48 @@ static void assign_slots(epi_arena *arena, epi_stage_rates *field) {
 }
 
 epi_stage_rates *epi_stage_rates_new(epi_arena *arena, const epi_system *system) {
-    epi_stage_rates *field = EPI_NEW(arena, epi_stage_rates, 1);
-    field->system = system;
-    field->graph = epi_graph_copy(arena, &system->graph);
-    field->variable_count = system->variables.count;
+    epi_stage_rates *rates = EPI_NEW(arena, epi_stage_rates, 1);
+    rates->system = system;
+    rates->graph = epi_graph_copy(arena, &system->graph);
+    rates->variable_count = system->variables.count;
     epi_arena *scratch = epi_arena_child(arena);
-    const epi_ref *slopes = gather_nodes(arena, scratch, field);
-    assign_slots(arena, field);
-    for (int i = 0; i < field->instructions.count; i++) {
-        epi_instruction *instruction = &field->instructions.items[i];
-        instruction->slope = field->slots[slopes[instruction->node]];
+    const epi_ref *slopes = gather_nodes(arena, scratch, rates);
+    assign_slots(arena, rates);
+    for (int i = 0; i < rates->instructions.count; i++) {
+        epi_instruction *instruction = &rates->instructions.items[i];
+        instruction->slope = rates->slots[slopes[instruction->node]];
     }
     epi_arena_free(scratch);
 
-    field->rates = EPI_NEW(arena, int, field->variable_count);
-    for (int v = 0; v < field->variable_count; v++) {
-        field->rates[v] = field->slots[system->variables.items[v].rate];
+    rates->rate_slots = EPI_NEW(arena, int, rates->variable_count);
+    for (int v = 0; v < rates->variable_count; v++) {
+        rates->rate_slots[v] = rates->slots[system->variables.items[v].rate];
     }
-    int slot_count = field->first_result + field->instructions.count;
-    field->scalars = EPI_NEW(arena, double, field->graph.nodes.count);
-    field->values = EPI_NEW(arena, epi_stages, slot_count);
-    field->changes = EPI_NEW(arena, epi_stages, slot_count);
-    field->sizes = EPI_NEW(arena, double, slot_count);
-    field->slopes = epi_allocate(arena, field->instructions.count, sizeof *field->slopes);
-    return field;
+    int slot_count = rates->first_result + rates->instructions.count;
+    rates->scalars = EPI_NEW(arena, double, rates->graph.nodes.count);
+    rates->values = EPI_NEW(arena, epi_stages, slot_count);
+    rates->changes = EPI_NEW(arena, epi_stages, slot_count);
+    rates->sizes = EPI_NEW(arena, double, slot_count);
+    rates->slopes = epi_allocate(arena, rates->instructions.count, sizeof *rates->slopes);
+    return rates;
 }
 
-void epi_stage_rates_set_constants(epi_stage_rates *field, const epi_point *point) {
-    epi_evaluate(&field->graph, &field->constants, point, field->scalars);
-    for (int i = 0; i < field->constants.count; i++) {
-        epi_ref ref = field->constants.items[i];
-        field->values[field->slots[ref]] = ZEROS + field->scalars[ref];
+void epi_stage_rates_set_constants(epi_stage_rates *rates, const epi_point *point) {
+    epi_evaluate(&rates->graph, &rates->constants, point, rates->scalars);
+    for (int i = 0; i < rates->constants.count; i++) {
+        epi_ref ref = rates->constants.items[i];
+        rates->values[rates->slots[ref]] = ZEROS + rates->scalars[ref];
     }
 }
 
-static bool takes_first_branch(const epi_stage_rates *field, const epi_instruction *instruction) {
-    return field->scalars[epi_graph_at(&field->graph, instruction->node)->a] != 0;
+static bool takes_first_branch(const epi_stage_rates *rates, const epi_instruction *instruction) {
+    return rates->scalars[epi_graph_at(&rates->graph, instruction->node)->a] != 0;
 }
 
-static void compute(const epi_stage_rates *field, const epi_instruction *instruction,
+static void compute(const epi_stage_rates *rates, const epi_instruction *instruction,
                     epi_stages *result) {
-    const epi_stages *a = &field->values[instruction->a];
-    const epi_stages *b = &field->values[instruction->b];
+    const epi_stages *a = &rates->values[instruction->a];
+    const epi_stages *b = &rates->values[instruction->b];
     switch (instruction->op) {
     case EPI_OP_NEGATE:
         *result = -*a;
@@ -124,20 +124,20 @@ static void compute(const epi_stage_rates *field, const epi_instruction *instruc
         *result = *a / *b;
         break;
     case EPI_OP_IF:
-        *result = *(takes_first_branch(field, instruction) ? a : b);
+        *result = *(takes_first_branch(rates, instruction) ? a : b);
         break;
     default:
         for (int j = 0; j < EPI_STAGES; j++) {
             (*result)[j] =
-                epi_node_apply(epi_graph_at(&field->graph, instruction->node), (*a)[j], (*b)[j], 0);
+                epi_node_apply(epi_graph_at(&rates->graph, instruction->node), (*a)[j], (*b)[j], 0);
         }
     }
 }
 
-static void linearise(const epi_stage_rates *field, const epi_instruction *instruction,
+static void linearise(const epi_stage_rates *rates, const epi_instruction *instruction,
                       const epi_stages *result, epi_stages slopes[2]) {
-    const epi_stages *a = &field->values[instruction->a];
-    const epi_stages *b = &field->values[instruction->b];
+    const epi_stages *a = &rates->values[instruction->a];
+    const epi_stages *b = &rates->values[instruction->b];
     slopes[0] = ZEROS + 1;
     slopes[1] = ZEROS;
     switch (instruction->op) {
@@ -149,7 +149,7 @@ static void linearise(const epi_stage_rates *field, const epi_instruction *instr
         slopes[1] += instruction->op == EPI_OP_ADD ? 1.0 : -1.0;
         return;
     case EPI_OP_IF:
-        slopes[0] = ZEROS + (double)takes_first_branch(field, instruction);
+        slopes[0] = ZEROS + (double)takes_first_branch(rates, instruction);
         slopes[1] = 1 - slopes[0];
         return;
     case EPI_OP_MULTIPLY:
@@ -167,7 +167,7 @@ static void linearise(const epi_stage_rates *field, const epi_instruction *instr
         }
         break;
     case EPI_OP_CALL:
-        slopes[0] = instruction->on_state ? field->values[instruction->slope] : slopes[0];
+        slopes[0] = instruction->on_state ? rates->values[instruction->slope] : slopes[0];
         break;
     default:
         return;
@@ -179,73 +179,73 @@ static void linearise(const epi_stage_rates *field, const epi_instruction *instr
     }
 }
 
-bool epi_stage_rates_evaluate(epi_stage_rates *field, const epi_stages *times,
-                              const epi_stages *state, epi_stages *rates) {
-    epi_stages *results = field->values + field->first_result;
-    memcpy(field->values, state, field->variable_count * sizeof *state);
-    field->values[field->variable_count] = *times;
-    for (int i = 0; i < field->instructions.count; i++) {
-        compute(field, &field->instructions.items[i], &results[i]);
+bool epi_stage_rates_evaluate(epi_stage_rates *rates, const epi_stages *times,
+                              const epi_stages *state, epi_stages *out) {
+    epi_stages *results = rates->values + rates->first_result;
+    memcpy(rates->values, state, rates->variable_count * sizeof *state);
+    rates->values[rates->variable_count] = *times;
+    for (int i = 0; i < rates->instructions.count; i++) {
+        compute(rates, &rates->instructions.items[i], &results[i]);
     }
-    for (int i = 0; i < field->instructions.count; i++) {
-        linearise(field, &field->instructions.items[i], &results[i], field->slopes[i]);
+    for (int i = 0; i < rates->instructions.count; i++) {
+        linearise(rates, &rates->instructions.items[i], &results[i], rates->slopes[i]);
     }
     epi_stages poison = {0};
-    for (int v = 0; v < field->variable_count; v++) {
-        rates[v] = field->values[field->rates[v]];
-        poison += 0 * rates[v];
+    for (int v = 0; v < rates->variable_count; v++) {
+        out[v] = rates->values[rates->rate_slots[v]];
+        poison += 0 * out[v];
     }
     return epi_stages_sum(&poison) == 0;
 }
 
-void epi_stage_rates_multiply(epi_stage_rates *field, const epi_stages *direction,
+void epi_stage_rates_multiply(epi_stage_rates *rates, const epi_stages *direction,
                               epi_stages *product) {
-    epi_stages *changes = field->changes;
-    memcpy(changes, direction, field->variable_count * sizeof *direction);
-    for (int i = 0; i < field->instructions.count; i++) {
-        const epi_instruction *instruction = &field->instructions.items[i];
+    epi_stages *changes = rates->changes;
+    memcpy(changes, direction, rates->variable_count * sizeof *direction);
+    for (int i = 0; i < rates->instructions.count; i++) {
+        const epi_instruction *instruction = &rates->instructions.items[i];
         if (instruction->on_state) {
-            changes[field->first_result + i] = field->slopes[i][0] * changes[instruction->a] +
-                                               field->slopes[i][1] * changes[instruction->b];
+            changes[rates->first_result + i] = rates->slopes[i][0] * changes[instruction->a] +
+                                               rates->slopes[i][1] * changes[instruction->b];
         }
     }
-    for (int v = 0; v < field->variable_count; v++) {
-        product[v] = changes[field->rates[v]];
+    for (int v = 0; v < rates->variable_count; v++) {
+        product[v] = changes[rates->rate_slots[v]];
     }
 }
 
 /* A running error bound: each result is off by its own size, and by what its operands pass on. */
-void epi_stage_rates_rounding(epi_stage_rates *field, double *rounding) {
-    double *sizes = field->sizes;
-    for (int slot = 0; slot <= field->variable_count; slot++) {
-        sizes[slot] = epi_stages_largest(&field->values[slot]);
+void epi_stage_rates_rounding(epi_stage_rates *rates, double *rounding) {
+    double *sizes = rates->sizes;
+    for (int slot = 0; slot <= rates->variable_count; slot++) {
+        sizes[slot] = epi_stages_largest(&rates->values[slot]);
     }
-    for (int i = 0; i < field->instructions.count; i++) {
-        const epi_instruction *instruction = &field->instructions.items[i];
-        double size = fabs(field->values[field->first_result + i][EPI_LAST_STAGE]) +
-                      fabs(field->slopes[i][0][EPI_LAST_STAGE]) * sizes[instruction->a] +
-                      fabs(field->slopes[i][1][EPI_LAST_STAGE]) * sizes[instruction->b];
-        sizes[field->first_result + i] = isfinite(size) ? size : 0;
+    for (int i = 0; i < rates->instructions.count; i++) {
+        const epi_instruction *instruction = &rates->instructions.items[i];
+        double size = fabs(rates->values[rates->first_result + i][EPI_LAST_STAGE]) +
+                      fabs(rates->slopes[i][0][EPI_LAST_STAGE]) * sizes[instruction->a] +
+                      fabs(rates->slopes[i][1][EPI_LAST_STAGE]) * sizes[instruction->b];
+        sizes[rates->first_result + i] = isfinite(size) ? size : 0;
     }
-    for (int v = 0; v < field->variable_count; v++) {
-        rounding[v] = sizes[field->rates[v]];
+    for (int v = 0; v < rates->variable_count; v++) {
+        rounding[v] = sizes[rates->rate_slots[v]];
     }
 }
 
-const char *epi_stage_rates_fault(epi_stage_rates *field, epi_position *where) {
+const char *epi_stage_rates_fault(epi_stage_rates *rates, epi_position *where) {
     for (int j = 0; j < EPI_STAGES; j++) {
-        for (int v = 0; v < field->variable_count; v++) {
-            if (isfinite(field->values[field->rates[v]][j])) {
+        for (int v = 0; v < rates->variable_count; v++) {
+            if (isfinite(rates->values[rates->rate_slots[v]][j])) {
                 continue;
             }
-            for (int i = 0; i < field->nodes.count; i++) {
-                epi_ref ref = field->nodes.items[i];
-                field->scalars[ref] = field->values[field->slots[ref]][j];
+            for (int i = 0; i < rates->nodes.count; i++) {
+                epi_ref ref = rates->nodes.items[i];
+                rates->scalars[ref] = rates->values[rates->slots[ref]][j];
             }
-            epi_ref culprit = epi_first_non_finite(&field->graph, field->scalars,
-                                                   field->system->variables.items[v].rate);
-            *where = epi_graph_at(&field->graph, culprit)->where;
-            return epi_non_finite_cause(&field->graph, field->scalars, culprit);
+            epi_ref culprit = epi_first_non_finite(&rates->graph, rates->scalars,
+                                                   rates->system->variables.items[v].rate);
+            *where = epi_graph_at(&rates->graph, culprit)->where;
+            return epi_non_finite_cause(&rates->graph, rates->scalars, culprit);
         }
     }
     return NULL;
