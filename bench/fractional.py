@@ -18,6 +18,7 @@ ORDER, END, TARGET = 0.8, 200.0, 1e-6
 SIR = f"caputo {ORDER}; S(0) = 0.9; I(0) = 0.1; S -> I @ 0.6*S*I; I -> @ 0.2*I"
 WEEKLY = SIR.replace("0.6*", "0.6*(1 + 0.3*cos(2*pi*t/7))*")
 STAT_STEPS = 1
+MOST_STEPS = 30000
 
 Row = tuple[str, float, str, float]
 
@@ -72,15 +73,18 @@ def run_pycaputo(ours: Episeries, method: str, grading: float, steps: int) -> tu
         "PECE": {"corrector_iterations": 1},
         "Trapezoidal": {"source_jac": jacobian},
     }
+    mesh = make_graded_controller(0.0, END, nsteps=steps, r=grading)
     stepper = getattr(caputo, method)(
         ds=(CaputoDerivative(ORDER),) * 2,
-        control=make_graded_controller(0.0, END, nsteps=steps, r=grading),
+        control=mesh,
         source=rates,
         y0=(np.array([0.9, 0.1]),),
         **options[method],
     )
     start = time.process_time()
-    events = [event for event in evolve(stepper) if isinstance(event, StepAccepted)]
+    # Left to guess its first step, pycaputo would stall at an error of 1e-5.
+    run = evolve(stepper, dtinit=mesh.timesteps[0])
+    events = [event for event in run if isinstance(event, StepAccepted)]
     spent = 1e6 * (time.process_time() - start)
     events = [event for event in events if event.t >= 1]
     times = np.array([event.t for event in events])
@@ -96,6 +100,8 @@ def best_pycaputo(ours: Episeries) -> float:
         spent = 0.0
         while error > TARGET and spent < best:
             steps = int(steps * min(1.03 * math.sqrt(error / TARGET), 4))
+            if steps > MOST_STEPS:
+                raise RuntimeError(f"pycaputo's {method} does not converge to the reference")
             error, spent = run_pycaputo(ours, method, grading, steps)
         best = min(best, spent)
     return best

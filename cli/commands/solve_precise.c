@@ -96,6 +96,13 @@ static void write_header(cli_context *cli, const epi_model *model, cli_csv *csv)
     cli_csv_end_row(csv);
 }
 
+static void note_stats(const epi_certifier *certifier) {
+    cli_note("method: validated DTM of order %.0f, in ball arithmetic",
+             epi_certifier_stat(certifier, EPI_STAT_ORDER));
+    cli_note("steps: %.0f", epi_certifier_stat(certifier, EPI_STAT_STEPS));
+    cli_note("rejected steps: %.0f", epi_certifier_stat(certifier, EPI_STAT_REJECTED));
+}
+
 void cli_solve_precise(cli_context *cli, const epi_model *model, const cli_times *times,
                        cli_output *out) {
     epi_certifier *certifier = CLI_OWN(cli, epi_certifier, epi_certifier_new(model, &cli->error));
@@ -122,6 +129,9 @@ void cli_solve_precise(cli_context *cli, const epi_model *model, const cli_times
             }
         }
         cli_csv_end_row(&csv);
+    }
+    if (cli_has(cli, "--stats")) {
+        note_stats(certifier);
     }
     cli_check(cli, status);
 }

@@ -56,6 +56,10 @@ def test_the_second_wave_after_a_deep_trough_is_certified(run, root):
     assert interval(wave, "I") == approx([4.524638491801] * 2, rel=1e-9)
 
 
+def test_stats_name_the_method(run):
+    assert "ball arithmetic" in run("solve sis --at 1 --digits 5 --stats").err
+
+
 def test_a_long_oscillation_is_not_lost_to_wrapping(digits):
     row = digits("x(0) = 0; v(0) = 1; x' = v; v' = -x", 25, "--at 1000")
     assert is_rounded(row["x"], mpmath.sin(1000), 25)

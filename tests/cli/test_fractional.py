@@ -124,6 +124,15 @@ def test_the_solution_nears_the_ordinary_one_with_the_order(run):
     assert run("solve - --at 40 --set alpha=1-1e-12", stdin=SIR).column("I") == approx(ordinary)
 
 
+def test_fit_recovers_the_order(run, write):
+    rows = [f"{t},{float(100 * mittag_leffler(0.7, -0.3 * t**0.7))}" for t in range(1, 13)]
+    write("data.csv", "\n".join(["t,y", *rows]))
+    model = """alpha = 0.9; rate = 0.5; caputo alpha; I(0) = 100; I' = -rate*I
+        estimate alpha in [0.2, 1]; estimate rate in [0.01, 2]; observe y ~ normal(I, 0.1)"""
+    estimates = run("fit - data.csv --json", stdin=model).json()["estimates"]
+    assert [estimates[name]["value"] for name in ("alpha", "rate")] == approx([0.7, 0.3], rel=1e-4)
+
+
 def test_a_difference_that_is_only_rounding_does_not_stall(check):
     model = "caputo 0.5; A(0) = 1; D(0) = 0; A' = -A; D' = A*0.1*3 - 0.3*A"
     check(model, [1], A=lambda t: math.e * math.erfc(1))
