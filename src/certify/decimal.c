@@ -4,6 +4,7 @@
 #include "certify/enclosure.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { MOST_LEADING_ZEROS = 4 };

@@ -124,6 +124,13 @@ def test_the_solution_nears_the_ordinary_one_with_the_order(run):
     assert run("solve - --at 40 --set alpha=1-1e-12", stdin=SIR).column("I") == approx(ordinary)
 
 
+def test_sweep_varies_the_order_up_to_one(run, write):
+    write("orders.csv", "alpha\n0.4\n1\n0.9\n")
+    model = "alpha = 0.5; caputo alpha; I(0) = 1; I' = -I"
+    got = run("sweep - --params orders.csv --at 3", stdin=model).column("I")
+    assert got == approx([float(mittag_leffler(a, -(3**a))) for a in (0.4, 1, 0.9)], rel=1e-6)
+
+
 def test_fit_recovers_the_order(run, write):
     rows = [f"{t},{float(100 * mittag_leffler(0.7, -0.3 * t**0.7))}" for t in range(1, 13)]
     write("data.csv", "\n".join(["t,y", *rows]))
@@ -153,6 +160,7 @@ def test_a_blow_up_keeps_the_rows_before_it(run):
         ("S -> @ sqrt(5 - t)/100", "", 3, "square root of a negative number at t = 5"),
         ("", "--tol 1e-15", 2, "1e-13"),
         ("", "--set alpha=1.5", 1, "order"),
+        ("", "--method bdf", 2, "method"),
         ("", "--certify", 1, "caputo"),
     ],
 )
