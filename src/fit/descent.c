@@ -11,6 +11,7 @@
 #include <string.h>
 
 static const double LONGEST_STEP = 2; /* along any axis */
+static const double STALE_BEYOND = 0.1;
 static const double LEAST_DAMPING = 1e-7;
 static const double RELATIVE_DAMPING = 1e-13;
 enum { ROUND_LENGTH = 8, MOST_ROUNDS = 120, MOST_SETBACKS = 3 };
@@ -131,8 +132,8 @@ static void limits(unsigned count, double *excess, unsigned n, const double *z, 
         double place = d->start.point[d->free[i]];
         double move = d->reach * along_axis(d, (int)i, z);
         double length = d->reach * d->lengths[i];
-        excess[2 * i] = (move - fmin(axis->high - place, 2 * d->radius)) / length;
-        excess[2 * i + 1] = (fmax(axis->low - place, -2 * d->radius) - move) / length;
+        excess[2 * i] = (move - fmin(axis->high - place, d->radius)) / length;
+        excess[2 * i + 1] = (fmax(axis->low - place, -d->radius) - move) / length;
         for (unsigned j = 0; gradient && j < n; j++) {
             gradient[2 * i * n + j] = d->basis[i * n + j] / d->lengths[i];
             gradient[(2 * i + 1) * n + j] = -gradient[2 * i * n + j];
@@ -158,6 +159,15 @@ static void visit(epi_descent *d, const double *z) {
     }
 }
 
+/* A good way from the start, fresh curvature is worth more than updates of the old. */
+static bool has_outrun_basis(const epi_descent *d) {
+    bool far = false;
+    for (int i = 0; i < d->size; i++) {
+        far |= fabs(d->best->point[i] - d->start.point[i]) > STALE_BEYOND;
+    }
+    return far;
+}
+
 static double scaled_cost(unsigned n, const double *z, double *gradient, void *user) {
     const double worst = 100; /* the scoring step expects to gain 0.5 */
     epi_descent *d = user;
@@ -167,7 +177,7 @@ static double scaled_cost(unsigned n, const double *z, double *gradient, void *u
     for (unsigned j = 0; gradient && j < n; j++) {
         gradient[j] = isfinite(slope) ? d->step[j] / d->reach : 0;
     }
-    if (slope * slope < d->tolerance) {
+    if (slope * slope < d->tolerance || has_outrun_basis(d)) {
         nlopt_force_stop(d->optimiser);
     }
     return fmin(cost, worst);

@@ -55,6 +55,21 @@ static epi_solver *new_solver(epi_arena *arena, epi_likelihood *likelihood) {
     return solver;
 }
 
+/* N counts fix a mean to about 1/sqrt(N) of itself, and a search needs the solution ten thousand
+ * times better than that. Other observations may be as exact as they like. */
+static double search_tolerance(const epi_fit_data *data) {
+    const double tightest = 1e-10;
+    const double loosest = 1e-6;
+    double total = 0;
+    for (int s = 0; s < data->series_count; s++) {
+        bool counts = epi_is_count(data->series[s].observation->distribution);
+        for (int i = 0; i < data->row_count; i++) {
+            total += counts ? fmax(data->observed[(size_t)s * data->row_count + i], 0) : INFINITY;
+        }
+    }
+    return fmin(fmax(1e-4 / sqrt(total), tightest), loosest);
+}
+
 epi_likelihood *epi_likelihood_new(epi_arena *arena, const epi_fit_problem *problem) {
     epi_likelihood *likelihood = EPI_NEW(arena, epi_likelihood, 1);
     likelihood->problem = problem;
@@ -73,8 +88,11 @@ epi_likelihood *epi_likelihood_new(epi_arena *arena, const epi_fit_problem *prob
         names[i] = problem->axes[i].name;
     }
     likelihood->with_slopes = new_solver(arena, likelihood);
-    if (epi_solver_set_sensitivities(likelihood->with_slopes, names, &likelihood->failure)) {
-        epi_reraise(arena, &likelihood->failure);
+    epi_error *error = &likelihood->failure;
+    if (epi_solver_set_sensitivities(likelihood->with_slopes, names, error) ||
+        epi_solver_set_tolerance(likelihood->with_slopes, search_tolerance(&problem->data),
+                                 error)) {
+        epi_reraise(arena, error);
     }
     return likelihood;
 }
