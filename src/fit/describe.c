@@ -17,9 +17,10 @@ static _Noreturn void raise_unsolved(epi_arena *arena, const epi_likelihood *lik
     if (!likelihood->may_go_on(likelihood->user)) {
         epi_raise(arena, EPI_INTERRUPTED, "interrupted");
     }
-    epi_raise(arena, EPI_FAILED,
-              "%s\nThe fit found no values within the ranges that do better than the first guess.",
-              likelihood->failure.message);
+    epi_raise(
+        arena, EPI_FAILED,
+        "%s\nThat is at the first guess, and no other values that the fit tried could be solved.",
+        likelihood->failure.message);
 }
 
 static void check_law(epi_arena *arena, const epi_fit_problem *problem, int s, int row, epi_law law,
@@ -101,12 +102,12 @@ static void describe_curves(epi_arena *arena, epi_fit_result *result, epi_likeli
 void epi_fit_describe(epi_arena *arena, epi_fit_result *result, epi_likelihood *likelihood) {
     const epi_fit_problem *problem = &result->problem;
     const epi_fit_data *data = &problem->data;
-    double *rows = EPI_NEW(arena, double, ((size_t)data->row_count + 1) * likelihood->width);
-    if (!epi_likelihood_solve(likelihood, result->search.best.point, data->times - 1,
-                              data->row_count + 1, rows)) {
+    const double *rows = epi_likelihood_values(likelihood, result->search.best.point);
+    if (!rows) {
         raise_unsolved(arena, likelihood);
     }
-    result->fitted_rows = rows + likelihood->width;
+    result->fitted_rows =
+        epi_duplicate(arena, rows, (size_t)data->row_count * likelihood->width, sizeof *rows);
     result->series = EPI_NEW(arena, epi_series_result, data->series_count);
     double squares = 0;
     for (int s = 0; s < data->series_count; s++) {

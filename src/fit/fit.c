@@ -117,8 +117,8 @@ static double *first_guess(epi_arena *arena, const epi_fit_problem *problem) {
 static void limit_steps(epi_fit_problem *problem, epi_likelihood *likelihood, const double *guess) {
     problem->most_steps = STEPS_FOR_FIRST_GUESS + (double)problem->data.row_count;
     double steps = problem->data.row_count;
-    if (isfinite(epi_likelihood_cost(likelihood, guess, true))) {
-        steps = epi_solver_stat(likelihood->solver, EPI_STAT_STEPS);
+    if (isfinite(epi_likelihood_screen(likelihood, guess))) {
+        steps = epi_solver_stat(likelihood->coarse, EPI_STAT_STEPS);
     }
     problem->most_steps = LEAST_STEPS + STEP_ALLOWANCE * steps;
 }

@@ -8,6 +8,8 @@
 /* Along an axis. It suits the 1e-6 to which Caputo models are solved. */
 static const double DIFFERENCE_STEP = 1e-3;
 
+static const double SCREENING_TOLERANCE = 1e-3;
+
 epi_trial epi_trial_new(epi_arena *arena, int size) {
     double *all = EPI_NEW(arena, double, (size_t)size *(size + 2));
     return (epi_trial){all, INFINITY, all + size, all + 2 * size};
@@ -32,7 +34,8 @@ static void release_solver(void *solver) {
     epi_solver_free(solver);
 }
 
-static epi_solver *new_solver(epi_arena *arena, epi_likelihood *likelihood) {
+/* A `tolerance` of 0 is the solver's own. */
+static epi_solver *new_solver(epi_arena *arena, epi_likelihood *likelihood, double tolerance) {
     const epi_fit_data *data = &likelihood->problem->data;
     epi_ref *nodes = EPI_NEW(arena, epi_ref, likelihood->width);
     for (int s = 0; s < data->series_count; s++) {
@@ -48,7 +51,8 @@ static epi_solver *new_solver(epi_arena *arena, epi_likelihood *likelihood) {
     }
     epi_arena_defer(arena, release_solver, solver);
     /* Compiled code rounds differently, and when it took over would depend on the threads. */
-    if (epi_solver_set_engine(solver, EPI_ENGINE_INTERPRETER, error) != EPI_OK) {
+    if (epi_solver_set_engine(solver, EPI_ENGINE_INTERPRETER, error) ||
+        (tolerance > 0 && epi_solver_set_tolerance(solver, tolerance, error))) {
         epi_reraise(arena, error);
     }
     epi_solver_on_progress(solver, on_progress, likelihood);
@@ -78,7 +82,8 @@ epi_likelihood *epi_likelihood_new(epi_arena *arena, const epi_fit_problem *prob
     size_t values = ((size_t)problem->data.row_count + 1) * likelihood->width;
     likelihood->rows = EPI_NEW(arena, double, (problem->size + 1) * values);
     likelihood->scratch = EPI_NEW(arena, double, 2 * problem->size);
-    likelihood->solver = new_solver(arena, likelihood);
+    likelihood->solver = new_solver(arena, likelihood, 0);
+    likelihood->coarse = new_solver(arena, likelihood, SCREENING_TOLERANCE);
     if (epi_model_is_fractional(problem->model)) {
         likelihood->nearby = EPI_NEW(arena, double, 2 * values);
         return likelihood;
@@ -87,12 +92,9 @@ epi_likelihood *epi_likelihood_new(epi_arena *arena, const epi_fit_problem *prob
     for (int i = 0; i < problem->size; i++) {
         names[i] = problem->axes[i].name;
     }
-    likelihood->with_slopes = new_solver(arena, likelihood);
-    epi_error *error = &likelihood->failure;
-    if (epi_solver_set_sensitivities(likelihood->with_slopes, names, error) ||
-        epi_solver_set_tolerance(likelihood->with_slopes, search_tolerance(&problem->data),
-                                 error)) {
-        epi_reraise(arena, error);
+    likelihood->with_slopes = new_solver(arena, likelihood, search_tolerance(&problem->data));
+    if (epi_solver_set_sensitivities(likelihood->with_slopes, names, &likelihood->failure)) {
+        epi_reraise(arena, &likelihood->failure);
     }
     return likelihood;
 }
@@ -124,10 +126,21 @@ bool epi_likelihood_solve(epi_likelihood *likelihood, const double *point, const
     return run(likelihood, likelihood->solver, point, times, count, rows);
 }
 
+/* The first row only opens an interval. At t = 0 it is not needed, and may not be defined. */
 static bool run_at_data(epi_likelihood *likelihood, epi_solver *solver, const double *point,
                         double *rows) {
     const epi_fit_data *data = &likelihood->problem->data;
-    return run(likelihood, solver, point, data->times - 1, data->row_count + 1, rows);
+    if (data->times[-1] > 0) {
+        return run(likelihood, solver, point, data->times - 1, data->row_count + 1, rows);
+    }
+    int blocks = solver == likelihood->with_slopes ? likelihood->problem->size + 1 : 1;
+    return run(likelihood, solver, point, data->times, data->row_count,
+               rows + blocks * likelihood->width);
+}
+
+const double *epi_likelihood_values(epi_likelihood *likelihood, const double *point) {
+    bool solved = run_at_data(likelihood, likelihood->solver, point, likelihood->rows);
+    return solved ? likelihood->rows + likelihood->width : NULL;
 }
 
 /* Writes (above - below)/span as block number `block` of each row. */
@@ -218,9 +231,9 @@ static double sum_costs(epi_likelihood *likelihood, bool rough, epi_trial *trial
     return isfinite(total) ? total : INFINITY;
 }
 
-double epi_likelihood_cost(epi_likelihood *likelihood, const double *point, bool rough) {
-    bool solved = run_at_data(likelihood, likelihood->solver, point, likelihood->rows);
-    return solved ? sum_costs(likelihood, rough, NULL) : INFINITY;
+double epi_likelihood_screen(epi_likelihood *likelihood, const double *point) {
+    bool solved = run_at_data(likelihood, likelihood->coarse, point, likelihood->rows);
+    return solved ? sum_costs(likelihood, true, NULL) : INFINITY;
 }
 
 /* Turns derivatives by values into derivatives along the axes. False if any is not finite. */

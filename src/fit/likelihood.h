@@ -30,7 +30,7 @@ void epi_trial_copy(epi_trial *to, const epi_trial *from, int size);
 typedef struct {
     const epi_fit_problem *problem;
     const double *observed; /* the data's, or others laid out alike */
-    epi_solver *solver;
+    epi_solver *solver, *coarse;
     epi_solver *with_slopes; /* NULL where slopes come from differences */
     epi_solver *running;
     int width;      /* of a row of values: a location and a spread for each series */
@@ -48,12 +48,16 @@ epi_likelihood *epi_likelihood_new(epi_arena *arena, const epi_fit_problem *prob
 bool epi_likelihood_solve(epi_likelihood *likelihood, const double *point, const double *times,
                           int count, double *rows);
 
+/* A row of values for each of the data's rows, until the next call; NULL if the run fails. */
+const double *epi_likelihood_values(epi_likelihood *likelihood, const double *point);
+
 /* The law of an observation of `series`, given a row of values. */
 epi_law epi_law_in_row(const epi_fit_data *data, int series, const double *row);
 
-/* The rough cost is that of epi_rough_cost. The first leaves in `rows` a row of values for each of
- * the data's times, from times[-1] on. */
-double epi_likelihood_cost(epi_likelihood *likelihood, const double *point, bool rough);
+/* The sum of epi_rough_cost from a coarse solution: enough to rank points. */
+double epi_likelihood_screen(epi_likelihood *likelihood, const double *point);
+
+/* Fills in a trial from its point, with the true cost or the rough one. */
 void epi_likelihood_try(epi_likelihood *likelihood, epi_trial *trial, bool rough);
 
 #endif

@@ -44,7 +44,7 @@ static sample *draw_samples(epi_arena *arena, const epi_fit_problem *problem, in
 
 static void screen(epi_worker *worker, void *job, int index) {
     sample *one = (sample *)job + index;
-    one->cost = epi_likelihood_cost(worker->likelihood, one->point, true);
+    one->cost = epi_likelihood_screen(worker->likelihood, one->point);
 }
 
 static int by_cost(const void *a, const void *b) {

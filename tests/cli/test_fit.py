@@ -205,6 +205,13 @@ def test_refuses_with_the_cause(fit, model, data, options, status, wanted):
     assert wanted in fit(model, data, options, status)
 
 
+def test_an_sd_may_be_the_root_of_incidence(fit):
+    got = fit(STEADY.replace("poisson(new", "normal(new, sqrt(new)"), WEEKS)
+    # The likelihood's derivative is zero where mean^2 + mean = 70^2.
+    mean = (math.sqrt(1 + 4 * 70**2) - 1) / 2
+    assert got["estimates"]["rate"]["value"] == pytest.approx(mean / 7)
+
+
 def test_goes_on_past_values_at_which_the_model_blows_up(fit):
     model = "a = 5; X(0) = 1; X' = a*X^2; estimate a in [0.001, 10]; observe y ~ normal(X, 0.01)"
     got = fit(model, table(t=range(1, 9), y=[1 / (1 - 0.1 * t) for t in range(1, 9)]))
