@@ -11,6 +11,7 @@ static const double SINGULAR = 1e-10;
 static const double NEARLY_SINGULAR = 1e-2;
 static const double INVOLVED = 1e-2; /* a parameter's share in such a direction */
 static const double NO_EFFECT = 1e-14;
+static const double NEAR_BOUND = 1e-9; /* an sd can only come close to a bound of zero */
 
 typedef struct {
     epi_arena *arena;
@@ -99,12 +100,12 @@ static void warn_of_bounds(diagnosis *d, int i) {
     const epi_axis *axis = &d->problem->axes[i];
     epi_interval interval = d->intervals[i];
     double place = d->best->point[i];
-    bool low = place <= axis->low;
+    bool low = place <= axis->low + NEAR_BOUND;
     bool open_below = interval.lower == axis->lower;
     bool open_above = interval.upper == axis->upper;
     if ((low || place >= axis->high) && diagonal(d, i) > 0) {
         WARN(d, "%s ended on its %s bound, %g; a wider range may fit better", axis->name,
-             low ? "lower" : "upper", interval.value);
+             low ? "lower" : "upper", epi_axis_value(axis, low ? axis->low : axis->high));
     } else if (d->explained[i]) {
         return;
     } else if (open_below && open_above) {
@@ -128,8 +129,8 @@ void epi_diagnose(epi_arena *arena, const epi_fit_problem *problem, const epi_se
              search->ends.count);
     }
     if (problem->data.observation_count <= problem->size) {
-        WARN(&d, "%d observations are too few for %d estimates", problem->data.observation_count,
-             problem->size);
+        WARN(&d, "there are too few observations (%d) for the estimates (%d)",
+             problem->data.observation_count, problem->size);
     }
     warn_of_idle(&d);
     warn_of_inseparable(&d);
