@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { ROWS = 3, MOST_LENGTHENINGS = 9, MOST_IF_FORCED = 5, MOST_WARNINGS = 8 };
+enum { ROWS = 3, MOST_LENGTHENINGS = 9, MOST_IF_FORCED = 5, MOST_STEPS = 5000, MOST_WARNINGS = 8 };
 
 static const double MOST_WORK = 3e7; /* steps times nodes, in a run whose end we chose */
 
@@ -136,14 +136,17 @@ static double round_up(double time) {
 static double run_until_settled(course *c) {
     epi_findings *f = c->findings;
     double growth = fabs(epi_findings_value(f, EPI_ANALYSIS_GROWTH_RATE, 0));
-    double end = growth > 1e-9 ? 10 / growth : 10;
+    /* Ten e-foldings, and where R0 is large a few infectious periods. */
+    double stretch = fmax(1, epi_findings_value(f, EPI_ANALYSIS_R0, 0) / 3);
+    double end = growth > 1e-9 ? 10 * stretch / growth : 10;
     double scheduled = 2 * last_scheduled(f->model);
     end = round_up(scheduled < 1e4 * end ? fmax(end, scheduled) : end); /* 1e9 means "never" */
     bool forced = epi_rates_depend_on_time(f->model) || f->model->events.count;
     run_to(c, end);
     for (int left = forced ? MOST_IF_FORCED : MOST_LENGTHENINGS; !has_settled(c); left--) {
-        double work = epi_solver_stat(c->solver, EPI_STAT_STEPS) * f->model->graph.nodes.count;
-        bool stop = left == 0 || work > MOST_WORK || is_exploding(c);
+        double steps = epi_solver_stat(c->solver, EPI_STAT_STEPS);
+        bool costly = steps > MOST_STEPS || steps * f->model->graph.nodes.count > MOST_WORK;
+        bool stop = left == 0 || costly || is_exploding(c);
         epi_error why;
         if (!stop && !reaches(c, round_up(1.5 * end), &why)) {
             if (why.status == EPI_INTERRUPTED) {

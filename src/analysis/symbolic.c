@@ -199,8 +199,9 @@ static void solve_disease_free(epi_symbolic *s) {
     int count = f->model->compartments.count;
     bool rests =
         f->disease_free.kind == EPI_FREE_AT_START || f->disease_free.kind == EPI_FREE_SETTLED;
-    for (int i = 0; i < count; i++) {
-        if (f->generation->infected[i]) {
+    for (int turn = 0; turn < 2 * count; turn++) {
+        int i = turn % count; /* the empty compartments first, whose equations are the plainest */
+        if (f->generation->infected[i] || (f->disease_free.state[i] == 0) != (turn < count)) {
             continue;
         }
         const epi_quotient *rate =

@@ -109,6 +109,10 @@ def test_elasticities_follow_the_disease_free_state(analyze):
             SIR.replace("S(0) = 990", "S(0) = 490").replace("R(0) = 0", "R(0) = 500"),
             "beta*S/(N*gamma)",
         ),
+        (
+            VITAL.replace("N = 1000; ", "N = S + I + R; nu = 0.01; ").replace("mu*N", "nu*N"),
+            "beta/(gamma + mu)",
+        ),
         (SIR + "I -> @ 0.02*I", "beta/(gamma + 0.02)"),
         (
             "a = 1; b = 2; c = 3; d = 4; x(0) = 0.1; y(0) = 0\n"
