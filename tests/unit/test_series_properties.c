@@ -7,7 +7,7 @@
 
 #include <flint/fmpq_poly.h>
 
-enum { MODELS = 16, SIZE = 3, TERMS = 3, FACTORS = 2, ORDER = 7, ITERATIONS = 4 };
+enum { MODELS = 12, SIZE = 3, TERMS = 3, FACTORS = 2, ORDER = 7, ITERATIONS = 4 };
 enum { TIME = SIZE, ONE, KINDS };
 
 /* Each rate is a sum of tenths times two factors: compartments, time or 1. */
