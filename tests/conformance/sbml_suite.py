@@ -54,7 +54,7 @@ class Case:
 def read_rows(text: str) -> list[list[float]]:
     """The numbers of a table, without its header and its times."""
     rows = list(csv.reader(text.splitlines()))[1:]
-    return [[float(cell or "nan") for cell in row[1:]] for row in rows if row]
+    return [[float(cell) for cell in row[1:]] for row in rows if row]
 
 
 def read_cases(archive: Path) -> list[Case]:
