@@ -14,7 +14,7 @@ double *epi_series_array(epi_arena *arena, epi_series_result *series, epi_fit_ar
 }
 
 static _Noreturn void raise_unsolved(epi_arena *arena, const epi_likelihood *likelihood) {
-    if (!likelihood->may_go_on(likelihood->user)) {
+    if (!epi_member_may_go_on(likelihood->member, 0)) {
         epi_raise(arena, EPI_INTERRUPTED, "interrupted");
     }
     epi_raise(

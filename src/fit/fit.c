@@ -11,6 +11,11 @@ enum { MOST_ESTIMATES = 200, MOST_STARTS = 100000 };
 /* A trial point may take this many times the steps of the first guess, and at least LEAST_STEPS. */
 enum { STEP_ALLOWANCE = 50, LEAST_STEPS = 20000, STEPS_FOR_FIRST_GUESS = 1000000 };
 
+static bool is_sbml(const epi_model *model) {
+    const char *text = model->source.text;
+    return text && text[strspn(text, " \t\n")] == '<';
+}
+
 epi_fit *epi_fit_new(const epi_model *model, const epi_table *data, epi_error *error) {
     epi_arena *arena = epi_arena_new(error);
     if (!arena) {
@@ -21,10 +26,14 @@ epi_fit *epi_fit_new(const epi_model *model, const epi_table *data, epi_error *e
         return NULL;
     }
     if (model->observations.count == 0) {
-        epi_raise(arena, EPI_BAD_INPUT,
-                  "%s: nothing links the model to data; add lines such as 'observe cases ~ "
-                  "poisson(I)' and 'estimate beta in [0.01, 10]'",
-                  model->source.name);
+        epi_raise(
+            arena, EPI_BAD_INPUT,
+            "%s: nothing links the model to data; add lines such as 'observe cases ~ "
+            "poisson(I)' and 'estimate beta in [0.01, 10]'%s",
+            model->source.name,
+            is_sbml(model)
+                ? ". SBML cannot hold them, so run 'episeries convert MODEL -o model.epi' first"
+                : "");
     }
     if (model->estimates.count > MOST_ESTIMATES) {
         epi_raise(arena, EPI_BAD_INPUT, "%s: %d parameters are estimated; the limit is %d",
@@ -114,10 +123,13 @@ static double *first_guess(epi_arena *arena, const epi_fit_problem *problem) {
     return point;
 }
 
-static void limit_steps(epi_fit_problem *problem, epi_likelihood *likelihood, const double *guess) {
+static void limit_steps(epi_worker *worker, void *job, int index) {
+    (void)index;
+    epi_fit_problem *problem = job;
+    epi_likelihood *likelihood = worker->likelihood;
     problem->most_steps = STEPS_FOR_FIRST_GUESS + (double)problem->data.row_count;
     double steps = problem->data.row_count;
-    if (isfinite(epi_likelihood_screen(likelihood, guess))) {
+    if (isfinite(epi_likelihood_screen(likelihood, first_guess(worker->arena, problem)))) {
         steps = epi_solver_stat(likelihood->coarse, EPI_STAT_STEPS);
     }
     problem->most_steps = LEAST_STEPS + STEP_ALLOWANCE * steps;
@@ -133,16 +145,14 @@ static epi_fit_result *run(epi_arena *arena, const epi_fit *fit) {
 
     epi_arena *scratch = epi_arena_child(arena);
     epi_team *team = epi_fit_team(scratch, fit, problem);
-    epi_likelihood *likelihood = epi_team_leader(team)->likelihood;
-    double *guess = first_guess(scratch, problem);
-    limit_steps(problem, likelihood, guess);
+    epi_team_run(team, limit_steps, problem, 1, 0);
     result->search = epi_search_run(arena, team, fit->starts, fit->seed);
     if (isinf(result->search.best.cost)) {
-        memcpy(result->search.best.point, guess, (size_t)problem->size * sizeof *guess);
+        result->search.best.point = first_guess(arena, problem); /* to explain the failure there */
     } else {
         result->intervals = epi_profile(arena, team, &result->search, fit->intervals);
     }
-    epi_fit_describe(arena, result, likelihood);
+    epi_fit_describe(arena, result, epi_team_leader(team)->likelihood);
     epi_diagnose(arena, problem, &result->search, result->intervals, &result->warnings);
     epi_arena_free(scratch);
     return result;

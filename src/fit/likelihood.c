@@ -25,9 +25,8 @@ static bool is_within_budget(const epi_likelihood *likelihood) {
 }
 
 static bool on_progress(void *user, double done) {
-    (void)done;
     epi_likelihood *likelihood = user;
-    return is_within_budget(likelihood) && likelihood->may_go_on(likelihood->user);
+    return is_within_budget(likelihood) && epi_member_may_go_on(likelihood->member, done);
 }
 
 static void release_solver(void *solver) {
@@ -104,7 +103,7 @@ static bool run(epi_likelihood *likelihood, epi_solver *solver, const double *po
     const epi_fit_problem *problem = likelihood->problem;
     epi_error *error = &likelihood->failure;
     likelihood->running = solver;
-    if (!likelihood->may_go_on(likelihood->user)) {
+    if (!epi_member_may_go_on(likelihood->member, 0)) {
         return false;
     }
     for (int i = 0; i < problem->size; i++) {

@@ -2,6 +2,7 @@
 #ifndef EPI_FIT_LIKELIHOOD_H
 #define EPI_FIT_LIKELIHOOD_H
 
+#include "base/crew.h"
 #include "fit/axis.h"
 #include "fit/data.h"
 #include "fit/distribution.h"
@@ -37,9 +38,8 @@ typedef struct {
     double *rows;   /* for each time, the values and then their slopes along each axis */
     double *nearby; /* rows of values, for differences */
     double *scratch;
-    epi_error failure; /* of the last run that failed */
-    bool (*may_go_on)(void *user);
-    void *user;
+    epi_error failure;  /* of the last run that failed */
+    epi_member *member; /* which knows of interruptions */
 } epi_likelihood;
 
 epi_likelihood *epi_likelihood_new(epi_arena *arena, const epi_fit_problem *problem);

@@ -276,7 +276,7 @@ static void find_r0(epi_worker *worker, void *job, int index) {
 }
 
 static void set_values(epi_team *team, const double *point, epi_interval *intervals) {
-    const epi_fit_problem *problem = epi_team_leader(team)->problem;
+    const epi_fit_problem *problem = epi_team_problem(team);
     for (int i = 0; i < problem->size; i++) {
         intervals[i] = (epi_interval){epi_axis_value(&problem->axes[i], point[i]), NAN, NAN};
     }
@@ -288,7 +288,7 @@ static void set_values(epi_team *team, const double *point, epi_interval *interv
 /* Fills in the ends, or moves the best and returns false. */
 static bool walk_all(epi_arena *arena, epi_team *team, epi_search *search,
                      epi_interval *intervals) {
-    const epi_fit_problem *problem = epi_team_leader(team)->problem;
+    const epi_fit_problem *problem = epi_team_problem(team);
     int count = 2 * (problem->size + (intervals[problem->size].value > 0));
     walk *walks = new_walks(arena, search, problem->size, count);
     epi_team_aim(team, 1);
@@ -309,8 +309,7 @@ static bool walk_all(epi_arena *arena, epi_team *team, epi_search *search,
 }
 
 epi_interval *epi_profile(epi_arena *arena, epi_team *team, epi_search *search, bool ends) {
-    epi_interval *intervals =
-        EPI_NEW(arena, epi_interval, epi_team_leader(team)->problem->size + 1);
+    epi_interval *intervals = EPI_NEW(arena, epi_interval, epi_team_problem(team)->size + 1);
     set_values(team, search->best.point, intervals);
     for (int restarts = 0; ends && !walk_all(arena, team, search, intervals); restarts++) {
         epi_search_polish(search, team);

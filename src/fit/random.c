@@ -2,24 +2,6 @@
 
 #include <math.h>
 
-/* Vigna's SplitMix64. */
-static uint64_t next_word(epi_random *random) {
-    uint64_t z = random->state += 0x9E3779B97F4A7C15U;
-    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9U;
-    z = (z ^ (z >> 27)) * 0x94D049BB133111EBU;
-    return z ^ (z >> 31);
-}
-
-epi_random epi_random_stream(uint64_t seed, uint64_t stream) {
-    epi_random random = {seed};
-    random.state = next_word(&random) ^ stream;
-    return (epi_random){next_word(&random)};
-}
-
-double epi_random_uniform(epi_random *random) {
-    return ((double)(next_word(random) >> 12) + 0.5) * 0x1p-52;
-}
-
 double epi_random_normal(epi_random *random) {
     double radius = sqrt(-2 * log(epi_random_uniform(random)));
     return radius * cos(2 * M_PI * epi_random_uniform(random));

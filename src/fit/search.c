@@ -57,7 +57,7 @@ static int by_cost(const void *a, const void *b) {
 /* The best samples often share a valley, so later starts come from further down the ranking. */
 static void choose_starts(epi_arena *arena, epi_team *team, epi_trial *trials, int count,
                           epi_random *random) {
-    const epi_fit_problem *problem = epi_team_leader(team)->problem;
+    const epi_fit_problem *problem = epi_team_problem(team);
     epi_arena *scratch = epi_arena_child(arena);
     int drawn = SAMPLES_PER_START * count;
     sample *samples = draw_samples(scratch, problem, drawn, random);
@@ -83,7 +83,7 @@ static void search_locally(epi_worker *worker, void *job, int index) {
 
 static void run_batch(epi_arena *arena, epi_search *search, epi_team *team, int count, double aim,
                       epi_random *random) {
-    const epi_fit_problem *problem = epi_team_leader(team)->problem;
+    const epi_fit_problem *problem = epi_team_problem(team);
     int first = search->ends.count;
     for (int i = 0; i < count; i++) {
         epi_trial trial = epi_trial_new(arena, problem->size);
@@ -127,7 +127,7 @@ void epi_search_polish(epi_search *search, epi_team *team) {
 }
 
 epi_search epi_search_run(epi_arena *arena, epi_team *team, int starts, uint64_t seed) {
-    int size = epi_team_leader(team)->problem->size;
+    int size = epi_team_problem(team)->size;
     epi_search search = {.best = epi_trial_new(arena, size)};
     epi_random random = epi_random_stream(seed, 0);
     int usual = size == 0 ? 1 : size < 20 ? 4 + 2 * size : 44;

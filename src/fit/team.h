@@ -30,7 +30,9 @@ void epi_team_aim(epi_team *team, double done);
  * failed or the user interrupted. */
 void epi_team_run(epi_team *team, epi_task task, void *job, int count, int solves);
 
-/* The calling thread's worker, for use between jobs. Nothing may raise in its arena then. */
+const epi_fit_problem *epi_team_problem(const epi_team *team);
+
+/* The calling thread's worker, once it has run a task. Between jobs, nothing may raise in it. */
 epi_worker *epi_team_leader(epi_team *team);
 
 /* Objectives whose `user` is a worker. */
