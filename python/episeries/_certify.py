@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from ._arguments import output_times
 from ._errors import UsageError
-from ._library import call
-from ._table import Array
+from ._library import call, members
+from ._table import Array, Table
 
 if TYPE_CHECKING:
     from ._model import Model
@@ -38,7 +38,8 @@ def certified_rows(
     tol: float | None,
     digits: int | None,
     intervals: bool,
-) -> tuple[dict[str, Array], list[str], Array]:
+) -> tuple[Table, Array]:
+    """The rows, and the statistics of the run."""
     times = output_times(to, every, at)
     if len(times) > MOST_ROWS:
         raise UsageError(f"{len(times)} rows are too many: digits and certify allow {MOST_ROWS}")
@@ -54,5 +55,6 @@ def certified_rows(
     parts = {"lower": "_lo", "upper": "_hi"} if intervals else {"value": ""}
     cells = [(output, part) for output in range(len(model._outputs)) for part in parts]
     rows = [[Decimal(certifier.result(row, *cell)) for cell in cells] for row in range(len(times))]
-    columns = [model._outputs[output] + parts[part] for output, part in cells]
-    return {"t": times}, columns, np.array(rows, dtype=object)
+    columns = tuple(model._outputs[output] + parts[part] for output, part in cells)
+    stats = np.array([certifier.stat(name) for name in members("epi_stat")])
+    return Table({"t": times}, columns, np.array(rows, dtype=object)), stats

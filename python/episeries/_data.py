@@ -83,12 +83,19 @@ def _with_index(data: Any) -> Any:
     return frame.reset_index(drop=not has_meaning or frame.index.name in frame.columns)
 
 
+def _names(name: str, data: Any) -> Any:
+    if hasattr(data, "keys"):
+        return data.keys()
+    if hasattr(data, "columns"):  # a frame of another library
+        return data.columns
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return data.dtype.names
+    raise TypeError(f"{name} must be a path, a data frame or a dictionary of columns")
+
+
 def _columns(name: str, data: Any) -> list[tuple[str, Column]]:
     data = _with_index(data) if hasattr(data, "reset_index") else data
-    keys = data.keys() if hasattr(data, "keys") else getattr(data, "columns", None)
-    if keys is None:
-        raise TypeError(f"{name} must be a path, a data frame or a dictionary of columns")
-    columns = [(str(key), _column(str(key), data[key])) for key in keys]
+    columns = [(str(key), _column(str(key), data[key])) for key in _names(name, data)]
     if not columns:
         raise InputError(f"{name}: the table has no columns")
     if len({len(cells) for _, cells in columns}) > 1:

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
+from numpy import array, empty
 from numpy.typing import ArrayLike
 
 from ._arguments import Names, Settings, joined, output_times, positive, split
@@ -64,28 +65,32 @@ class Solver:
         self.needs_check = self.columns != model.compartments
         self.to: float | None = math.nan
         self.every: float | None = None
-        self.grid = np.empty(0)
+        self.grid = empty(0)
 
     def solve(
         self, to: float | None, every: float | None, at: ArrayLike | None, values: Settings | None
     ) -> Solution | None:
         """None if the values take a new model: expressions, whole groups or the size of one."""
+        end = None
         if at is None:
             if to != self.to or every != self.every:
                 grid = output_times(to, every, None)
                 grid.flags.writeable = False  # since solutions share it
                 self.to, self.every, self.grid = to, every, grid
-            times = wanted = self.grid
+            times = self.grid
         else:
-            times = wanted = output_times(to, every, at)
-            if to is not None and times[-1] < to:
-                times = np.concatenate((times, [to]), dtype=float)
-        rows = np.empty((len(times), len(self.columns)))
-        self.heard.clear()
-        outcome = run(self.address, values, times, rows, self.needs_check)
+            times = array(at, float)
+            if to is not None or every is not None or times.ndim != 1 or not times.size:
+                times, end = output_times(to, every, at), to
+        # Events and failures between the last row and the end are part of the run.
+        stops = times if end is None or end == times[-1] else np.append(times, float(end))
+        rows = empty((len(stops), len(self.columns)))
+        if self.heard:
+            self.heard.clear()
+        outcome = run(self.address, values, stops, rows, self.needs_check)
         if outcome is None:
             return None
-        solution = Solution({"t": wanted}, self.columns, rows if times is wanted else rows[:-1])
+        solution = Solution({"t": times}, self.columns, rows if stops is times else rows[:-1])
         if self.heard:
             self.handle.attend()
         if self.logs_events:
@@ -140,7 +145,10 @@ def solve(
         if options != (print, None, tol, "auto", None, None, "auto", False):
             raise UsageError("digits and certify take no sensitivity, events or choice of method")
         model = model._variant(set, print)
-        return Solution(*certified_rows(model, to, every, at, tol, digits, certify))
+        table, stats = certified_rows(model, to, every, at, tol, digits, certify)
+        proved = Solution(table.axes, table.columns, table.values)
+        proved._stats = stats.tobytes()
+        return proved
 
     idle = model._idle_solvers.get(options)
     if idle is None:

@@ -52,6 +52,9 @@ class Table:
     def __iter__(self) -> Iterator[str]:
         return iter(self.keys())
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
+
     def to_pandas(self) -> pandas.DataFrame:
         """A data frame with a row for each combination of labels, as in the command's CSV."""
         try:

@@ -25,6 +25,7 @@ DATED = {
     "dates": {"day": list(DAYS.date), "cases": CASES},
     "numpy dates": {"day": DAYS.to_numpy().astype("datetime64[ns]"), "cases": CASES},
     "text": {"day": list(DAYS.strftime("%d/%m/%Y")), "cases": ["2", "NA", "8", "10"]},
+    "records": FRAME.to_records(index=False),
     "masked": {"day": DAYS, "cases": np.ma.masked_equal([2, -1, 8, 10], -1)},
 }
 

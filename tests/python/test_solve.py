@@ -27,6 +27,7 @@ def test_rows_and_columns(decay):
     solution = decay.solve(to=1, every=0.3)
     assert solution.t.tolist() == solution["t"].tolist() == [0, 0.3, 0.6, 0.9, 1]
     assert solution["x"] == pytest.approx(2 * np.exp(-solution.t / 2), rel=1e-10)
+    assert np.array(solution).sum(axis=1) == pytest.approx([2] * 5)
     assert list(dict(solution)) == ["t", "x", "y"] and "y" in solution
     assert solution.stats["steps"] >= 1 and "error" not in solution.stats
     assert pickle.loads(pickle.dumps(solution)).stats == solution.stats
@@ -96,6 +97,7 @@ def test_digits_and_intervals_are_exact_decimals(decay):
         truth = 2 * (-Decimal("0.3") * Decimal("0.7")).exp()
         digits = decay.solve(to=0.4, every=0.1, digits=40, set={"k": 0.7})
         assert abs(digits["x"][3] - truth) < Decimal("1e-39")
+        assert digits.stats["steps"] >= 1
         bounds = decay.solve(at=np.array([0.3]), certify=True, tol=1e-25, set={"k": 0.7})
         assert truth - Decimal("1e-24") < bounds["x_lo"][0] <= truth <= bounds["x_hi"][0]
 
@@ -150,6 +152,11 @@ def test_warnings_point_at_the_caller():
             model.solve(to=2)
         assert [warning.filename for warning in caught] == [__file__]
     model.solve(to=0.5)
+
+
+def test_a_column_that_is_not_finite_draws_a_warning(sir):
+    with pytest.warns(episeries.EpiseriesWarning, match="Rt has no finite value at t = 1"):
+        sir.solve(at=[1, 2], print="I,Rt", set={"gamma": 0})
 
 
 def test_pandas_is_optional(decay, monkeypatch):
