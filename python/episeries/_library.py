@@ -117,8 +117,11 @@ def _to_c(kind: str, name: str, value: Any) -> Any:
         return _encode(value)
     if kind == "const char *const *":
         return (ctypes.c_char_p * (len(value) + 1))(*map(_encode, value))
+    if kind == "const double *":
+        # An array that was unpickled in place, as by Dask, may not be aligned.
+        return np.require(value, float, ["C_CONTIGUOUS", "ALIGNED"]).ctypes
     if isinstance(value, np.ndarray):
-        assert value.dtype == float and value.flags.c_contiguous
+        assert value.dtype == float and value.flags.carray
         return value.ctypes
     return ctypes.c_void_p(value.address) if isinstance(value, Handle) else value
 

@@ -15,4 +15,4 @@ endif()
 # One process runs them all, since importing pandas and Dask takes longer than most of the tests.
 add_test(NAME python COMMAND ${EPI_PYTHON} -m pytest -q -rs -p no:cacheprovider --capture=sys
          ${CMAKE_CURRENT_SOURCE_DIR})
-set_tests_properties(python PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+set_tests_properties(python PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 300)
