@@ -97,7 +97,8 @@ static void factor(epi_collocation *step) {
     for (int v = 0; v < step->count; v++) {
         steps[v] = step->powers[v] * step->orders[v]->typical;
     }
-    epi_preconditioner_factor(step->preconditioner, steps, step->diagonal);
+    step->outruns_growth =
+        epi_preconditioner_factor(step->preconditioner, steps, step->diagonal) < 0.75;
 }
 
 /* Rounding in the equations, as damped by stiffness on its way into the stages. */

@@ -27,7 +27,8 @@ typedef struct {
     double *trend; /* its slope over the step before */
 
     double length;
-    double *powers; /* length^alpha */
+    bool outruns_growth; /* the step is long beside a growing mode, which it could wrongly damp */
+    double *powers;      /* length^alpha */
     epi_stages *past;
     epi_stages *stages; /* Y */
     double *noise;      /* how far rounding alone can move Y */

@@ -137,6 +137,11 @@ static _Noreturn void explain_stall(epi_fractional *self) {
         epi_raise_at(self->arena, EPI_FAILED, &self->system->model->source, march->fault_place,
                      "%s at t = %.6g", march->fault, time);
     }
+    if (time == 0) {
+        epi_raise(self->arena, EPI_FAILED,
+                  "%s changes too abruptly at t = 0 for any step to follow",
+                  name_of(self->system, march->worst));
+    }
     epi_raise(self->arena, EPI_FAILED,
               "the solution ends at t = %.6g: %s is %g there, and it or its rate blows up", time,
               name_of(self->system, march->worst), march->step->state[march->worst]);

@@ -2,7 +2,8 @@
  * follows however short the step. But an error made over the first tau of a piece has faded by
  * (tau / blind)^(1-alpha) once the blind time has passed, and a variable that was empty has grown
  * by (blind / tau)^alpha or more. So the tolerance is loosened by as much, and error control then
- * grades the mesh towards the singularity by itself. */
+ * grades the mesh towards the singularity by itself. Errors do not fade in an outbreak, so there
+ * the tolerance stays as it is. */
 #include "fractional/march.h"
 
 #include <float.h>
@@ -53,9 +54,11 @@ static void report(const epi_march *march, double time) {
 static void keep_step(epi_march *march, epi_path *path, epi_span span) {
     epi_collocation *step = march->step;
     double time = span.origin + (span.offset + span.length);
-    if (path->spans.count >= MOST_STEPS || path->samples.count >= MOST_SAMPLES) {
+    bool hopeless = path->spans.count > MOST_STEPS / 100 &&
+                    path->spans.count * (march->end / time) > 100.0 * MOST_STEPS;
+    if (hopeless || path->spans.count >= MOST_STEPS || path->samples.count >= MOST_SAMPLES) {
         epi_raise(march->arena, EPI_FAILED,
-                  "after %d steps, at t = %g, the history of this Caputo model is too long to keep",
+                  "this caputo model needs more steps than can be kept: %d came only to t = %g",
                   path->spans.count, time);
     }
     for (int v = 0; v < step->count; v++) {
@@ -81,7 +84,8 @@ static double try_step(epi_march *march, epi_span span, double blind) {
         march->fault_time = fault ? time : march->fault_time;
         return INFINITY;
     }
-    return step_error(march, blind / (span.offset + span.length));
+    double earliness = blind / (span.offset + span.length);
+    return step_error(march, march->step->outruns_growth ? 1 : earliness);
 }
 
 static double step_factor(double error, bool first) {

@@ -140,8 +140,9 @@ static void differentiate(epi_preconditioner *self) {
     }
 }
 
-/* Eliminates the row in `work`. What falls outside its pattern is never read. */
-static void eliminate(epi_preconditioner *self, int row) {
+/* Eliminates the row in `work`. What falls outside its pattern is never read. Returns the
+ * pivot. */
+static double eliminate(epi_preconditioner *self, int row) {
     const int *columns = self->columns.items;
     double *work = self->work;
     span own = self->rows[row];
@@ -152,15 +153,18 @@ static void eliminate(epi_preconditioner *self, int row) {
             work[columns[j]] -= factor * self->entries[j];
         }
     }
-    work[row] = fabs(work[row]) > 1e-3 ? 1 / work[row] : 1;
+    double pivot = work[row];
+    work[row] = fabs(pivot) > 1e-3 ? 1 / pivot : 1;
     for (int i = own.first; i < own.first + own.count; i++) {
         self->entries[i] = work[columns[i]];
     }
+    return pivot;
 }
 
-void epi_preconditioner_factor(epi_preconditioner *preconditioner, const double *steps,
-                               double *diagonal) {
+double epi_preconditioner_factor(epi_preconditioner *preconditioner, const double *steps,
+                                 double *diagonal) {
     differentiate(preconditioner);
+    double least = 1;
     double *work = preconditioner->work;
     for (int row = 0; row < preconditioner->rates->variable_count; row++) {
         span own = preconditioner->rows[row];
@@ -173,8 +177,9 @@ void epi_preconditioner_factor(epi_preconditioner *preconditioner, const double 
         }
         diagonal[row] = -work[row] / steps[row];
         work[row] += 1;
-        eliminate(preconditioner, row);
+        least = fmin(least, eliminate(preconditioner, row));
     }
+    return least;
 }
 
 void epi_preconditioner_solve(const epi_preconditioner *preconditioner, epi_stages *vector) {

@@ -10,9 +10,10 @@ typedef struct epi_preconditioner epi_preconditioner;
 
 epi_preconditioner *epi_preconditioner_new(epi_arena *arena, const epi_stage_rates *rates);
 
-/* Takes J from the middle of the step last evaluated; writes its `diagonal`. */
-void epi_preconditioner_factor(epi_preconditioner *preconditioner, const double *steps,
-                               double *diagonal);
+/* Takes J from the middle of the step last evaluated, and writes its `diagonal`. Returns the least
+ * pivot, which falls from 1 towards 0 and below as the step outruns a growing mode. */
+double epi_preconditioner_factor(epi_preconditioner *preconditioner, const double *steps,
+                                 double *diagonal);
 
 /* Solves in place, for every stage. */
 void epi_preconditioner_solve(const epi_preconditioner *preconditioner, epi_stages *vector);

@@ -53,6 +53,14 @@ def test_growth_keeps_its_relative_error(check):
     check(model, [1, 200], I=lambda t: 1e-9 * math.exp(t) * math.erfc(-math.sqrt(t)))
 
 
+@pytest.mark.parametrize("start", ["I(0) = 1e-5; seed = 0", "I(0) = 0; seed = 1e-5"])
+def test_an_outbreak_that_is_over_in_an_instant_is_not_damped_away(run, start):
+    """It takes off at t = 1e-17. Later on, the derivative is that of a jump at t = 0."""
+    model = f"caputo 0.1; {start}; I' = seed + 50*I*(1 - I)"
+    settled = 1 - 1 / (50 * math.gamma(0.9))
+    assert run("solve - --at 1", stdin=model).column("I") == approx([settled], rel=1e-3)
+
+
 def test_a_compartment_of_order_one_keeps_its_digits_as_it_decays(check):
     model = "caputo 0.5 for y; x(0) = 1; y(0) = 1; x' = -x; y' = -y"
     check(model, [1, 500], x=lambda t: math.exp(-t))
@@ -158,6 +166,7 @@ def test_a_blow_up_keeps_the_rows_before_it(run):
         ("S -> @ if(I > 0.2, S, 0)", "", 1, "switch on a compartment"),
         ("S -> @ max(I, 0.2)", "", 1, "switch on a compartment"),
         ("S -> @ sqrt(5 - t)/100", "", 3, "square root of a negative number at t = 5"),
+        ("-> S @ 1e8*S*sin(1e11*t)", "", 3, "more steps than can be kept"),
         ("", "--tol 1e-15", 2, "1e-13"),
         ("", "--set alpha=1.5", 1, "order"),
         ("", "--method bdf", 2, "method"),
