@@ -177,43 +177,57 @@ static double elasticity(epi_findings *f, double *overrides, int parameter) {
     return round(log(numbers[1] / numbers[0]) / (2 * step) * 1e7) / 1e7 + 0.0;
 }
 
-static bool is_wanted(const epi_parameter *parameter, bool with_elements) {
-    return parameter->initial_of == EPI_NONE && !parameter->fixes_shape &&
-           (with_elements || !strchr(parameter->name, '['));
+/* The parameters that a rate or an initial value depends on. */
+static epi_ints parameters_in_use(const epi_findings *f, bool with_elements) {
+    const epi_model *model = f->model;
+    epi_ints roots = {0};
+    for (int i = 0; i < model->compartments.count; i++) {
+        EPI_PUSH(f->arena, roots, model->compartments.items[i].rate);
+        EPI_PUSH(f->arena, roots, model->compartments.items[i].initial);
+    }
+    epi_ints used = epi_graph_reach(f->arena, &model->graph, roots.items, roots.count);
+    epi_ints found = {0};
+    for (int k = 0; k < used.count; k++) {
+        const epi_node *node = epi_graph_at(&model->graph, used.items[k]);
+        if (node->op != EPI_OP_PARAMETER) {
+            continue;
+        }
+        const epi_parameter *parameter = &model->parameters.items[node->index];
+        if (parameter->initial_of == EPI_NONE && !parameter->fixes_shape &&
+            (with_elements || !strchr(parameter->name, '['))) {
+            EPI_PUSH(f->arena, found, node->index);
+        }
+    }
+    return found;
 }
 
-static bool is_affordable(const epi_findings *f, bool with_elements) {
+static bool is_affordable(const epi_findings *f, int parameters) {
     const epi_generation *g = f->generation;
     double entries = g->entries.count;
     double each = g->graph.nodes.count * (f->disease_free.kind == EPI_FREE_AT_START ? 4.0 : 200.0) +
                   entries * (g->infections.count + g->transfers.count + 4.0 * g->active.count) +
                   50 * fmin(entries * entries, g->infections.count * 100.0);
-    double work = 0;
-    for (int i = 0; i < f->model->parameters.count; i++) {
-        work += is_wanted(&f->model->parameters.items[i], with_elements) ? 2 * each : 0;
-    }
-    return work <= MAX_ELASTICITY_WORK;
+    return 2 * parameters * each <= MAX_ELASTICITY_WORK;
 }
 
 void epi_find_elasticities(epi_findings *f) {
     if (!(epi_findings_value(f, EPI_ANALYSIS_R0, 0) > 0)) {
         return;
     }
-    bool with_elements = is_affordable(f, true);
-    if (!is_affordable(f, false)) {
-        epi_raise(f->arena, EPI_FAILED, "the model has too many groups");
-    }
-    if (!with_elements) {
+    epi_ints wanted = parameters_in_use(f, true);
+    if (!is_affordable(f, wanted.count)) {
+        wanted = parameters_in_use(f, false);
+        if (!is_affordable(f, wanted.count)) {
+            epi_raise(f->arena, EPI_FAILED, "the model has too many groups");
+        }
         epi_findings_say(f, EPI_ANALYSIS_NOTE,
                          "no elasticities for the elements of arrays: there are too many");
     }
     int count = f->model->parameters.count;
     double *results = epi_findings_make(f, EPI_ANALYSIS_ELASTICITY, count);
     double *overrides = epi_duplicate(f->arena, results, count, sizeof(double));
-    for (int i = 0; i < count; i++) {
-        if (is_wanted(&f->model->parameters.items[i], with_elements)) {
-            epi_findings_progress(f, 0.2 * i / count);
-            results[i] = elasticity(f, overrides, i);
-        }
+    for (int k = 0; k < wanted.count; k++) {
+        epi_findings_progress(f, 0.2 * k / wanted.count);
+        results[wanted.items[k]] = elasticity(f, overrides, wanted.items[k]);
     }
 }

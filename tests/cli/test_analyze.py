@@ -93,7 +93,7 @@ def test_a_running_count_is_no_obstacle(analyze):
 
 
 def test_elasticities_follow_the_disease_free_state(analyze):
-    found = analyze(VITAL + "nu = 0.03; S -> R @ nu*S")
+    found = analyze(VITAL + "nu = 0.03; unused = 1; S -> R @ nu*S")
     assert found["formula"] == "beta*mu/((gamma + mu)*(mu + nu))"
     assert found["elasticity"] == approx(
         {"beta": 1, "gamma": -20 / 21, "nu": -0.75, "mu": 0.75 - 1 / 21, "N": 0}, abs=2e-7
