@@ -15,6 +15,9 @@ TEST_PACKAGES = libcmocka-dev
 
 RUFF = ruff==0.17.8
 MYPY = mypy==2.5.0
+# The analyzer's default budget of paths makes it several times slower.
+TIDY = clang-tidy --quiet $(addprefix --extra-arg=,-fno-caret-diagnostics \
+	-Xclang -analyzer-config -Xclang max-nodes=40000)
 
 # For recipes, here and in make/*.mk: `$(call require_packages,NAMES)` installs Debian packages,
 # and `$(call require_python,NAMES)` installs Python packages for $(PYTHON).
@@ -70,8 +73,8 @@ lint: packages ## check the format, and run clang-tidy, ruff and mypy
 	@$(call build_in,$(BUILD),-DEPI_TESTS=ON)
 	@echo clang-tidy
 	@sed -n 's|^ *"file": "\($(CURDIR)/.*\.c\)",*$$|\1|p' $(BUILD)/compile_commands.json | sort -u | \
-		xargs -d '\n' -n 1 -P $(JOBS) clang-tidy -p $(BUILD) --quiet --extra-arg=-fno-caret-diagnostics
-	clang-tidy --quiet examples/*.c -- -Iinclude -fno-caret-diagnostics
+		xargs -d '\n' -n 1 -P $(JOBS) $(TIDY) -p $(BUILD)
+	$(TIDY) examples/*.c -- -Iinclude
 
 format: ## format the C and Python sources
 	@$(call require_packages,clang-format)
