@@ -32,4 +32,13 @@ if(SUNDIALS_CORE_LIBRARY)
   list(APPEND epi_dependencies ${SUNDIALS_CORE_LIBRARY})
 endif()
 
+# Where SUNDIALS 7 was built for MPI, as in Debian 13, even its serial interface needs it.
+file(STRINGS ${CVODE_INCLUDE}/sundials/sundials_config.h sundials_mpi
+     REGEX "^#define SUNDIALS_MPI_ENABLED 1")
+if(SUNDIALS_CORE_LIBRARY AND sundials_mpi)
+  find_package(MPI REQUIRED COMPONENTS C)
+  list(APPEND epi_dependencies ${MPI_C_LIBRARIES})
+  list(APPEND epi_dependency_includes ${MPI_C_INCLUDE_DIRS})
+endif()
+
 list(APPEND epi_dependencies m pthread ${CMAKE_DL_LIBS})

@@ -6,7 +6,7 @@
 
 /* The first loop has no branch, since which side a value falls on is a toss of a coin. */
 void epi_window_add(epi_window *window, const double *values, size_t count) {
-    double inside[EPI_WINDOW_BATCH];
+    double inside[EPI_WINDOW_BATCH] = {0};
     size_t found = 0;
     size_t below = 0;
     const double low = window->low;

@@ -28,7 +28,7 @@ static epi_ref hold(lowering *pass, epi_op op, epi_ref a, epi_ref b) {
     if (!epi_graph_varies(graph, ref)) {
         return ref;
     }
-    while (pass->inputs.count <= ref) {
+    while (!pass->inputs.items || pass->inputs.count <= ref) {
         EPI_PUSH(graph->arena, pass->inputs, 0);
     }
     if (!pass->inputs.items[ref]) {
