@@ -1,7 +1,7 @@
 """What a solve costs from Python, beside the same solve from C.
 
 Both run the same code of the same extension, with the same engine, in alternating batches, and the
-fastest batch counts. The C loop is compiled here; it reuses its solver, its times and its rows.
+median batch counts. The C loop is compiled here; it reuses its solver, its times and its rows.
 """
 
 import ctypes
@@ -13,12 +13,13 @@ import tempfile
 import time
 import timeit
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
 TOLERANCE = 1e-10
-BATCHES, CALLS = 400, 100
+BATCHES, CALLS = 1000, 20
 
 LOOP = """
 #include "episeries.h"
@@ -78,16 +79,16 @@ def measure(build: Path) -> list[tuple[str, float, str, float]]:
         timer = timeit.Timer(calls, globals={"solve": solve, "times": times, "e": engine})
         solver = ctypes.c_void_p(library.prepare(number))
         arguments = (solver, CALLS, vary, times.ctypes, len(times), values.ctypes)
-        from_c = from_python = np.inf
+        from_c, from_python = [], []
         for _ in range(BATCHES):
             began = time.perf_counter()
             library.loop(*arguments)
-            from_c = min(from_c, time.perf_counter() - began)
-            from_python = min(from_python, timer.timeit(CALLS // 2))
+            from_c.append(time.perf_counter() - began)
+            from_python.append(timer.timeit(CALLS // 2))
         if not np.array_equal(values, solve(at=times, engine=engine).values):
             raise RuntimeError(f"{name}: C and Python did not solve the same problem")
-        rows.append((name, TOLERANCE, "episeries", 1e6 * from_c / CALLS))
-        rows.append((name, TOLERANCE, "episeries-python", 1e6 * from_python / CALLS))
+        rows.append((name, TOLERANCE, "episeries", 1e6 * median(from_c) / CALLS))
+        rows.append((name, TOLERANCE, "episeries-python", 1e6 * median(from_python) / CALLS))
     return rows
 
 

@@ -1,6 +1,6 @@
 .PHONY: python-headers wheel test-wheel
 
-test lint: python-headers
+test lint bench: python-headers
 
 python-headers: $(PYTHON)
 	@test -e "$$($(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" || \

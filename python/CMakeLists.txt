@@ -1,6 +1,6 @@
 # The Python package. pip installs it; for tests and benchmarks it is laid out in build/python.
 option(EPI_PYTHON_PACKAGE "Build the Python package, as pip and the tests do" OFF)
-if(NOT (SKBUILD OR EPI_TESTS OR EPI_PYTHON_PACKAGE))
+if(NOT (SKBUILD OR EPI_TESTS OR EPI_BENCH OR EPI_PYTHON_PACKAGE))
   return()
 endif()
 

@@ -51,7 +51,7 @@ def cell_text(value: Any) -> str | None:
     if value is None or str(value) in ("nan", "NaT", "<NA>"):
         return None
     if isinstance(value, datetime.timedelta | np.timedelta64):
-        return str(value / np.timedelta64(86400, "s"))
+        return str(np.timedelta64(value) / np.timedelta64(1, "D"))
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[s]").item()
     if isinstance(value, datetime.datetime):

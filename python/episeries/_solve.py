@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
@@ -14,7 +15,7 @@ from ._certify import certified_rows
 from ._errors import ComputationError, UsageError, failure, warn
 from ._extension import run
 from ._library import call, members
-from ._table import Table
+from ._table import Array, Table
 
 if TYPE_CHECKING:
     from ._model import Model
@@ -24,13 +25,20 @@ Options: TypeAlias = tuple[
     Names | None, Names | None, float | None, str, int | None, float | None, str, bool
 ]
 MOST_KINDS_OF_SOLVER = 8
+FLOAT = np.dtype(float)
 
 
 class Solution(Table):
     """A row for each time. `events` lists (time, text) if `solve` was asked for them."""
 
     events: list[tuple[float, str]] | None = None
-    _stats = b""
+    _times: Array
+    _stats: bytes
+
+    # `solve` fills in a bare object, which is quicker than a constructor.
+    @functools.cached_property
+    def axes(self) -> dict[str, Array]:  # type: ignore[override]
+        return {"t": self._times}
 
     @property
     def stats(self) -> dict[str, float]:
@@ -41,6 +49,9 @@ class Solution(Table):
             for name, value in figures
             if not math.isnan(value)
         }
+
+
+_bare = object.__new__
 
 
 class Solver:
@@ -61,6 +72,7 @@ class Solver:
         self.address, self.heard = handle.address, handle.heard
         outputs = model._outputs
         self.columns = (*outputs, *(f"d{column}/d{name}" for name in names for column in outputs))
+        self.width = len(self.columns)
         # The library itself refuses a compartment that is not finite.
         self.needs_check = self.columns != model.compartments
         self.to: float | None = math.nan
@@ -71,26 +83,28 @@ class Solver:
         self, to: float | None, every: float | None, at: ArrayLike | None, values: Settings | None
     ) -> Solution | None:
         """None if the values take a new model: expressions, whole groups or the size of one."""
-        end = None
         if at is None:
             if to != self.to or every != self.every:
                 grid = output_times(to, every, None)
                 grid.flags.writeable = False  # since solutions share it
                 self.to, self.every, self.grid = to, every, grid
-            times = self.grid
+            times = stops = self.grid
         else:
-            times = array(at, float)
-            if to is not None or every is not None or times.ndim != 1 or not times.size:
-                times, end = output_times(to, every, at), to
-        # Events and failures between the last row and the end are part of the run.
-        stops = times if end is None or end == times[-1] else np.append(times, float(end))
-        rows = empty((len(stops), len(self.columns)))
+            times = stops = array(at, FLOAT)
+            if to is not None or every is not None or times.ndim != 1 or not len(times):
+                times = output_times(to, every, at)
+                # Events and failures between the last row and the end are part of the run.
+                stops = times if to is None or to == times[-1] else np.append(times, float(to))
+        rows = empty((len(stops), self.width))
         if self.heard:
             self.heard.clear()
         outcome = run(self.address, values, stops, rows, self.needs_check)
         if outcome is None:
             return None
-        solution = Solution({"t": times}, self.columns, rows if stops is times else rows[:-1])
+        solution = _bare(Solution)
+        solution._times = times
+        solution.columns = self.columns
+        solution.values = rows if stops is times else rows[:-1]
         if self.heard:
             self.handle.attend()
         if self.logs_events:
@@ -107,7 +121,7 @@ def _complain(solution: Solution, stats: bytes, status: int, message: str, writt
     if status:
         error = failure(status, message)
         if isinstance(error, ComputationError):
-            solution.axes["t"], solution.values = solution.t[:written], solution.values[:written]
+            solution._times, solution.values = solution._times[:written], solution.values[:written]
             error.partial = solution
         raise error
     for row, column in np.argwhere(~np.isfinite(solution.values))[:1]:
@@ -159,11 +173,13 @@ def solve(
         solver = idle.pop()  # in one step, since other threads do the same
     except IndexError:
         solver = None
-    solver = solver or Solver(model, options)
+    if solver is None:
+        solver = Solver(model, options)
     try:
         solution = solver.solve(to, every, at, set)
     finally:
         idle.append(solver)
-    solution = solution or Solver(model._variant(set), options).solve(to, every, at, None)
-    assert solution
+    if solution is None:
+        solution = Solver(model._variant(set), options).solve(to, every, at, None)
+        assert solution is not None
     return solution
