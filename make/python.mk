@@ -1,6 +1,7 @@
 .PHONY: python-headers wheel test-wheel
 
 test lint bench: python-headers
+lint bench: override CMAKE_FLAGS += -DEPI_PYTHON=$(PYTHON)
 
 python-headers: $(PYTHON)
 	@test -e "$$($(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" || \

@@ -11,18 +11,23 @@ else()
 endif()
 
 # FindPython would cache its answers, and miss a change of EPI_PYTHON.
-function(epi_ask_python variable question)
-  execute_process(COMMAND ${EPI_PYTHON} -c "import sysconfig; print(sysconfig.${question})"
-                  OUTPUT_VARIABLE answer OUTPUT_STRIP_TRAILING_WHITESPACE)
+function(epi_ask_python variable module question)
+  execute_process(COMMAND ${EPI_PYTHON} -c "import ${module}; print(${module}.${question})"
+                  OUTPUT_VARIABLE answer OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
   set(${variable} ${answer} PARENT_SCOPE)
 endfunction()
-epi_ask_python(python_headers "get_path('include')")
-epi_ask_python(extension_suffix "get_config_var('EXT_SUFFIX')")
+epi_ask_python(python_headers sysconfig "get_path('include')")
+epi_ask_python(extension_suffix sysconfig "get_config_var('EXT_SUFFIX')")
+epi_ask_python(numpy_headers numpy "get_include()")
 if(NOT EXISTS ${python_headers}/Python.h)
-  if(SKBUILD OR EPI_PYTHON_PACKAGE)
-    message(FATAL_ERROR "Python.h is missing: install the package python3-dev")
-  endif()
-  message(NOTICE "The Python package is left out: install the package python3-dev")
+  set(lack "Python.h is missing: install the package python3-dev")
+elseif(NOT numpy_headers)
+  set(lack "${EPI_PYTHON} lacks NumPy")
+endif()
+if(lack AND (SKBUILD OR EPI_PYTHON_PACKAGE))
+  message(FATAL_ERROR ${lack})
+elseif(lack)
+  message(NOTICE "The Python package is left out. ${lack}")
   return()
 endif()
 
@@ -32,10 +37,10 @@ file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/*.h)
 file(MAKE_DIRECTORY ${package})
 add_custom_command(OUTPUT ${package}/episeries.h DEPENDS ${headers}
                    COMMAND ${CMAKE_COMMAND} -E cat ${headers} > ${package}/episeries.h)
-add_library(episeries_python MODULE core.c $<TARGET_OBJECTS:episeries_objects>
+add_library(episeries_python MODULE core.c callbacks.c $<TARGET_OBJECTS:episeries_objects>
             ${package}/episeries.h)
 target_include_directories(episeries_python PRIVATE ${PROJECT_SOURCE_DIR}/include)
-target_include_directories(episeries_python SYSTEM PRIVATE ${python_headers})
+target_include_directories(episeries_python SYSTEM PRIVATE ${python_headers} ${numpy_headers})
 target_link_libraries(episeries_python PRIVATE ${epi_dependencies})
 set_target_properties(episeries_python PROPERTIES PREFIX "" OUTPUT_NAME _core
                       SUFFIX ${extension_suffix} LIBRARY_OUTPUT_DIRECTORY ${package})

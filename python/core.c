@@ -1,85 +1,21 @@
-/* The two things that ctypes does badly: a solve in microseconds, and callbacks that keep Ctrl-C.
- * The package calls the rest of the library, which this extension contains, through ctypes. */
+/* The usual path of `solve`, where a few lines of Python would cost as much as a small model's run.
+ * Anything unusual goes back to the methods of Solver, in _solve.py. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
+
+#define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
+#include <numpy/arrayobject.h>
 
 #include "episeries.h"
 
 #include <math.h>
-#include <time.h>
 
-/* ---- Callbacks ------------------------------------------------------------------------------ */
-
-/* Each runs without the GIL, and appends what it hears to a list for the caller to deal with. */
-EPI_API bool epi_python_progress(void *heard, double done);
-EPI_API void epi_python_warning(void *heard, double time, const char *text);
-EPI_API void epi_python_event(void *heard, double time, const char *text);
-EPI_API void epi_python_trouble(void *heard, size_t run, bool failed, const char *text);
-
-/* Taking the GIL from a busy thread costs 5 ms, so signals are not checked at every chance. */
-static const double SECONDS_BETWEEN_CHECKS = 0.1;
-
-static PyObject *decode(const char *text) {
-    return PyUnicode_DecodeUTF8(text, (Py_ssize_t)strlen(text), "replace");
-}
-
-static PyObject *take_exception(void) {
-    PyObject *type, *value, *traceback;
-    PyErr_Fetch(&type, &value, &traceback);
-    PyErr_NormalizeException(&type, &value, &traceback);
-    Py_XDECREF(type);
-    Py_XDECREF(traceback);
-    return value;
-}
-
-/* Takes over `item`. If it is NULL, the exception that explains why stands in for it. */
-static void hear(PyObject *heard, PyObject *item) {
-    item = item ? item : take_exception();
-    if (PyList_Append(heard, item) < 0) {
-        PyErr_WriteUnraisable(NULL);
-    }
-    Py_DECREF(item);
-}
-
-bool epi_python_progress(void *heard, double done) {
-    (void)done;
-    static _Thread_local double next_check;
-    struct timespec clock;
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &clock);
-    double now = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
-    if (now < next_check) {
-        return true;
-    }
-    next_check = now + SECONDS_BETWEEN_CHECKS;
-    PyGILState_STATE gil = PyGILState_Ensure();
-    bool quiet = PyErr_CheckSignals() == 0;
-    if (!quiet) {
-        hear(heard, NULL);
-    }
-    PyGILState_Release(gil);
-    return quiet;
-}
-
-void epi_python_warning(void *heard, double time, const char *text) {
-    (void)time;
-    PyGILState_STATE gil = PyGILState_Ensure();
-    hear(heard, decode(text));
-    PyGILState_Release(gil);
-}
-
-void epi_python_event(void *heard, double time, const char *text) {
-    PyGILState_STATE gil = PyGILState_Ensure();
-    hear(heard, Py_BuildValue("dN", time, decode(text)));
-    PyGILState_Release(gil);
-}
-
-void epi_python_trouble(void *heard, size_t run, bool failed, const char *text) {
-    PyGILState_STATE gil = PyGILState_Ensure();
-    hear(heard, Py_BuildValue("niN", (Py_ssize_t)run, failed, decode(text ? text : "")));
-    PyGILState_Release(gil);
-}
-
-/* ---- Solving -------------------------------------------------------------------------------- */
+/* The arguments of `run`, the items of Solver.parts and of Solver.grid, and attributes' names. */
+enum { IDLE, TO, EVERY, AT, VALUES, ARGUMENT_COUNT };
+enum { PART_ADDRESS, PART_RESULT, PART_COLUMNS, PART_HEARD, PART_LOGS_EVENTS, PART_NEEDS_CHECK };
+enum { GRID_TO, GRID_EVERY, GRID_TIMES };
+enum { NAME_PARTS, NAME_GRID, NAME_TIMES, NAME_COLUMNS, NAME_VALUES, NAME_STATS, NAME_COUNT };
+static PyObject *names[NAME_COUNT];
 
 static bool set_parameter(epi_solver *solver, PyObject *key, PyObject *value) {
     if (!PyFloat_Check(value) && !PyLong_CheckExact(value)) {
@@ -115,63 +51,144 @@ static bool all_finite(const double *values, size_t count) {
     return finite == count;
 }
 
-static PyObject *run_into(epi_solver *solver, const double *times, size_t count, double *rows,
-                          bool check) {
-    epi_error error;
-    size_t written = 0;
-    PyThreadState *thread = PyEval_SaveThread();
-    epi_status status = epi_solver_start(solver, times[count - 1], &error);
-    if (status == EPI_OK) {
-        status = epi_solver_advance(solver, times, count, rows, &written, &error);
+/* A new reference to the times, or NULL, perhaps with an exception, where they need more thought.
+ */
+static PyObject *plain_times(PyObject *self, PyObject *const *call) {
+    if (call[AT] != Py_None) {
+        bool alone = call[TO] == Py_None && call[EVERY] == Py_None;
+        int flags = NPY_ARRAY_DEFAULT | NPY_ARRAY_ENSURECOPY | NPY_ARRAY_ENSUREARRAY;
+        PyObject *times = alone ? PyArray_FROMANY(call[AT], NPY_DOUBLE, 1, 1, flags) : NULL;
+        if (times && PyArray_DIM((PyArrayObject *)times, 0) == 0) {
+            Py_CLEAR(times);
+        }
+        return times;
     }
-    bool finite = !check || all_finite(rows, written * epi_solver_width(solver));
-    PyEval_RestoreThread(thread);
+    PyObject *grid = PyObject_GetAttr(self, names[NAME_GRID]);
+    bool same =
+        grid && grid != Py_None &&
+        PyObject_RichCompareBool(PyTuple_GET_ITEM(grid, GRID_TO), call[TO], Py_EQ) == 1 &&
+        PyObject_RichCompareBool(PyTuple_GET_ITEM(grid, GRID_EVERY), call[EVERY], Py_EQ) == 1;
+    PyObject *times = same ? Py_NewRef(PyTuple_GET_ITEM(grid, GRID_TIMES)) : NULL;
+    Py_XDECREF(grid);
+    return times;
+}
 
+static PyObject *times_of(PyObject *self, PyObject *const *call) {
+    PyObject *times = plain_times(self, call);
+    if (times || (PyErr_Occurred() && !PyErr_ExceptionMatches(PyExc_Exception))) {
+        return times;
+    }
+    PyErr_Clear();
+    return PyObject_CallMethod(self, "stops", "OOO", call[TO], call[EVERY], call[AT]);
+}
+
+static PyObject *new_solution(PyObject *parts, PyObject *times, PyObject *rows,
+                              const epi_solver *solver) {
     double figures[EPI_STAT_ERROR + 1];
     for (int stat = 0; stat <= EPI_STAT_ERROR; stat++) {
         figures[stat] = epi_solver_stat(solver, (epi_stat)stat);
     }
     PyObject *stats = PyBytes_FromStringAndSize((const char *)figures, sizeof figures);
-    if (status == EPI_OK && finite) {
-        return stats;
+    PyTypeObject *type = (PyTypeObject *)PyTuple_GET_ITEM(parts, PART_RESULT);
+    PyObject *solution = stats ? type->tp_alloc(type, 0) : NULL;
+    PyObject *fields[] = {times, PyTuple_GET_ITEM(parts, PART_COLUMNS), rows, stats};
+    for (int name = NAME_TIMES; solution && name <= NAME_STATS; name++) {
+        if (PyObject_SetAttr(solution, names[name], fields[name - NAME_TIMES]) < 0) {
+            Py_CLEAR(solution);
+        }
     }
-    return Py_BuildValue("NiNn", stats, status, decode(status == EPI_OK ? "" : error.message),
-                         (Py_ssize_t)written);
+    Py_XDECREF(stats);
+    return solution;
 }
 
-/* _core.pyi describes it. */
-static PyObject *run(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
-    (void)module;
-    enum { SOLVER, VALUES, TIMES, ROWS, CHECK, COUNT };
-    epi_solver *solver = count == COUNT ? PyLong_AsVoidPtr(arguments[SOLVER]) : NULL;
-    if (!solver) {
-        return PyErr_Format(PyExc_TypeError, "run takes a solver and four more arguments");
+static PyObject *solve_at(PyObject *self, PyObject *parts, epi_solver *solver, PyObject *times,
+                          bool ends_later) {
+    size_t count = (size_t)PyArray_DIM((PyArrayObject *)times, 0), width = epi_solver_width(solver);
+    PyObject *rows = PyArray_SimpleNew(2, ((npy_intp[]){count, width}), NPY_DOUBLE);
+    if (!rows) {
+        return NULL;
     }
-    if (!set_parameters(solver, arguments[VALUES])) {
+    const double *at = PyArray_DATA((PyArrayObject *)times);
+    double *values = PyArray_DATA((PyArrayObject *)rows);
+    bool check = PyTuple_GET_ITEM(parts, PART_NEEDS_CHECK) == Py_True;
+    epi_error error;
+    size_t written = 0;
+
+    PyThreadState *thread = PyEval_SaveThread();
+    epi_status status = epi_solver_start(solver, at[count - 1], &error);
+    if (status == EPI_OK) {
+        status = epi_solver_advance(solver, at, count, values, &written, &error);
+    }
+    bool finite = !check || all_finite(values, written * width);
+    PyEval_RestoreThread(thread);
+
+    PyObject *solution = new_solution(parts, times, rows, solver);
+    Py_DECREF(rows);
+    if (solution && (status != EPI_OK || !finite || ends_later ||
+                     PyList_GET_SIZE(PyTuple_GET_ITEM(parts, PART_HEARD)) > 0 ||
+                     PyTuple_GET_ITEM(parts, PART_LOGS_EVENTS) == Py_True)) {
+        size_t wanted = count - ends_later;
+        return PyObject_CallMethod(self, "finish", "Nniy", solution,
+                                   (Py_ssize_t)(written < wanted ? written : wanted), status,
+                                   status == EPI_OK ? "" : error.message);
+    }
+    return solution;
+}
+
+static PyObject *solve_with(PyObject *self, PyObject *parts, PyObject *const *call) {
+    epi_solver *solver = PyLong_AsVoidPtr(PyTuple_GET_ITEM(parts, PART_ADDRESS));
+    if (!set_parameters(solver, call[VALUES])) {
+        Py_RETURN_FALSE;
+    }
+    PyObject *times = times_of(self, call);
+    bool ends_later = call[AT] != Py_None && call[TO] != Py_None;
+    PyObject *solution = times ? solve_at(self, parts, solver, times, ends_later) : NULL;
+    Py_XDECREF(times);
+    return solution;
+}
+
+/* _core.pyi describes it. The GIL makes taking a solver from the list one step. */
+static PyObject *run(PyObject *module, PyObject *const *call, Py_ssize_t count) {
+    (void)module;
+    if (count != ARGUMENT_COUNT) {
+        return PyErr_Format(PyExc_TypeError, "run takes %d arguments", ARGUMENT_COUNT);
+    }
+    PyObject *idle = call[IDLE];
+    Py_ssize_t last = PyList_Check(idle) ? PyList_GET_SIZE(idle) - 1 : -1;
+    if (last < 0) {
         Py_RETURN_NONE;
     }
-    Py_buffer times = {0}, rows = {0};
-    PyObject *outcome = NULL;
-    if (PyObject_GetBuffer(arguments[TIMES], &times, PyBUF_SIMPLE) == 0 &&
-        PyObject_GetBuffer(arguments[ROWS], &rows, PyBUF_WRITABLE) == 0) {
-        size_t length = (size_t)times.len / sizeof(double);
-        outcome = length && (size_t)rows.len == (size_t)times.len * epi_solver_width(solver)
-                      ? run_into(solver, times.buf, length, rows.buf, arguments[CHECK] == Py_True)
-                      : PyErr_Format(PyExc_ValueError, "each time needs a row");
+    PyObject *self = PyList_GET_ITEM(idle, last);
+    Py_SET_SIZE(idle, last); /* the list's reference is now ours */
+    PyObject *parts = PyObject_GetAttr(self, names[NAME_PARTS]);
+    PyObject *solution = parts ? solve_with(self, parts, call) : NULL;
+    if (parts && !solution) {
+        PyList_SetSlice(PyTuple_GET_ITEM(parts, PART_HEARD), 0, PY_SSIZE_T_MAX, NULL);
     }
-    PyBuffer_Release(&times);
-    PyBuffer_Release(&rows);
-    return outcome;
+    if (PyList_Append(idle, self) < 0) {
+        Py_CLEAR(solution);
+    }
+    Py_XDECREF(parts);
+    Py_DECREF(self);
+    return solution;
 }
 
 static PyMethodDef functions[] = {{"run", (PyCFunction)(void (*)(void))run, METH_FASTCALL, NULL},
                                   {0}};
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "episeries._core",
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "episeries._core", .m_size = -1,
                                  .m_methods = functions};
 
 PyMODINIT_FUNC PyInit__core(void);
 
 PyMODINIT_FUNC PyInit__core(void) {
-    return PyModuleDef_Init(&definition);
+    static const char *const texts[NAME_COUNT] = {"parts",   "grid",   "_times",
+                                                  "columns", "values", "_stats"};
+    for (int name = 0; name < NAME_COUNT; name++) {
+        names[name] = PyUnicode_InternFromString(texts[name]);
+        if (!names[name]) {
+            return NULL;
+        }
+    }
+    return _import_array() < 0 ? NULL : PyModule_Create(&definition);
 }

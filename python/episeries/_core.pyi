@@ -1,10 +1,11 @@
-from ._table import Array
+from typing import Literal
+
+from ._solve import Solution, Solver
 
 def run(
-    solver: int, values: object, times: Array, rows: Array, check: bool, /
-) -> bytes | tuple[bytes, int, str, int] | None:
-    """Overrides `values`, fills `rows` and gives the solver's statistics, as doubles.
+    idle: list[Solver] | None, to: object, every: object, at: object, values: object, /
+) -> Solution | Literal[False] | None:
+    """Borrows one of the idle solvers for a run.
 
-    If the run fails, or with `check` a value is not finite, they come with the status, the message
-    and the number of rows written. If the solver cannot take the values, the result is None.
+    Gives None if there is none, and False if the values are not plain numbers that it can take.
     """

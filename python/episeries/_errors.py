@@ -32,8 +32,9 @@ class EpiseriesWarning(UserWarning):
     """There is a result, but it may not be what was meant."""
 
 
-def failure(status: int, message: str) -> Error:
-    return {1: InputError, 2: UsageError}.get(status, ComputationError)(message)
+def failure(status: int, message: bytes) -> Error:
+    kind = {1: InputError, 2: UsageError}.get(status, ComputationError)
+    return kind(message.decode("utf-8", "replace"))
 
 
 def warn(message: str) -> None:

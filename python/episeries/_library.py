@@ -157,7 +157,7 @@ def call(name: str, *arguments: Any) -> Any:
     error = _Error()
     value = function(*values, ctypes.byref(error))
     if value if result == "epi_status" else not value:
-        raise failure(error.status, error.message.decode("utf-8", "replace"))
+        raise failure(error.status, error.message)
     return _from_c(result, value, arguments)
 
 
@@ -179,7 +179,7 @@ class Handle:
     def __init__(self, declared: str, address: int, parents: list["Handle"]) -> None:
         self.kind = declared.split()[-2].removeprefix("epi_")
         self.address = address
-        self.heard: list[Any] = []  # filled by the callbacks of core.c
+        self.heard: list[Any] = []  # filled by the functions of callbacks.c
         self.lock = threading.RLock()
         if declared.startswith("const"):
             self.owners = parents

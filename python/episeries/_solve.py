@@ -1,4 +1,4 @@
-"""`solve`. A small model takes microseconds, so little else may happen on the usual path."""
+"""`solve`. A small model takes microseconds, so the usual path is in core.c."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import math
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
-from numpy import array, empty
 from numpy.typing import ArrayLike
 
 from ._arguments import Names, Settings, joined, output_times, positive, split
@@ -25,7 +24,6 @@ Options: TypeAlias = tuple[
     Names | None, Names | None, float | None, str, int | None, float | None, str, bool
 ]
 MOST_KINDS_OF_SOLVER = 8
-FLOAT = np.dtype(float)
 
 
 class Solution(Table):
@@ -35,7 +33,7 @@ class Solution(Table):
     _times: Array
     _stats: bytes
 
-    # `solve` fills in a bare object, which is quicker than a constructor.
+    # core.c fills in a bare object, which is quicker than a constructor.
     @functools.cached_property
     def axes(self) -> dict[str, Array]:  # type: ignore[override]
         return {"t": self._times}
@@ -51,15 +49,13 @@ class Solution(Table):
         }
 
 
-_bare = object.__new__
-
-
 class Solver:
     """A solver of the library, which serves one call at a time and is kept for the next."""
 
     def __init__(self, model: Model, options: Options) -> None:
-        columns, sensitivity, tol, method, order, step, engine, self.logs_events = options
-        model = model._variant(None, columns)
+        printed, sensitivity, tol, method, order, step, engine, events = options
+        model = model._variant(None, printed)
+        self.logs_events = bool(events)
         names = split(sensitivity)
         self.handle = handle = call("solver_new", model._handle)
         if tol is not None:
@@ -69,63 +65,51 @@ class Solver:
         handle.set_sensitivities(names)
         if self.logs_events:
             handle.listen("event")
-        self.address, self.heard = handle.address, handle.heard
         outputs = model._outputs
-        self.columns = (*outputs, *(f"d{column}/d{name}" for name in names for column in outputs))
-        self.width = len(self.columns)
+        columns = (*outputs, *(f"d{output}/d{name}" for name in names for output in outputs))
         # The library itself refuses a compartment that is not finite.
-        self.needs_check = self.columns != model.compartments
-        self.to: float | None = math.nan
-        self.every: float | None = None
-        self.grid = empty(0)
+        self.needs_check = columns != model.compartments
+        # core.c reads these two by position.
+        self.parts = (
+            handle.address,
+            Solution,
+            columns,
+            handle.heard,
+            self.logs_events,
+            self.needs_check,
+        )
+        self.grid: tuple[float, float | None, Array] | None = None
 
-    def solve(
-        self, to: float | None, every: float | None, at: ArrayLike | None, values: Settings | None
-    ) -> Solution | None:
-        """None if the values take a new model: expressions, whole groups or the size of one."""
-        if at is None:
-            if to != self.to or every != self.every:
-                grid = output_times(to, every, None)
-                grid.flags.writeable = False  # since solutions share it
-                self.to, self.every, self.grid = to, every, grid
-            times = stops = self.grid
-        else:
-            times = stops = array(at, FLOAT)
-            if to is not None or every is not None or times.ndim != 1 or not len(times):
-                times = output_times(to, every, at)
-                # Events and failures between the last row and the end are part of the run.
-                stops = times if to is None or to == times[-1] else np.append(times, float(to))
-        rows = empty((len(stops), self.width))
-        if self.heard:
-            self.heard.clear()
-        outcome = run(self.address, values, stops, rows, self.needs_check)
-        if outcome is None:
-            return None
-        solution = _bare(Solution)
-        solution._times = times
-        solution.columns = self.columns
-        solution.values = rows if stops is times else rows[:-1]
-        if self.heard:
-            self.handle.attend()
+    def stops(self, to: float | None, every: float | None, at: ArrayLike | None) -> Array:
+        """The times of the rows. After `at` comes `to`, since events up to there are in the run."""
+        times = output_times(to, every, at)
+        if at is not None:
+            return times if to is None else np.append(times, float(to))
+        times.flags.writeable = False  # since solutions share it
+        self.grid = (float(times[-1]), None if every is None else float(every), times)
+        return times
+
+    def finish(self, solution: Solution, rows: int, status: int, message: bytes) -> Solution:
+        """Deals with warnings, events and failures, and keeps the first `rows` rows."""
+        solution._times, solution.values = solution._times[:rows], solution.values[:rows]
+        self.handle.attend()
         if self.logs_events:
             solution.events = self.handle.take()
-        if isinstance(outcome, bytes):
-            solution._stats = outcome
-        else:
-            _complain(solution, *outcome)
+        if status:
+            error = failure(status, message)
+            if isinstance(error, ComputationError):
+                error.partial = solution
+            raise error
+        if self.needs_check:
+            for row, column in np.argwhere(~np.isfinite(solution.values))[:1]:
+                warn(f"{solution.columns[column]} has no finite value at t = {solution.t[row]:g}")
         return solution
 
 
-def _complain(solution: Solution, stats: bytes, status: int, message: str, written: int) -> None:
-    solution._stats = stats
-    if status:
-        error = failure(status, message)
-        if isinstance(error, ComputationError):
-            solution._times, solution.values = solution._times[:written], solution.values[:written]
-            error.partial = solution
-        raise error
-    for row, column in np.argwhere(~np.isfinite(solution.values))[:1]:
-        warn(f"{solution.columns[column]} has no finite value at t = {solution.t[row]:g}")
+def _keep(model: Model, options: Options, solver: Solver) -> None:
+    if options not in model._idle_solvers and len(model._idle_solvers) >= MOST_KINDS_OF_SOLVER:
+        model._idle_solvers.clear()
+    model._idle_solvers.setdefault(options, []).append(solver)
 
 
 def solve(
@@ -164,22 +148,14 @@ def solve(
         proved._stats = stats.tobytes()
         return proved
 
-    idle = model._idle_solvers.get(options)
-    if idle is None:
-        if len(model._idle_solvers) >= MOST_KINDS_OF_SOLVER:
-            model._idle_solvers.clear()
-        idle = model._idle_solvers[options] = []
-    try:
-        solver = idle.pop()  # in one step, since other threads do the same
-    except IndexError:
-        solver = None
-    if solver is None:
-        solver = Solver(model, options)
-    try:
-        solution = solver.solve(to, every, at, set)
-    finally:
-        idle.append(solver)
+    solution = run(model._idle_solvers.get(options), to, every, at, set)
     if solution is None:
-        solution = Solver(model._variant(set), options).solve(to, every, at, None)
-        assert solution is not None
+        solver = Solver(model, options)
+        try:
+            solution = run([solver], to, every, at, set)
+        finally:
+            _keep(model, options, solver)
+    if solution is False:  # an expression, a whole group or the size of one takes a new model
+        solution = run([Solver(model._variant(set), options)], to, every, at, None)
+    assert solution
     return solution

@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import types
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
@@ -163,6 +164,17 @@ def test_pandas_is_optional(decay, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match="pip install pandas"):
         decay.solve(to=1).to_pandas()
+
+
+def test_calls_keep_no_references(decay):
+    times, values = np.array([1.0, 2.0]), {"k": 0.25}
+    calls = [{"at": times}, {"at": times, "to": 3}, {"to": 2}, {"at": times, "events": True}]
+    for keywords in calls:
+        results = [decay.solve(**keywords, set=values) for _ in range(3)]
+        assert not np.shares_memory(results[0].t, times)
+        alive = [weakref.ref(item) for result in results for item in (result, result.values)]
+        del results
+        assert not any(reference() is not None for reference in alive)
 
 
 def test_threads_share_a_model(decay):
