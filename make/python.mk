@@ -12,5 +12,5 @@ wheel: packages python-headers ## build the Python package, as a wheel in dist/
 
 test-wheel: packages python-headers ## install the last commit with pip, in clean environments (slow)
 	@$(call require_packages,git)
-	@$(call require_python,pytest build)
+	@$(call require_python,pytest numpy build)
 	$(PYTHON) -m pytest -q -rs -p no:cacheprovider tests/python/slow_installation.py
