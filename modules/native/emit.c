@@ -119,6 +119,11 @@ value emit_multiply(const emitter *out, value a, value b) {
     return a && b ? LLVMBuildFMul(out->builder, a, b, "") : NULL;
 }
 
+value emit_quotient(const emitter *out, value a, value b) {
+    return emit_select(out, emit_compare(out, LLVMRealUNE, a, 0),
+                       LLVMBuildFDiv(out->builder, a, b, ""), NULL);
+}
+
 value emit_scale(const emitter *out, value a, double factor) {
     return a && factor != 1 ? emit_multiply(out, a, emit_number(out, factor, emit_width(a))) : a;
 }

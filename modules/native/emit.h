@@ -52,6 +52,7 @@ void emit_store(const emitter *out, value base, ptrdiff_t offset, value x);
 value emit_add(const emitter *out, value a, value b);
 value emit_subtract(const emitter *out, value a, value b);
 value emit_multiply(const emitter *out, value a, value b);
+value emit_quotient(const emitter *out, value a, value b); /* zero wherever a is */
 value emit_scale(const emitter *out, value a, double factor);
 value emit_fma(const emitter *out, value a, value b, value sum); /* a b + sum */
 value emit_compare(const emitter *out, LLVMRealPredicate predicate, value a, double b);

@@ -120,7 +120,7 @@ static value finish_quotient(const row_code *code, member of, const pair *both, 
     value dividend = load_shared(out, moved(code, of, code->row, of.bundle->a.at, of.next->a.at),
                                  of.bundle->a.shared);
     value divisor = load_shared(out, both->a, both->a_shared);
-    value result = LLVMBuildFDiv(out->builder, emit_subtract(out, dividend, rest), divisor, "");
+    value result = emit_quotient(out, emit_subtract(out, dividend, rest), divisor);
     value in_use = emit_number(out, 0, width);
     for (int lane = 0; lane < of.bundle->lanes; lane++) {
         in_use = LLVMBuildInsertElement(out->builder, in_use, emit_number(out, 1, 1),

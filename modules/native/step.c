@@ -92,7 +92,7 @@ static findings examine(const step_code *code, const value rows[4], value old_sl
     const emitter *out = code->out;
     value size = emit_fma(out, magnitude(out, old_slope), emit_scale(out, code->u, 0.0625),
                           magnitude(out, rows[0]));
-    size = emit_add(out, size, emit_number(out, EPI_SMALLEST_SCALE, code->width));
+    size = emit_add(out, size, emit_number(out, EPI_DEFECT_FLOOR, code->width));
     value error = emit_multiply(out, magnitude(out, emit_subtract(out, rows[1], old_slope)),
                                 emit_scale(out, code->u, 1.0 / (out->order + 1)));
     value defective =

@@ -3,6 +3,7 @@
 #include "emit.h"
 #include "model/functions.h"
 
+#include <float.h>
 #include <math.h>
 
 typedef struct {
@@ -113,8 +114,11 @@ static value product(const unroller *code, epi_operand a, epi_operand b, int lan
     return emit_fma(code->out, operand(code, a, lane, 0), operand(code, b, lane, k), total);
 }
 
+/* Finite for zero, so that zero times it is zero and all else overflows. */
 static value reciprocal(const emitter *out, value x) {
-    return LLVMBuildFDiv(out->builder, emit_number(out, 1, 1), emit_or_zero(out, x, 1), "");
+    value inverse = LLVMBuildFDiv(out->builder, emit_number(out, 1, 1), x, "");
+    return emit_select(out, emit_compare(out, LLVMRealOEQ, x, 0), emit_number(out, DBL_MAX, 1),
+                       inverse);
 }
 
 static value quotient(const unroller *code, const epi_bundle *bundle, int lane, int k) {
@@ -122,8 +126,7 @@ static value quotient(const unroller *code, const epi_bundle *bundle, int lane, 
     epi_operand y = {.at = bundle->out};
     value divisor = emit_or_zero(out, operand(code, bundle->b, lane, 0), 1);
     if (k == 0) {
-        return LLVMBuildFDiv(out->builder, emit_or_zero(out, operand(code, bundle->a, lane, 0), 1),
-                             divisor, "");
+        return emit_quotient(out, emit_or_zero(out, operand(code, bundle->a, lane, 0), 1), divisor);
     }
     value rest = emit_fma(out, operand(code, bundle->b, lane, k), operand(code, y, lane, 0),
                           inner_terms(code, bundle->b, y, lane, k));
@@ -143,17 +146,21 @@ static value power(const unroller *code, const epi_bundle *bundle, int lane, int
     if (k == 0) {
         return emit_call(out, (uintptr_t)pow, out->real, (value[]){base, exponent}, 2);
     }
+    value inverse = reciprocal(out, base);
     value above = emit_add(out, exponent, emit_number(out, 1, 1));
     value total = NULL;
     for (int j = 1; j <= k; j++) {
         value weight = emit_fma(out, above, emit_number(out, j, 1), emit_number(out, -k, 1));
-        total = emit_fma(out, emit_multiply(out, weight, operand(code, bundle->a, lane, j)),
-                         *entry(code, k - j, bundle->out + lane), total);
+        total =
+            emit_fma(out,
+                     emit_multiply(out, weight,
+                                   emit_multiply(out, operand(code, bundle->a, lane, j), inverse)),
+                     *entry(code, k - j, bundle->out + lane), total);
     }
     value moves =
         emit_compare(out, LLVMRealUNE, emit_or_zero(out, operand(code, bundle->a, lane, k), 1), 0);
     value at_zero = emit_select(out, moves, emit_number(out, NAN, 1), total);
-    value elsewhere = emit_multiply(out, total, emit_scale(out, reciprocal(out, base), 1.0 / k));
+    value elsewhere = emit_scale(out, total, 1.0 / k);
     return emit_select(out, emit_compare(out, LLVMRealOEQ, base, 0), at_zero, elsewhere);
 }
 
@@ -164,16 +171,16 @@ static value call(const unroller *code, const epi_bundle *bundle, int lane, int 
         return emit_call(out, (uintptr_t)epi_functions[bundle->function].value, out->real,
                          &argument, 1);
     }
-    if (bundle->a.degree == 1) {
-        return emit_multiply(out, emit_scale(out, operand(code, bundle->a, lane, 1), 1.0 / k),
-                             operand(code, bundle->b, lane, k - 1));
-    }
     value total = NULL;
     for (int j = 1; j <= k; j++) {
-        total = emit_fma(out, emit_scale(out, operand(code, bundle->a, lane, j), j),
-                         operand(code, bundle->b, lane, k - j), total);
+        value change = operand(code, bundle->a, lane, j);
+        value slope = operand(code, bundle->b, lane, k - j);
+        if (change && out->plan->guarded) {
+            slope = emit_select(out, emit_compare(out, LLVMRealUNE, change, 0), slope, NULL);
+        }
+        total = emit_fma(out, emit_scale(out, change, (double)j / k), slope, total);
     }
-    return emit_scale(out, total, 1.0 / k);
+    return total;
 }
 
 static value coefficient(const unroller *code, const epi_bundle *bundle, int lane, int k,

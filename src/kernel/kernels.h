@@ -8,10 +8,11 @@
 
 #include <string.h>
 
-/* Below this a variable counts as zero; relative error control ends far enough above it that
- * the loss is within any tolerance. */
-#define EPI_TINY 1e-290
-#define EPI_SMALLEST_SCALE 1e-265
+/* Below EPI_TINY a variable becomes zero. Error control stays relative a little further, so that no
+ * noise lives on above it, and the defect of a step overlooks what that flush disturbs. */
+#define EPI_TINY 1e-280
+#define EPI_SMALLEST_SCALE 1e-285
+#define EPI_DEFECT_FLOOR 1e-260
 
 /* The log_reach of a jet that is not finite. */
 #define EPI_NO_REACH (-1e9)

@@ -239,7 +239,8 @@ static void add_convolution(planner *build, draft *of) {
         bundle.degree = larger(bundle.degree, op->degree);
     }
     plan->guarded |= bundle.kind == EPI_BUNDLE_POWER ||
-                     (bundle.kind == EPI_BUNDLE_CALL && epi_functions[bundle.function].saturates);
+                     (bundle.kind == EPI_BUNDLE_CALL && bundle.function != EPI_FN_SIN &&
+                      bundle.function != EPI_FN_COS);
     of->index = plan->bundles.count;
     EPI_PUSH(build->arena, plan->bundles, bundle);
 }

@@ -59,6 +59,7 @@ void epi_events_start(epi_events *events) {
     }
     events->queued = 0;
     events->fired = 0;
+    events->warned = false;
     events->scheduled_to = -EPI_TINY;
 }
 
@@ -229,6 +230,18 @@ static void pin_initial_values(epi_events *events) {
     events->assigned_parameters = true;
 }
 
+static void warn_of_overdraft(epi_events *events, const epi_event *event, epi_ref target) {
+    const epi_model *model = system_of(events)->model;
+    const epi_node *node = epi_graph_at(&system_of(events)->graph, target);
+    if (!events->warned && node->op == EPI_OP_STATE &&
+        model->compartments.items[node->index].has_flows && events->stepper->jet[node->index] < 0) {
+        events->warned = true;
+        epi_hooks_warn(events->hooks, &model->source, event->where, events->stepper->time,
+                       "the event '%s' takes %s below zero at t = %.6g", event->text,
+                       model->compartments.items[node->index].name, events->stepper->time);
+    }
+}
+
 static void assign(epi_events *events, const epi_event *event, const epi_assignment *assignments,
                    int count, const double *values) {
     epi_stepper *stepper = events->stepper;
@@ -244,6 +257,7 @@ static void assign(epi_events *events, const epi_event *event, const epi_assignm
         (target->op == EPI_OP_PARAMETER ? stepper->program->overrides
                                         : stepper->jet)[target->index] = values[i];
     }
+    warn_of_overdraft(events, event, assignments[0].target);
     if (parameters) {
         pin_initial_values(events);
         epi_stepper_refresh(stepper, true);

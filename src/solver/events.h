@@ -26,6 +26,7 @@ typedef struct {
     int most_assignments;
     double fired;
     bool assigned_parameters;
+    bool warned;
 } epi_events;
 
 epi_events *epi_events_new(epi_arena *arena, epi_stepper *stepper, const epi_hooks *hooks);

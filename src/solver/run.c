@@ -57,6 +57,7 @@ static void report(epi_run *run) {
     const epi_stepper *stepper = run->stepper;
     run->until_report = STEPS_BETWEEN_REPORTS;
     epi_hooks_progress(run->hooks, stepper->arena, stepper->time / stepper->end);
+    epi_stepper_drop_underflow(run->stepper);
     run->turns += STEPS_BETWEEN_REPORTS;
     if (run->turns % STEPS_BEFORE_A_FORECAST == 0) {
         double pace = (stepper->time - run->reported_at) / STEPS_BEFORE_A_FORECAST;
@@ -84,7 +85,10 @@ static void step_with_instants(epi_run *run) {
             ? instants->next
             : stepper->end;
     double end = epi_stepper_propose(stepper, stop);
-    end = end >= stop - epi_stepper_instant(stepper, stop) && stepper->by_taylor ? stop : end;
+    end =
+        end >= stop - epi_stepper_instant(stepper, stop) && stepper->by_taylor && !stepper->by_force
+            ? stop
+            : end;
     end = switches->count ? epi_switches_find(switches, end) : end;
     if (end > stepper->time && epi_stepper_accept(stepper, end) < end) {
         switches->crossing.index = EPI_NONE;

@@ -12,6 +12,9 @@ static void build(epi_solver *solver) {
     epi_arena *arena = solver->built = epi_arena_child(solver->arena);
     epi_system *system =
         epi_system_new(arena, solver->model, solver->output_nodes, solver->output_count);
+    if (!epi_model_is_fractional(solver->model)) {
+        epi_system_add_sliding(system);
+    }
     if (solver->sensitivities.count) {
         epi_system_add_tangents(system, &solver->sensitivities, solver->overrides);
     }
@@ -64,7 +67,8 @@ static void start_with_memory(epi_solver *solver) {
 static epi_status finish_failed_start(epi_solver *solver, epi_error *error) {
     epi_subnormals_restore(solver->hooks.float_mode);
     epi_status status = epi_arena_status(solver->arena);
-    solver->running &= status == EPI_FAILED && epi_fractional_reached(solver->fractional) > 0;
+    solver->running =
+        solver->running && status == EPI_FAILED && epi_fractional_reached(solver->fractional) > 0;
     solver->needs_build |= !solver->run;
     return solver->running ? EPI_OK : epi_error_set(error, status, "%s", solver->shortfall.message);
 }

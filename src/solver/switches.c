@@ -50,9 +50,10 @@ static int publish(epi_switches *switches) {
             changed = changed == EPI_NONE ? i : changed;
         }
     }
-    if (changed != EPI_NONE) {
+    if (changed != EPI_NONE || switches->unpublished) {
         epi_stepper_refresh(switches->stepper, false);
     }
+    switches->unpublished = false;
     return changed;
 }
 
@@ -68,6 +69,31 @@ static _Noreturn void report_chatter(const epi_switches *switches, int index) {
 
 static double nearest_boundary(const epi_switches *switches, int index, double level) {
     return definition(switches, index)->kind == EPI_SWITCH_FLOOR ? round(level) : 0;
+}
+
+/* The side on which the compartment that the switch guards is empty. */
+static int empty_side(const epi_switches *switches, int index) {
+    const epi_graph *graph = &switches->stepper->program->system->graph;
+    return epi_graph_at(graph, definition(switches, index)->level)->op == EPI_OP_NEGATE ? 1 : -1;
+}
+
+static bool is_sliding(const epi_switches *switches, int index) {
+    int input = definition(switches, index)->sliding;
+    return input != EPI_NONE && switches->stepper->program->held[input] != 0;
+}
+
+static void set_sliding(epi_switches *switches, int index, bool sliding) {
+    int input = definition(switches, index)->sliding;
+    if (input == EPI_NONE || is_sliding(switches, index) == sliding) {
+        return;
+    }
+    switches->stepper->program->held[input] = sliding;
+    switches->unpublished = true;
+    for (int i = 0; i < switches->count && sliding; i++) {
+        if (definition(switches, i)->sliding == input) {
+            switches->states[i].side = empty_side(switches, i);
+        }
+    }
 }
 
 /* A level that has not moved since the last look keeps its side. */
@@ -86,6 +112,7 @@ static void look(epi_switches *switches, int index) {
         state->waiting = false;
         state->heading = 0;
         state->seen = level;
+        set_sliding(switches, index, false);
     }
 }
 
@@ -106,6 +133,7 @@ void epi_switches_settle_now(epi_switches *switches) {
 void epi_switches_start(epi_switches *switches) {
     for (int i = 0; i < switches->count; i++) {
         switches->states[i] = (epi_switch_state){.seen = NAN, .side = 1};
+        set_sliding(switches, i, false);
     }
     switches->located = 0;
     switches->crossing.index = EPI_NONE;
@@ -122,11 +150,13 @@ static void orient(epi_switches *switches, int index) {
             return;
         }
         if (fabs(coefficient) > epi_level_noise(switches->stepper, index, k)) {
+            state->turns += state->side != sign_of(coefficient);
             state->side = sign_of(coefficient);
+            set_sliding(switches, index, false);
             return;
         }
     }
-    if (state->side != 0 && !state->rested) {
+    if (state->side != 0 && !state->rested && !is_sliding(switches, index)) {
         state->side = 0;
         state->rested = true;
     }
@@ -141,9 +171,19 @@ static bool apply_headings(epi_switches *switches) {
             state->heading = 0;
         }
         state->rested = false;
+        state->turns = 0;
         any_at_root |= state->at_root;
     }
     return any_at_root;
+}
+
+/* Guards whose compartment has reached zero and can settle on neither side of it. */
+static void slide_the_restless(epi_switches *switches) {
+    for (int i = 0; i < switches->count; i++) {
+        if (switches->states[i].at_root && switches->states[i].turns > 2) {
+            set_sliding(switches, i, true);
+        }
+    }
 }
 
 void epi_switches_settle_after(epi_switches *switches) {
@@ -161,7 +201,10 @@ void epi_switches_settle_after(epi_switches *switches) {
         if (changed == EPI_NONE) {
             return;
         }
-        if (turn > MOST_TURNS + (switches->count < 100 ? switches->count : 100)) {
+        if (turn % MOST_TURNS == MOST_TURNS - 1) {
+            slide_the_restless(switches);
+        }
+        if (turn > 2 * MOST_TURNS + (switches->count < 100 ? switches->count : 100)) {
             report_chatter(switches, changed);
         }
     }

@@ -13,6 +13,7 @@ typedef struct {
     bool at_root;    /* the level counts as on the boundary, whatever rounding left of it */
     bool waiting;    /* it crosses at this instant, but has not been released yet */
     bool rested;     /* within this instant it was once found flat */
+    int turns;       /* and how often it has changed side */
     int heading;     /* the side it crosses to; 0 once that has been tried */
     double seen;     /* the level at the last look */
     epi_pace pace;
@@ -31,6 +32,7 @@ typedef struct {
     epi_crossing crossing;
     double *shifts; /* by switch and tangent: the derivative of its crossing time */
     double located;
+    bool unpublished; /* a compartment has begun or ceased to slide */
 } epi_switches;
 
 epi_switches *epi_switches_new(epi_arena *arena, epi_stepper *stepper);

@@ -18,7 +18,7 @@
 #define IN_CONTEXT(bdf)
 #endif
 
-enum { MOST_FAILURES = 60, MOST_IDLE_STEPS = 20000 };
+enum { MOST_FAILURES = 60, MOST_IDLE_STEPS = 5000 };
 
 struct epi_bdf {
     epi_stepper *stepper;

@@ -217,7 +217,9 @@ double epi_guards_limit(const epi_guards *guards, const double *jet, ptrdiff_t s
         if (!guards->slot_in_use[guard.owner] || !isfinite(series[0])) {
             continue;
         }
-        bool finite = epi_polynomial_take(&p, series, plan->stride * spread, guard.kind == EPI_GUARD_BASE ? 1 : degree, u, series[0] < 0 ? -1 : 1);
+        bool finite = epi_polynomial_take(&p, series, plan->stride * spread,
+                                          guard.kind == EPI_GUARD_BASE ? 1 : degree, u,
+                                          series[0] < 0 ? -1 : 1);
         u *= finite ? share_allowed(guard.kind, &p, tolerance) : OVERFLOWING;
     }
     return u;
@@ -230,6 +232,30 @@ bool epi_guards_at_root(const epi_guards *guards, const double *jet, double u) {
         const double *base = jet + plan->positions[guard.watched];
         if (guard.kind == EPI_GUARD_BASE && guards->slot_in_use[guard.owner] &&
             (base[0] == 0 || base[0] * (base[0] + u * base[plan->stride]) <= 0)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool epi_guards_at_switch(const epi_guards *guards, const double *jet, double u) {
+    const epi_program *program = guards->program;
+    for (int i = 0; i < program->system->switches.count; i++) {
+        const double *level = jet + program->plan->positions[program->tape->levels[i]];
+        bool floor = program->system->switches.items[i].kind == EPI_SWITCH_FLOOR;
+        double distance = fabs(level[0] - (floor ? round(level[0]) : 0));
+        if (guards->switch_in_use[i] &&
+            (distance == 0 || distance <= u * fabs(level[program->plan->stride]))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool epi_guards_protect(const epi_guards *guards, int variable) {
+    for (int i = 0; i < guards->list.count; i++) {
+        if (guards->list.items[i].kind == EPI_GUARD_BASE &&
+            guards->list.items[i].watched == variable) {
             return true;
         }
     }

@@ -39,7 +39,13 @@ void epi_guards_refresh(epi_guards *guards);
 double epi_guards_limit(const epi_guards *guards, const double *jet, ptrdiff_t spread, int degree,
                         double u, double tolerance);
 
+/* True if the variable itself is the base of a root. */
+bool epi_guards_protect(const epi_guards *guards, int variable);
+
 /* True if the base of a root in use is zero, or falls to zero within `u`. */
 bool epi_guards_at_root(const epi_guards *guards, const double *jet, double u);
+
+/* The same for the level of a switch in use, which may also have just left zero. */
+bool epi_guards_at_switch(const epi_guards *guards, const double *jet, double u);
 
 #endif

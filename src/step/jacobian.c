@@ -25,7 +25,7 @@ static double partial_derivative(const epi_program *program, const double *row, 
     case EPI_TAPE_PRODUCT:
         return row[at[input ? op->a : op->b]];
     case EPI_TAPE_QUOTIENT:
-        return (input ? -row[at[slot]] : 1) / row[at[op->b]];
+        return row[at[op->b]] == 0 ? 0 : (input ? -row[at[slot]] : 1) / row[at[op->b]];
     case EPI_TAPE_POWER:
         return row[at[op->a]] == 0 ? 0
                                    : program->values[op->constant] * row[at[slot]] / row[at[op->a]];

@@ -59,7 +59,7 @@ static long double value_of(const epi_node *node, const long double *values, dou
     case EPI_OP_MULTIPLY:
         return values[node->a] * values[node->b];
     case EPI_OP_DIVIDE:
-        return values[node->a] / values[node->b];
+        return values[node->a] == 0 ? 0 : values[node->a] / values[node->b]; /* as the kernels do */
     case EPI_OP_IF:
         return values[node->a] != 0 ? values[node->b] : values[node->c];
     default: {
@@ -79,8 +79,10 @@ bool epi_rates_evaluate(epi_rates *rates, double time, const double *state, bool
     }
     for (int i = 0; i < rates->order.count; i++) {
         epi_ref ref = rates->order.items[i];
-        rates->values[ref] =
-            value_of(epi_graph_at(&system->graph, ref), rates->values, time, state, lenient);
+        const epi_node *node = epi_graph_at(&system->graph, ref);
+        long double value = value_of(node, rates->values, time, state, lenient);
+        bool forgiven = lenient && isnan(value) && node->op == EPI_OP_MULTIPLY;
+        rates->values[ref] = forgiven ? 0 : value;
     }
     bool finite = true;
     for (int i = 0; i < system->variables.count; i++) {
@@ -108,7 +110,7 @@ static double size_of(const epi_rates *rates, epi_ref ref) {
     case EPI_OP_MULTIPLY:
         return sizes[node->a] * fabs(b) + fabs(a) * sizes[node->b];
     case EPI_OP_DIVIDE:
-        return isinf(b) ? 0 : (sizes[node->a] + fabs(value) * sizes[node->b]) / fabs(b);
+        return isinf(b) || b == 0 ? 0 : (sizes[node->a] + fabs(value) * sizes[node->b]) / fabs(b);
     case EPI_OP_IF:
         return sizes[a != 0 ? node->b : node->c];
     case EPI_OP_POWER:

@@ -11,7 +11,7 @@ typedef struct epi_rates epi_rates;
 epi_rates *epi_rates_new(epi_arena *arena, const epi_program *program);
 
 /* False if a rate is not finite. With `lenient`, as at the edge of a function's domain, the base of
- * a root that has dipped below zero counts as zero, and so does a sensitivity's rate that fails. */
+ * a root that has dipped below zero counts as zero, and so does zero times infinity. */
 bool epi_rates_evaluate(epi_rates *rates, double time, const double *state, bool lenient,
                         double *out);
 

@@ -1,5 +1,6 @@
 /* Points where the Taylor steps shrink to nothing. At a root or a fractional power of zero the
  * solution goes on, and one minute Runge-Kutta step gets past. At a pole it ends. */
+#include "base/buffer.h"
 #include "step/methods.h"
 
 #include <math.h>
@@ -40,13 +41,15 @@ static _Noreturn void report_end(epi_stepper *stepper) {
 }
 
 /* A variable that would empty within the step lands on zero. */
-static void land(epi_stepper *stepper, double length) {
+static bool land(epi_stepper *stepper, double length) {
+    bool landed = false;
     for (int i = 0; i < stepper->program->system->plain_count; i++) {
         if (stepper->jet[i] > 0 && stepper->jet[i] + length * rate_of(stepper, i) <= 0) {
             stepper->jet[i] = 0;
-            stepper->expanded = false;
+            landed = true;
         }
     }
+    return landed;
 }
 
 /* So short a step must be all but a straight line, or the rates are not bounded here. */
@@ -62,17 +65,81 @@ static bool is_gentle(const epi_stepper *stepper) {
     return bend <= 1e-8 * size;
 }
 
+/* At an edge that is infinitely steep, even this step can overshoot zero. */
+static void stay_on_zero(epi_stepper *stepper, double u) {
+    ptrdiff_t stride = stepper->program->plan->stride;
+    for (int i = 0; i < stepper->program->system->plain_count; i++) {
+        double *x = stepper->jet + i;
+        if (x[0] == 0 && x[stride] >= 0 &&
+            x[stride] + u * (x[2 * stride] + u * x[3 * stride]) < 0 &&
+            epi_guards_protect(stepper->guards, i)) {
+            x[stride] = x[2 * stride] = x[3 * stride] = 0;
+        }
+    }
+}
+
+static double nearby(const epi_stepper *stepper) {
+    return NEARBY * epi_singular_length(stepper) / stepper->unit;
+}
+
+/* At the edge of its own `if`, a rate may be like 0/0 for that one instant. */
+static bool is_at_switch(epi_stepper *stepper) {
+    if (stepper->program->system->switches.count == 0) {
+        return false;
+    }
+    epi_stepper_expand(stepper, 2);
+    return epi_guards_at_switch(stepper->guards, stepper->jet, nearby(stepper));
+}
+
+/* The kernels take 0/0 as 0, which is right for a population that has died out. One that is empty
+ * from the start is a mistake in the model. */
+static bool divides_by_zero(const epi_stepper *stepper) {
+    const epi_plan *plan = stepper->program->plan;
+    bool found = false;
+    for (int i = 0; i < plan->bundles.count; i++) {
+        const epi_bundle *bundle = &plan->bundles.items[i];
+        for (int lane = 0; bundle->kind == EPI_BUNDLE_QUOTIENT && lane < bundle->lanes; lane++) {
+            found |= stepper->jet[bundle->b.at + (bundle->b.shared ? 0 : lane)] == 0;
+        }
+    }
+    return found;
+}
+
+void epi_stepper_require_rates(epi_stepper *stepper) {
+    epi_program *program = stepper->program;
+    const epi_system *system = program->system;
+    epi_stepper_expand(stepper, 1);
+    bool suspect = stepper->time == 0 && divides_by_zero(stepper);
+    for (int i = 0; i < system->plain_count; i++) {
+        if (!suspect && isfinite(stepper->jet[program->plan->stride + i])) {
+            continue;
+        }
+        /* One NaN spreads across a vector, so ask the rate itself. */
+        epi_ref rate = system->variables.items[i].rate;
+        stepper->polluted = true;
+        if (!isfinite(epi_program_value(program, rate, stepper->time, stepper->jet)) &&
+            !is_at_switch(stepper)) {
+            char name[128];
+            char what[160];
+            epi_print_to(what, sizeof what, "the rate of %s",
+                         epi_program_variable_name(program, i, name, sizeof name));
+            epi_program_blame(program, rate, what, stepper->time, stepper->jet);
+        }
+    }
+}
+
 double epi_singular_propose(epi_stepper *stepper, double stop) {
     double length = epi_singular_length(stepper);
     epi_stepper_require_rates(stepper);
-    bool at_root =
-        epi_guards_at_root(stepper->guards, stepper->jet, NEARBY * length / stepper->unit);
-    if (at_root) {
-        land(stepper, length);
-        epi_stepper_require_rates(stepper);
+    bool at_edge =
+        is_at_switch(stepper) || epi_guards_at_root(stepper->guards, stepper->jet, nearby(stepper));
+    stepper->by_force = true;
+    if (at_edge && land(stepper, length)) {
+        epi_stepper_restart(stepper);
+        return stepper->time;
     }
     /* Or a long chain is filling from empty, or only the level of a switch has a pole. */
-    bool expected = at_root || stepper->time - stepper->restarted_at <= NEARBY * length ||
+    bool expected = at_edge || stepper->time - stepper->restarted_at <= NEARBY * length ||
                     stepper->only_guarded;
     stepper->singular_run =
         stepper->time - stepper->singular_at <= NEARBY * length ? stepper->singular_run + 1 : 0;
@@ -82,6 +149,30 @@ double epi_singular_propose(epi_stepper *stepper, double stop) {
         !is_gentle(stepper)) {
         report_end(stepper);
     }
-    stepper->by_force = true;
+    stay_on_zero(stepper, (end - stepper->time) / stepper->unit);
     return end;
+}
+
+static bool loses_digits(const epi_stepper *stepper, const epi_tape_op *quotient) {
+    const int *at = stepper->program->plan->positions;
+    const epi_tape_op *product = &stepper->program->tape->ops.items[quotient->a];
+    const double *row = stepper->jet;
+    return product->kind == EPI_TAPE_PRODUCT && fabs(row[at[quotient->a]]) < EPI_TINY &&
+           row[at[product->a]] != 0 && row[at[product->b]] != 0 &&
+           fabs(row[at[quotient->b]]) < 1e-30;
+}
+
+void epi_stepper_drop_underflow(epi_stepper *stepper) {
+    const epi_tape *tape = stepper->program->tape;
+    bool lost = false;
+    for (int slot = tape->variable_count; slot < tape->ops.count && stepper->expanded; slot++) {
+        lost |= tape->ops.items[slot].kind == EPI_TAPE_QUOTIENT &&
+                loses_digits(stepper, &tape->ops.items[slot]);
+    }
+    for (int i = 0; i < tape->variable_count && lost; i++) {
+        if (stepper->jet[i] != 0 && fabs(stepper->jet[i]) < 1e-50) {
+            stepper->jet[i] = 0;
+            epi_stepper_restart(stepper);
+        }
+    }
 }

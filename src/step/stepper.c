@@ -1,6 +1,5 @@
 #include "step/stepper.h"
 
-#include "base/buffer.h"
 #include "step/accelerator.h"
 #include "step/methods.h"
 #include "step/stiff.h"
@@ -8,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { COMPOSED_ORDER = 12, DEFAULT_FIXED_ORDER = 20 };
+enum { COMPOSED_ORDER = 12, DEFAULT_FIXED_ORDER = 20, SINGULAR_STEPS_BEFORE_BDF = 600 };
 
 /* Errors of single steps add up and are amplified, most of all by a recurrent epidemic. */
 double epi_step_tolerance(double tolerance) {
@@ -85,6 +84,7 @@ void epi_stepper_start(epi_stepper *stepper, double end) {
     stepper->end = end;
     stepper->unit = 1;
     stepper->singular_at = -INFINITY;
+    stepper->singular_run = 0;
     stepper->last = (epi_step){0};
     for (int i = 0; i < system->variables.count; i++) {
         stepper->jet[i] = program->values[system->variables.items[i].initial];
@@ -134,30 +134,6 @@ void epi_stepper_expand(epi_stepper *stepper, int rows) {
     }
 }
 
-void epi_stepper_require_rates(epi_stepper *stepper) {
-    epi_program *program = stepper->program;
-    const epi_system *system = program->system;
-    epi_stepper_expand(stepper, 1);
-    int first = EPI_NONE;
-    for (int i = system->plain_count - 1; i >= 0; i--) {
-        if (!isfinite(stepper->jet[program->plan->stride + i])) {
-            /* One NaN spreads across a vector, so ask each rate in turn. */
-            epi_ref rate = system->variables.items[i].rate;
-            stepper->polluted = true;
-            first =
-                isfinite(epi_program_value(program, rate, stepper->time, stepper->jet)) ? first : i;
-        }
-    }
-    if (first != EPI_NONE) {
-        char name[128];
-        char what[160];
-        epi_print_to(what, sizeof what, "the rate of %s",
-                     epi_program_variable_name(program, first, name, sizeof name));
-        epi_program_blame(program, system->variables.items[first].rate, what, stepper->time,
-                          stepper->jet);
-    }
-}
-
 void epi_stepper_set_degree(epi_stepper *stepper, int degree) {
     const epi_plan *plan = stepper->program->plan;
     for (int k = degree + 1; k <= stepper->order; k++) {
@@ -202,6 +178,10 @@ static double propose_by_method(epi_stepper *stepper, double stop) {
     if (stepper->settings.step > 0) {
         return propose_fixed(stepper, stop);
     }
+    if (stepper->singular_run == SINGULAR_STEPS_BEFORE_BDF) {
+        stepper->singular_run++;
+        epi_stiff_insist(stepper->stiff);
+    }
     if (stepper->cornered) {
         stepper->cornered = false;
         return epi_singular_propose(stepper, stop);
@@ -242,6 +222,9 @@ static void accept_polynomials(epi_stepper *stepper, double end) {
 }
 
 double epi_stepper_accept(epi_stepper *stepper, double end) {
+    if (end == stepper->time) {
+        return end;
+    }
     if (stepper->by_taylor) {
         end = epi_taylor_accept(stepper, end);
     } else {

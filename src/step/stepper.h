@@ -90,6 +90,10 @@ void epi_stepper_expand(epi_stepper *stepper, int rows);
 /* Raises if a rate is not finite at the current point. */
 void epi_stepper_require_rates(epi_stepper *stepper);
 
+/* Call now and then. Where tiny variables underflow in a product that a division scales up again,
+ * their series are noise, and they are set to zero. */
+void epi_stepper_drop_underflow(epi_stepper *stepper);
+
 /* Both return where the step ends; accepting may end it sooner than asked. */
 double epi_stepper_propose(epi_stepper *stepper, double stop);
 double epi_stepper_accept(epi_stepper *stepper, double end);

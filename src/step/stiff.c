@@ -38,7 +38,7 @@ static void hand_back(epi_stiff *stiff, double steps) {
 }
 
 void epi_stiff_restart(epi_stiff *stiff) {
-    if (stiff->seen) {
+    if (stiff->active) {
         hand_back(stiff, stiff->stepper->settings.method == EPI_METHOD_BDF ? 0 : SETTLING_STEPS);
     }
 }
@@ -106,6 +106,16 @@ static bool take_over(epi_stiff *stiff) {
         epi_raise(stiff->arena, EPI_FAILED, "the model's Jacobian is too large for the BDF method");
     }
     return !stiff->unavailable;
+}
+
+void epi_stiff_insist(epi_stiff *stiff) {
+    if (stiff->stepper->settings.method != EPI_METHOD_DTM && take_over(stiff)) {
+        stiff->active = stiff->seen = true;
+        stiff->next_check = stiff->stepper->counts.steps + stiff->interval;
+        for (int i = 0; i < stiff->stepper->program->plan->variable_count; i++) {
+            stiff->mode[i] = 1.0 / (1 + i);
+        }
+    }
 }
 
 static void review(epi_stiff *stiff, double stop) {

@@ -26,6 +26,9 @@ static inline bool epi_stiff_is_due(const epi_stiff *stiff) {
     return stiff->active || stiff->stepper->counts.steps >= stiff->next_check;
 }
 
+/* Hands over at once, if the method allows: the model is too stiff for any Taylor step. */
+void epi_stiff_insist(epi_stiff *stiff);
+
 /* A BDF step, or NaN if the step is left to the Taylor method. */
 double epi_stiff_propose(epi_stiff *stiff, double stop);
 

@@ -55,14 +55,17 @@ static bool measure(epi_stepper *stepper) {
 
 static double length_for_variables(const epi_stepper *stepper) {
     double log_reach = stepper->stride.log_reach;
-    return stepper->unit * epi_rough_exp2(log_reach > DRIFT ? DRIFT : log_reach < -500 ? -500 : log_reach);
+    return stepper->unit * epi_rough_exp2(log_reach > DRIFT  ? DRIFT
+                                          : log_reach < -500 ? -500
+                                                             : log_reach);
 }
 
 /* The unit follows the guards too, or the series that they watch would overflow. */
 static double length_for_guards(epi_stepper *stepper) {
     for (;;) {
         double u = length_for_variables(stepper) / stepper->unit;
-        double allowed = epi_guards_limit(stepper->guards, stepper->jet, 1, stepper->order - 1, u, stepper->tolerance);
+        double allowed = epi_guards_limit(stepper->guards, stepper->jet, 1, stepper->order - 1, u,
+                                          stepper->tolerance);
         if (allowed == u || allowed > 1 / epi_rough_exp2(DRIFT)) {
             return allowed * stepper->unit;
         }
@@ -111,7 +114,7 @@ static bool defect_is_noise(epi_stepper *stepper) {
     epi_rates_noise(epi_stepper_rates(stepper), stride->time, next, noise);
     bool is_noise = true;
     for (int i = 0; i < plan->variable_count; i++) {
-        double size = fabs(next[i]) + fabs(old_slopes[i]) * stride->u / 16 + EPI_SMALLEST_SCALE;
+        double size = fabs(next[i]) + fabs(old_slopes[i]) * stride->u / 16 + EPI_DEFECT_FLOOR;
         double allowed = size * stride->defect_limit * (stepper->order + 1) / stride->u +
                          64 * DBL_EPSILON * noise[i] * stride->unit;
         is_noise &= isfinite(next[i]) && fabs(next[plan->stride + i] - old_slopes[i]) <= allowed;

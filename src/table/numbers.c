@@ -40,13 +40,8 @@ static char mark_among(int seen) {
     return (char)(seen == EPI_SEEN_POINT ? '.' : seen == EPI_SEEN_COMMA ? ',' : 0);
 }
 
-/* The mark for a cell that fits either, from the nearest evidence; 0 if there is none. */
-static char settle_mark(const epi_table *table, const char *text, int column, int flags) {
-    int seen = table->seen.items[column];
-    int evidence = seen & SEEN_BOTH ? seen : table->seen_anywhere;
-    if (mark_among(evidence)) {
-        return mark_among(evidence);
-    }
+/* The mark that the separator or whole counts suggest for a cell that fits either; else 0. */
+static char usual_mark(const epi_table *table, const char *text, int seen, int flags) {
     bool has_point = strchr(text, '.');
     char separator = table->records.separator;
     bool points_are_usual =
@@ -56,6 +51,14 @@ static char settle_mark(const epi_table *table, const char *text, int column, in
     }
     /* Counts such as 987 and 1.234 in a file where a point is usually decimal stay in doubt. */
     return (char)(!points_are_usual ? ',' : seen & EPI_SEEN_WHOLE ? 0 : '.');
+}
+
+/* Another column may hold a list such as "1,2", so it can raise a doubt but not overrule. */
+static char settle_mark(const epi_table *table, const char *text, int column, int flags) {
+    int seen = table->seen.items[column];
+    char usual = usual_mark(table, text, seen, flags);
+    char elsewhere = mark_among(seen & SEEN_BOTH ? seen : table->seen_anywhere);
+    return (char)(!usual ? elsewhere : !elsewhere || elsewhere == usual ? usual : 0);
 }
 
 static char choose_mark(epi_arena *arena, const epi_table *table, int row, int column, int flags) {

@@ -20,8 +20,9 @@ static bool flatten(const epi_graph *graph, epi_ref ref, bool divides, int depth
             into->negative = !into->negative;
             return flatten(graph, node->a, divides, depth + 1, into);
         }
-        /* A divisor stays whole: turning a/(b/c) over would change where it is finite. */
-        if (!divides && (node->op == EPI_OP_MULTIPLY || node->op == EPI_OP_DIVIDE)) {
+        /* A quotient by something that varies stays whole, and so does a divisor. */
+        if (!divides && (node->op == EPI_OP_MULTIPLY ||
+                         (node->op == EPI_OP_DIVIDE && !epi_graph_varies(graph, node->b)))) {
             return flatten(graph, node->a, false, depth + 1, into) &&
                    flatten(graph, node->b, node->op == EPI_OP_DIVIDE, depth + 1, into);
         }
@@ -34,13 +35,11 @@ static bool flatten(const epi_graph *graph, epi_ref ref, bool divides, int depth
 }
 
 static bool has_convolution(const epi_graph *graph, const monomial *term) {
-    int cost = 0;
+    int varying = 0;
     for (int i = 0; i < term->count; i++) {
-        if (epi_graph_varies(graph, term->items[i].node)) {
-            cost += term->items[i].divides ? 2 : 1;
-        }
+        varying += epi_graph_varies(graph, term->items[i].node);
     }
-    return cost >= 2;
+    return varying >= 2;
 }
 
 static bool take_out(monomial *term, factor wanted) {
@@ -85,4 +84,19 @@ epi_ref epi_factored_sum(epi_graph *graph, epi_op op, epi_ref a, epi_ref b) {
     a = multiply_out(graph, EPI_ONE, &left);
     b = multiply_out(graph, EPI_ONE, &right);
     return multiply_out(graph, epi_graph_binary(graph, op, a, b), &shared);
+}
+
+epi_ref epi_early_quotient(epi_graph *graph, epi_ref a, epi_ref b) {
+    monomial term = {0};
+    if (epi_graph_varies(graph, b) && flatten(graph, a, false, 0, &term) &&
+        has_convolution(graph, &term)) {
+        for (int i = term.count - 1; i >= 0; i--) {
+            factor *last = &term.items[i];
+            if (!last->divides && (epi_graph_at(graph, last->node)->depends & EPI_ON_STATE)) {
+                last->node = epi_graph_divide(graph, last->node, b);
+                return multiply_out(graph, EPI_ONE, &term);
+            }
+        }
+    }
+    return epi_graph_binary(graph, EPI_OP_DIVIDE, a, b);
 }

@@ -7,4 +7,7 @@
  * convolution. A sum of n products S C_j I_j then costs one product instead of n. */
 epi_ref epi_factored_sum(epi_graph *graph, epi_op op, epi_ref a, epi_ref b);
 
+/* a / b, with S I / N as S (I / N): the product of two tiny compartments would underflow. */
+epi_ref epi_early_quotient(epi_graph *graph, epi_ref a, epi_ref b);
+
 #endif

@@ -36,7 +36,8 @@ static epi_ref hold(lowering *pass, epi_op op, epi_ref a, epi_ref b) {
                                                        : (epi_switch_kind)(op - EPI_OP_LESS),
                             .level = op == EPI_OP_FLOOR ? a : epi_graph_subtract(graph, a, b),
                             .held = system->held_count++,
-                            .where = graph->where};
+                            .where = graph->where,
+                            .sliding = EPI_NONE};
         EPI_PUSH(graph->arena, system->switches, added);
         pass->inputs.items[ref] = held_input(pass, added.held);
     }
@@ -78,6 +79,8 @@ static epi_ref lower_varying(lowering *pass, epi_node node, epi_ref a, epi_ref b
             return epi_factored_sum(graph, (epi_op)node.op, a, b);
         }
         break;
+    case EPI_OP_DIVIDE:
+        return epi_early_quotient(graph, a, b);
     case EPI_OP_POWER:
         if (epi_graph_varies(graph, b)) {
             epi_ref log = epi_graph_call(graph, EPI_FN_LOG, a);

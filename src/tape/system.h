@@ -26,6 +26,7 @@ typedef struct {
     epi_ref level;
     int held;
     epi_position where;
+    int sliding; /* the held input that keeps its compartment empty, or EPI_NONE */
 } epi_switch;
 
 /* A curve's piece is five held inputs: its origin, then the coefficients of a cubic. */
@@ -61,6 +62,9 @@ typedef struct {
 /* `outputs` are nodes of the model (EPI_NONE stays EPI_NONE); NULL takes the model's own. */
 epi_system *epi_system_new(epi_arena *arena, const epi_model *model, const epi_ref *outputs,
                            int output_count);
+
+/* Lets a compartment whose outflow is guarded by `S > 0` stay empty under an inflow. */
+void epi_system_add_sliding(epi_system *system);
 
 /* Adds the forward sensitivity equations for these parameters. One that has a value in `overrides`
  * no longer follows its definition. */

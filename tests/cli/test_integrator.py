@@ -52,6 +52,7 @@ CLOSED_FORMS = {
     "cube root through zero": ("x(0) = 0; x' = cbrt(t - 1)", 9, "x", 11.25),
     "root that touches zero": ("x(0) = 0; x' = sqrt((t - 1)^2)", 3, "x", 2.5),
     "emptying tank": ("S(0) = 4; R(0) = 0; S -> R @ sqrt(S)", 10, "R", 4),
+    "emptying by a cube root": ("S(0) = 8; R(0) = 0; S -> R @ cbrt(S)", 50, "R", 8),
     "emptying to a level": ("S(0) = 14; S' = -sqrt(S - 10)", 10, "S", 10),
     "empty source under a root": (
         "I(0) = 0; x(0) = 1; I' = -I; x' = -x + sqrt(I)",
@@ -122,9 +123,36 @@ def test_native_code_meets_the_same_traps(run, needs_module, name):
     assert result.column(column)[0] == pytest.approx(value, rel=1e-10, abs=0)
 
 
-@pytest.mark.parametrize("power", ["1/2", "2/3", "0.9"])
+# What is left when the rest has died out, or has come to rest beside an infinitely steep edge.
+REMAINDERS = {
+    "fast decay": ("x(0) = 1; R(0) = 1; x' = -1e5*x; R' = -0.001*R", exp(-3.65)),
+    "1/N forgotten": ("S(0) = 6e7; I(0) = 1; R(0) = 0; S -> I @ 0.3*S*I; I -> R @ 0.1*I", 6e7 + 1),
+    "everyone dies": ("S(0) = 99; I(0) = 1; R(0) = 0; S -> I @ 2*S*I/(S + I); I -> R @ I", 100),
+    "powers near one": (
+        "S(0) = 99; I(0) = 1; R(0) = 0; S -> I @ 3*(S^0.97*I^0.97); I -> R @ I",
+        100,
+    ),
+    "products underflow": ("I(0) = 1; R(0) = 0; I -> R @ I^3/(2*I^2)", 1),
+    "minimum of two tails": (
+        "S(0) = 99; I(0) = 1; R(0) = 0; S -> I @ 2.9*min(S, I); I -> R @ 3*I/(1 + I); S -> R @ min(S, 5)",
+        100,
+    ),
+    "inflow beside a root": ("S(0) = 1; R(0) = 0; -> S @ 0.001; S -> R @ 30*S^0.2", 4.65),
+}
+
+
+@pytest.mark.parametrize("name", REMAINDERS)
+def test_vanishing_compartments_do_not_stall_the_run(run, name):
+    model, remainder = REMAINDERS[name]
+    result = run("solve - --at 3650 --stats", stdin=model)
+    assert result.column("R")[0] == pytest.approx(remainder, rel=1e-10)
+    assert min(float(cell) for cell in result.rows[0].values()) >= 0
+    assert int(result.err.split("\nsteps: ")[1].split()[0]) < 10000
+
+
+@pytest.mark.parametrize("power", ["1/2", "2/3", "0.9", "0.99", "0.999"])
 def test_an_emptied_compartment_is_exactly_zero(run, power):
-    result = run("solve - --to 30 --every 0.5", stdin=f"S(0) = 1; S -> @ S^({power})")
+    result = run("solve - --to 1100 --every 0.5", stdin=f"S(0) = 1; S -> @ S^({power})")
     assert min(result.column("S")) == result.column("S")[-1] == 0
 
 

@@ -51,6 +51,54 @@ CLOSED_FORMS = {
         "V",
         14,
     ),
+    "doses limited by births": (
+        "S(0) = 100; V(0) = 0; -> S @ 2; S -> V @ if(S > 0, 10, 0)",
+        20,
+        "V",
+        140,
+    ),
+    "births overtake the doses": (
+        "S(0) = 32; V(0) = 0; -> S @ t; S -> V @ if(S <= 0, 0, 10)",
+        14,
+        "S",
+        8,
+    ),
+    "an empty pool is refilled": (
+        "S(0) = 0; V(0) = 0; -> S @ 2; S -> V @ if(t > 1 and S > 0, 4, 0); at 5: S = 7",
+        6,
+        "S",
+        5,
+    ),
+    "two pools run dry": (
+        "index a = 1..2; S[a](0) = a; V(0) = 0; -> S[a] @ a; S[a] -> V @ if(S[a] > 0, 9, 0)",
+        5,
+        "V",
+        18,
+    ),
+    "zero over zero at the edge": (
+        "x(0) = 0; x' = if(t > 0, sin(t)/t, 1)",
+        1,
+        "x",
+        0.946083070367183,
+    ),
+    "a patch that fills later": (
+        "S(0) = 0; I(0) = 0; -> S @ if(t > 1, 1, 0); S -> I @ if(S + I > 0, S*I/(S + I), 0)",
+        3,
+        "S",
+        2,
+    ),
+    "entropy on the way up": (
+        "I(0) = 0; C(0) = 0; I' = 1; C' = if(I > 0, I*log(I), 0)",
+        1,
+        "C",
+        -0.25,
+    ),
+    "entropy on the way down": (
+        "I(0) = 1; C(0) = 0; I' = -1; C' = if(I > 0, I*log(I), 0)",
+        2,
+        "C",
+        -0.25,
+    ),
     "sawtooth": ("x(0) = 1; x' = x; when x > 2: x = 1", 100.5 * log(2), "x", sqrt(2)),
     "equality fires once": ("x(0) = 1; x' = 0; when t == 3: x = x + 1", 9, "x", 2),
     "true from the start": ("x(0) = 5; x' = 1; when x > 1: x = 0", 2, "x", 7),
@@ -204,6 +252,7 @@ def test_endless_switching_stops(run, model, time):
     ("model", "words"),
     [
         ("S(0) = 95; V(0) = 0; doses: S -> V @ 10", ["'doses'", "t = 9.5:"]),
+        ("S(0) = 1; S -> @ 0; at 5: S = S - 2", ["'at 5", "t = 5"]),
         ("S(0) = 1; S -> @ 3 - 3*t", ["'S ->'", "t = 0.42265:"]),
         ("S(0) = 0; V(0) = 0; S -> V @ t", ["'S -> V'", "t = 0:"]),
     ],
@@ -212,6 +261,11 @@ def test_a_flow_that_overdraws_is_named_once(run, model, words):
     result = run("solve - --to 20", stdin=model)
     assert result.err.count("below zero") == 1
     assert all(word in result.err for word in words), result.err
+
+
+def test_an_event_that_fails_at_the_start_is_named(run):
+    result = run("solve - --to 1", stdin="k = 0; x(0) = 1; x' = 0; at 0: x = 1/k", status=3)
+    assert "'at 0' assigns a value that is not finite at t = 0" in result.err
 
 
 def test_an_equation_may_go_negative_in_silence(run):
@@ -226,6 +280,7 @@ SENSITIVE = {
     "timed event": ("T,low,gamma", "at T: I = I + low*t, gamma = 2*gamma"),
     "repeating event": ("T,low", "every T/4 from T/3: R = R + low*S/9, S = S - low*S/9"),
     "state event": ("level,beta,low", "when I > level/2: beta = low*beta, S = S - I"),
+    "doses run out": ("level,gamma", "S -> R @ if(S > 0, level/3, 0); R -> S @ gamma*R/9"),
     "coinciding causes": ("T", "cut = if(t < T, 1, low); at 20: gamma = 0.1"),
 }
 

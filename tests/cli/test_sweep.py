@@ -177,3 +177,8 @@ def test_ctrl_c_leaves_the_old_file(binary, write, tmp_path):
         sweep.send_signal(signal.SIGINT)
         assert sweep.wait(60) == -signal.SIGINT
     assert os.listdir(tmp_path) == ["out.csv"] and old.read_text() == "old"
+
+
+def test_another_column_cannot_overrule_the_decimal_mark(run, write):
+    write("runs.csv", 'run,k\n"1,2","750,000"\n')
+    assert "ambiguous" in run("sweep - --params runs.csv --at 0", stdin=DECAY, status=1).err

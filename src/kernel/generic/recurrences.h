@@ -48,15 +48,16 @@ INLINE vector product(series a, series b, int k) {
 }
 
 /* y_k = (a_k - sum_{j=1..k} b_j y_{k-j}) / b_0. An infinite divisor gives zero, as in a steep
- * logistic 1/(1 + exp(x)) long before its rise. */
+ * logistic 1/(1 + exp(x)) long before its rise. So does 0/0, as in S I/N once all have died out. */
 INLINE vector quotient(series a, series b, series y, int k) {
     vector divisor = coefficient(b, 0);
     if (k == 0) {
-        return coefficient(a, 0) / divisor;
+        return keep(coefficient(a, 0) != 0, coefficient(a, 0) / divisor);
     }
     vector rest = convolution(b, y, k, 1, at_most(k - 1, b.degree));
     rest += coefficient(b, k) * coefficient(y, 0);
-    return keep(magnitude(divisor) != INFINITY, (coefficient(a, k) - rest) * (1 / divisor));
+    rest = coefficient(a, k) - rest;
+    return keep((magnitude(divisor) != INFINITY) & (rest != 0), rest * (1 / divisor));
 }
 
 /* y_k = sum_{j=1..k} ((p + 1) j - k) a_j y_{k-j} / (k a_0). A base that is zero gives zero while
@@ -70,14 +71,18 @@ INLINE vector power(series a, series y, vector exponent, int k, int lanes) {
         }
         return sum;
     }
+    vector inverse =
+        1 / blend(base == 0, splat(1), base); /* first, or a tiny a times y underflows */
     for (int j = 1; j <= at_most(k, a.degree); j++) {
-        sum += ((exponent + 1) * (double)j - (double)k) * coefficient(a, j) * coefficient(y, k - j);
+        sum += ((exponent + 1) * (double)j - (double)k) * (coefficient(a, j) * inverse) *
+               coefficient(y, k - j);
     }
     vector at_zero = sum + keep(coefficient(a, k) != 0, splat(NAN));
-    return blend(base == 0, at_zero, sum * (1 / (base * (double)k)));
+    return blend(base == 0, at_zero, sum * epi_reciprocals[k]);
 }
 
-/* y_k = sum_{j=1..k} j a_j slope_{k-j} / k. */
+/* y_k = sum_{j=1..k} j a_j slope_{k-j} / k. An argument that stands still may have an infinite
+ * slope. */
 INLINE vector call(series a, series slope, int function, int k, int lanes) {
     vector sum = {0};
     if (k == 0) {
@@ -88,7 +93,8 @@ INLINE vector call(series a, series slope, int function, int k, int lanes) {
         return sum;
     }
     for (int j = 1; j <= at_most(k, a.degree); j++) {
-        sum += (double)j * coefficient(a, j) * coefficient(slope, k - j);
+        vector change = coefficient(a, j);
+        sum += (double)j * change * keep(change != 0, coefficient(slope, k - j));
     }
     return sum * epi_reciprocals[k];
 }

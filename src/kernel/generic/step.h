@@ -61,7 +61,7 @@ INLINE vector value_and_slope(series x, int order, vector u, vector *slope) {
  * step's error, whichever of the old coefficients happened to vanish. */
 INLINE mask is_defective(vector value, vector new_slope, vector old_slope, vector u, int order,
                          double limit) {
-    vector size = magnitude(value) + magnitude(old_slope) * (u * 0.0625) + EPI_SMALLEST_SCALE;
+    vector size = magnitude(value) + magnitude(old_slope) * (u * 0.0625) + EPI_DEFECT_FLOOR;
     return ~(magnitude(new_slope - old_slope) * (u * epi_reciprocals[order + 1]) < size * limit);
 }
 
