@@ -36,12 +36,12 @@ endif()
 
 include(cmake/library.cmake)
 
-file(GLOB parts CONFIGURE_DEPENDS modules/*/CMakeLists.txt cli/CMakeLists.txt
-     bench/CMakeLists.txt python/CMakeLists.txt fuzz/CMakeLists.txt)
-foreach(part ${parts})
-  get_filename_component(folder ${part} DIRECTORY)
+# A module is skipped where its library is missing, and the last three unless their option is on.
+foreach(folder modules/native modules/plot modules/sbml cli bench fuzz python)
   add_subdirectory(${folder})
 endforeach()
+
+include(cmake/install.cmake)
 
 if(EPI_TESTS)
   enable_testing()

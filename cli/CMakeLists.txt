@@ -19,5 +19,3 @@ target_link_libraries(write_manual PRIVATE cli_commands)
 set(manual_files episeries.1 episeries.bash _episeries episeries.fish)
 add_custom_command(OUTPUT ${manual_files} COMMAND write_manual DEPENDS write_manual)
 add_custom_target(manual ALL DEPENDS ${manual_files})
-
-include(../cmake/install.cmake)

@@ -87,6 +87,154 @@ EPI_API const char *epi_model_name(const epi_model *model, epi_model_list list, 
 /* The value of a parameter at t = 0; NaN past the end of the list. */
 EPI_API double epi_model_parameter(const epi_model *model, size_t index);
 
+/* ---- Warnings, packed models and bundled models --------------------------------------------- */
+
+/* A warning about a model that loaded all the same; NULL past the last. */
+EPI_API const char *epi_model_warning(const epi_model *model, size_t index);
+
+/* The path of a table file that the model was read from; NULL past the last. */
+EPI_API const char *epi_model_file(const epi_model *model, size_t index);
+
+/* Writes a model, with its settings, columns and tables, as bytes that any machine can unpack.
+ * Returns how many bytes that takes, and writes nothing if it is more than `size`. */
+EPI_API size_t epi_model_pack(const epi_model *model, void *bytes, size_t size);
+
+/* The model that was packed. It reads no file, and refuses damaged bytes. */
+EPI_API epi_model *epi_model_unpack(const void *bytes, size_t size, epi_error *error);
+
+/* The models that epi_model_load knows by name. Each function gives NULL past the last. */
+EPI_API const char *epi_bundled_name(size_t index);
+EPI_API const char *epi_bundled_title(size_t index);
+EPI_API const char *epi_bundled_text(size_t index);
+
+/* ---- Writing a model ------------------------------------------------------------------------ */
+
+typedef enum {
+    EPI_WRITE_EPI = 0,      /* with its groups spelt out and its tables inside */
+    EPI_WRITE_SBML = 1,     /* level 3 version 2 */
+    EPI_WRITE_LATEX = 2,    /* a whole document */
+    EPI_WRITE_EQUATIONS = 3 /* LaTeX for math mode, as a notebook shows it; the first 60 */
+} epi_write_format;
+
+/* The model, with its settings, as UTF-8 text for epi_text_free. What the format cannot say is
+ * refused by name, with EPI_BAD_INPUT. */
+EPI_API char *epi_model_write(const epi_model *model, epi_write_format format, epi_error *error);
+
+EPI_API void epi_text_free(char *text);
+
+/* ---- A model as a paper shows it ------------------------------------------------------------ */
+
+typedef struct epi_outline epi_outline;
+
+EPI_API epi_outline *epi_outline_new(const epi_model *model, epi_error *error);
+EPI_API void epi_outline_free(epi_outline *outline);
+
+/* The library owns these three structures, and later versions may add to their ends. */
+
+/* Two sides of an equation, as MathML elements. An event has its moment and its assignments. */
+typedef struct {
+    const char *left, *right;
+    size_t others; /* the members of its group that are left out after it */
+} epi_line;
+
+/* A box of the flow diagram: a compartment, or a whole group. */
+typedef struct {
+    const char *name;
+    size_t count;
+    const size_t *compartments;
+} epi_box;
+
+#define EPI_OUTSIDE SIZE_MAX
+
+/* All flows between two boxes. In equations, a term that one loses and another gains is a flow. */
+typedef struct {
+    size_t from, to;
+    const char *label; /* plain text: the rate if it is short, else the flow's name or "" */
+} epi_arrow;
+
+typedef enum {
+    EPI_OUTLINE_EQUATIONS = 0,
+    EPI_OUTLINE_DEFINITIONS = 1, /* of the quantities that change during a run */
+    EPI_OUTLINE_PARAMETERS = 2,
+    EPI_OUTLINE_INITIAL_VALUES = 3,
+    EPI_OUTLINE_EVENTS = 4
+} epi_outline_list;
+
+/* NULL past the last. */
+EPI_API const epi_line *epi_outline_line(const epi_outline *outline, epi_outline_list list,
+                                         size_t index);
+EPI_API const epi_box *epi_outline_box(const epi_outline *outline, size_t index);
+EPI_API const epi_arrow *epi_outline_arrow(const epi_outline *outline, size_t index);
+
+/* ---- Numbers as text ------------------------------------------------------------------------ */
+
+#define EPI_NUMBER_SIZE 32
+
+/* Writes the shortest decimal that reads back as `value`, in any locale, and returns its length:
+ * "1000", "0.25", "1.5e-07", "1e+21", "inf", "nan". Both zeros are "0". */
+EPI_API size_t epi_format_number(double value, char text[EPI_NUMBER_SIZE]);
+
+/* Reads a decimal such as "-1.5e3", in any locale. False unless all of `text` is one and finite. */
+EPI_API bool epi_parse_number(const char *text, double *value);
+
+/* ---- Tables --------------------------------------------------------------------------------- */
+
+typedef struct epi_table epi_table;
+
+/* Reads delimited text with a header, as people save it, from a file or standard input ("-"). */
+EPI_API epi_table *epi_table_load(const char *path, epi_error *error);
+
+/* The same for a file's bytes in memory. `name` stands in messages. */
+EPI_API epi_table *epi_table_parse(const char *text, size_t length, const char *name,
+                                   epi_error *error);
+
+/* A table of `rows` rows and no columns yet. */
+EPI_API epi_table *epi_table_new(const char *name, size_t rows, epi_error *error);
+
+/* These append a column to a table from epi_table_new. NaN and NULL are missing values; dates are
+ * given as text. */
+EPI_API epi_status epi_table_add_numbers(epi_table *table, const char *name, const double *values,
+                                         epi_error *error);
+EPI_API epi_status epi_table_add_texts(epi_table *table, const char *name, const char *const *texts,
+                                       epi_error *error);
+
+EPI_API void epi_table_free(epi_table *table);
+
+/* These settle what a table leaves open: how to read 01/02/2024, and how to read 1,234. */
+typedef enum {
+    EPI_DATES_AUTO = 0,
+    EPI_DATES_DMY = 1,
+    EPI_DATES_MDY = 2,
+    EPI_DATES_YMD = 3
+} epi_dates;
+typedef enum { EPI_DECIMAL_AUTO = 0, EPI_DECIMAL_POINT = 1, EPI_DECIMAL_COMMA = 2 } epi_decimal;
+
+EPI_API void epi_table_set_dates(epi_table *table, epi_dates order);
+EPI_API void epi_table_set_decimal(epi_table *table, epi_decimal mark);
+
+/* Rows of data: the header, titles and empty rows do not count. */
+EPI_API size_t epi_table_rows(const epi_table *table);
+EPI_API size_t epi_table_columns(const epi_table *table);
+
+/* A column's header; NULL past the last column. */
+EPI_API const char *epi_table_name(const epi_table *table, size_t column);
+
+/* Writes a value for each row, NaN where it is missing. */
+EPI_API epi_status epi_table_numbers(const epi_table *table, size_t column, double *values,
+                                     epi_error *error);
+
+/* ---- Regular times -------------------------------------------------------------------------- */
+
+/* A grid has the times 0, every, 2 every, ... and, last, `end`. They are multiples of the decimal
+ * that `every` stands for: 0.3, not 0.30000000000000004. An `every` of 0 is the power of ten that
+ * gives 100 to 1000 steps. */
+
+/* The number of times; 0 if an argument is wrong or there would be more than a billion steps. */
+EPI_API size_t epi_grid_count(double end, double every, epi_error *error);
+
+/* Writes `count` of the times, from number `first` on. */
+EPI_API void epi_grid_times(double end, double every, size_t first, size_t count, double *times);
+
 /* ---- Solving -------------------------------------------------------------------------------- */
 
 typedef struct epi_solver epi_solver;
@@ -168,6 +316,435 @@ EPI_API double epi_solver_stat(const epi_solver *solver, epi_stat stat);
 /* The vector kernels in use: "avx512", "avx2" or "portable". The environment variable
  * EPISERIES_KERNELS may name a narrower set than the processor allows. */
 EPI_API const char *epi_kernels_name(void);
+
+/* ---- Series solutions ----------------------------------------------------------------------- */
+
+/* One power series about t = 0 for each compartment. Set it up, compute it, then read it. */
+typedef struct epi_series epi_series;
+
+EPI_API epi_series *epi_series_new(const epi_model *model, epi_error *error);
+EPI_API void epi_series_free(epi_series *series);
+
+typedef enum {
+    EPI_SERIES_DTM = 0,  /* the differential transform */
+    EPI_SERIES_LADM = 1, /* Laplace-Adomian decomposition */
+    EPI_SERIES_VIM = 2   /* variational iteration */
+} epi_series_method;
+
+/* `order` is the highest power, or for VIM the number of iterations. With -1, the default, it is
+ * what a Pade approximant needs, or else 10 (3 for VIM and for symbols). */
+EPI_API epi_status epi_series_set_method(epi_series *series, epi_series_method method, int order,
+                                         epi_error *error);
+
+/* The highest power kept in VIM's iterates and LADM's components. With -1, the default, LADM keeps
+ * its order, and VIM keeps a polynomial whole and anything else to twice its order. */
+EPI_API epi_status epi_series_set_degree(epi_series *series, int degree, epi_error *error);
+
+/* The degrees of a Pade approximant to take the series' place; -1 and -1 for none. */
+EPI_API epi_status epi_series_set_pade(epi_series *series, int numerator, int denominator,
+                                       epi_error *error);
+
+typedef enum {
+    EPI_FLOATING = 0, /* the true coefficients, rounded to doubles */
+    EPI_EXACT = 1,    /* fractions */
+    EPI_SYMBOLIC = 2  /* expressions in the parameters and initial values */
+} epi_arithmetic;
+
+EPI_API epi_status epi_series_set_arithmetic(epi_series *series, epi_arithmetic arithmetic,
+                                             epi_error *error);
+
+/* The relative error that ends the valid time: 1e-10 by default, 1e-6 for Caputo models. */
+EPI_API epi_status epi_series_set_tolerance(epi_series *series, double tolerance, epi_error *error);
+
+EPI_API void epi_series_on_warning(epi_series *series, epi_notice_callback callback, void *user);
+EPI_API void epi_series_on_progress(epi_series *series, epi_progress_callback callback, void *user);
+
+/* Replaces any earlier result. A request too large to finish is refused with EPI_BAD_USAGE. */
+EPI_API epi_status epi_series_compute(epi_series *series, epi_error *error);
+
+/* A part is a list of tables. Each column of a table is a polynomial; row k holds its coefficient
+ * of t^k, or in a Caputo model of t^(k alpha). */
+typedef enum {
+    EPI_PART_SERIES = 0,      /* one table, with a column for each compartment */
+    EPI_PART_NUMERATOR = 1,   /* the same for a Pade approximant, if there is one */
+    EPI_PART_DENOMINATOR = 2, /* its row 0 is 1 */
+    EPI_PART_COMPONENTS = 3,  /* table n is LADM's component n, or VIM's iterate n */
+    EPI_PART_ADOMIAN = 4      /* table n is LADM's A_n, with a column for each nonlinear term */
+} epi_series_part;
+
+EPI_API size_t epi_series_tables(const epi_series *series, epi_series_part part);
+EPI_API size_t epi_series_rows(const epi_series *series, epi_series_part part, size_t table);
+
+/* The name of a compartment, or a nonlinear term such as "S*I"; NULL past the last column. */
+EPI_API const char *epi_series_column(const epi_series *series, epi_series_part part,
+                                      size_t column);
+
+/* In every arithmetic, the value at the model's own parameters; NaN outside the tables. */
+EPI_API double epi_series_coefficient(const epi_series *series, epi_series_part part, size_t table,
+                                      size_t row, size_t column);
+
+/* "-0.033", "-33/1000" or "alpha*i(0) - r*s(0)*i(0)". Like the other texts that take an `error`,
+ * it lasts until the next of them is asked for. */
+EPI_API const char *epi_series_coefficient_text(epi_series *series, epi_series_part part,
+                                                size_t table, size_t row, size_t column,
+                                                epi_error *error);
+
+typedef enum {
+    EPI_SERIES_ORDER = 0,
+    EPI_SERIES_CUT = 1,        /* the degree above which terms were dropped, or infinity */
+    EPI_SERIES_POWER = 2,      /* alpha in a Caputo model, else 1 */
+    EPI_SERIES_RADIUS = 3,     /* of convergence, estimated; infinity if no limit was found */
+    EPI_SERIES_VALID_TIME = 4, /* every compartment meets the tolerance from 0 to here */
+    EPI_SERIES_TOLERANCE = 5
+} epi_series_figure;
+
+/* NaN until the series is computed. */
+EPI_API double epi_series_stat(const epi_series *series, epi_series_figure figure);
+
+/* The first real pole after t = 0 of a compartment's Pade approximant, or infinity. */
+EPI_API double epi_series_pole(const epi_series *series, size_t compartment);
+
+/* A linear law of the model, such as "s + i = 1", or NULL past the last. `holds` (or NULL) receives
+ * whether every coefficient was found to obey it. */
+EPI_API const char *epi_series_law(const epi_series *series, size_t index, bool *holds);
+
+/* Writes a row of compartments for each time, and warns of times beyond the valid one and of poles.
+ * `residuals` (or NULL) receives |x' - f(t, x)|, which is NaN for a Caputo model's approximant. */
+EPI_API epi_status epi_series_evaluate(epi_series *series, const double *times, size_t count,
+                                       double *values, double *residuals, epi_error *error);
+
+typedef enum {
+    EPI_SHOW_RECURRENCE = 1,
+    EPI_SHOW_COMPONENTS = 2,
+    EPI_SHOW_ADOMIAN = 4,
+    EPI_SHOW_SERIES = 8,
+    EPI_SHOW_LIMITS = 16,
+    EPI_SHOW_LAWS = 32
+} epi_series_section;
+
+/* A sum of sections, as plain text and as a whole LaTeX document. */
+EPI_API const char *epi_series_text(epi_series *series, unsigned sections, epi_error *error);
+EPI_API const char *epi_series_latex(epi_series *series, unsigned sections, epi_error *error);
+
+/* ---- Comparing methods ---------------------------------------------------------------------- */
+
+/* Approximations beside a reference: the model's `exact` forms, or else the adaptive solver. */
+typedef struct epi_comparison epi_comparison;
+
+/* `methods` is a comma-separated list of dtm:N, ladm:N, vim:N, pade:M/N and rk4:STEP. A third field
+ * is the degree of epi_series_set_degree, as in vim:8:20. */
+EPI_API epi_comparison *epi_comparison_new(const epi_model *model, const char *methods,
+                                           epi_error *error);
+EPI_API void epi_comparison_free(epi_comparison *comparison);
+
+/* As for a series. */
+EPI_API epi_status epi_comparison_set_tolerance(epi_comparison *comparison, double tolerance,
+                                                epi_error *error);
+EPI_API void epi_comparison_on_warning(epi_comparison *comparison, epi_notice_callback callback,
+                                       void *user);
+EPI_API void epi_comparison_on_progress(epi_comparison *comparison, epi_progress_callback callback,
+                                        void *user);
+
+/* Evaluates every method at `times`, which never decrease. It may be called again. */
+EPI_API epi_status epi_comparison_run(epi_comparison *comparison, const double *times, size_t count,
+                                      epi_error *error);
+
+/* A method's name; NULL past the last. */
+EPI_API const char *epi_comparison_method(const epi_comparison *comparison, size_t method);
+
+/* A method's series after a run, which the comparison owns; NULL for RK4. */
+EPI_API const epi_series *epi_comparison_series(const epi_comparison *comparison, size_t method);
+
+/* Whether a compartment's reference is a closed form. */
+EPI_API bool epi_comparison_is_exact(const epi_comparison *comparison, size_t compartment);
+
+typedef enum {
+    EPI_COMPARED_VALUE = 0,
+    EPI_COMPARED_REFERENCE = 1,
+    EPI_COMPARED_ERROR = 2,   /* absolute */
+    EPI_COMPARED_RESIDUAL = 3 /* absolute; NaN for RK4, which has no derivative */
+} epi_compared;
+
+/* A row of compartments for each time of the last run; NULL outside the methods. */
+EPI_API const double *epi_comparison_results(const epi_comparison *comparison, size_t method,
+                                             epi_compared what);
+
+/* The last run as a whole LaTeX document, valid until the next run. */
+EPI_API const char *epi_comparison_latex(epi_comparison *comparison, epi_error *error);
+
+/* ---- Certified digits ----------------------------------------------------------------------- */
+
+/* Solves a smooth model in ball arithmetic, and proves its results. Every decimal, in the model
+ * and in the arguments below, is taken exactly. */
+typedef struct epi_certifier epi_certifier;
+
+/* Fails, naming the place, if the model has a switch, a table, an event or a Caputo derivative. */
+EPI_API epi_certifier *epi_certifier_new(const epi_model *model, epi_error *error);
+EPI_API void epi_certifier_free(epi_certifier *certifier);
+
+/* The goal: a relative width of the intervals (1e-10 by default), or a number of significant
+ * digits. The one set last holds. */
+EPI_API epi_status epi_certifier_set_tolerance(epi_certifier *certifier, double tolerance,
+                                               epi_error *error);
+EPI_API epi_status epi_certifier_set_digits(epi_certifier *certifier, int digits, epi_error *error);
+
+EPI_API void epi_certifier_on_progress(epi_certifier *certifier, epi_progress_callback callback,
+                                       void *user);
+
+/* Encloses the model's outputs at `times`, decimals that never decrease, and raises the precision
+ * until every one meets the goal. `written` (or NULL) receives the number of finished rows, also
+ * after a failure. */
+EPI_API epi_status epi_certifier_run(epi_certifier *certifier, const char *const *times,
+                                     size_t count, size_t *written, epi_error *error);
+
+typedef enum {
+    EPI_CERTIFIED_VALUE = 0, /* rounded to nearest */
+    EPI_CERTIFIED_LOWER = 1, /* the ends of an interval that holds the true value */
+    EPI_CERTIFIED_UPPER = 2
+} epi_certified_part;
+
+/* A decimal from the last run, valid until the next; NULL outside the finished rows. */
+EPI_API const char *epi_certifier_result(const epi_certifier *certifier, size_t row, size_t output,
+                                         epi_certified_part part);
+
+/* Writes, for each compartment, a proved bound on the distance between the solution and its exact
+ * Taylor polynomial of degree `order`, over all of 0 <= t <= `end`. */
+EPI_API epi_status epi_certifier_bound_series(epi_certifier *certifier, int order, const char *end,
+                                              double *bounds, epi_error *error);
+
+/* The time, steps, rejected steps and order of the last run; NaN for other figures. */
+EPI_API double epi_certifier_stat(const epi_certifier *certifier, epi_stat stat);
+
+/* ---- Analysis ------------------------------------------------------------------------------- */
+
+typedef struct epi_analysis epi_analysis;
+
+EPI_API epi_analysis *epi_analysis_new(const epi_model *model, epi_error *error);
+EPI_API void epi_analysis_free(epi_analysis *analysis);
+
+/* As epi_solver_set_tolerance, for the run that gives peaks and final values. */
+EPI_API void epi_analysis_set_tolerance(epi_analysis *analysis, double tolerance);
+EPI_API void epi_analysis_on_progress(epi_analysis *analysis, epi_progress_callback callback,
+                                      void *user);
+
+/* Works everything out, following the model to t = `end`, or with an `end` of 0 until it settles.
+ * What does not apply to the model is left out, with a note or a warning. If the model cannot be
+ * followed to a given end the call fails, but the results that need no run can still be read. */
+EPI_API epi_status epi_analysis_run(epi_analysis *analysis, double end, epi_error *error);
+
+typedef enum {
+    EPI_ANALYSIS_R0 = 0,
+    EPI_ANALYSIS_GROWTH_RATE = 1, /* of the infected, near the disease-free state */
+    EPI_ANALYSIS_END = 2,         /* of the run */
+    EPI_ANALYSIS_ELASTICITY = 3,  /* of R0, by parameter */
+    EPI_ANALYSIS_INFECTED = 4,    /* 1 or 0; this and the rest go by compartment */
+    EPI_ANALYSIS_DISEASE_FREE = 5,
+    EPI_ANALYSIS_PEAK_TIME = 6,
+    EPI_ANALYSIS_PEAK_VALUE = 7,
+    EPI_ANALYSIS_FINAL = 8
+} epi_analysis_item;
+
+/* NaN where there is no such result. The first three have the one index 0. */
+EPI_API double epi_analysis_value(const epi_analysis *analysis, epi_analysis_item item,
+                                  size_t index);
+
+typedef enum {
+    EPI_ANALYSIS_NOTE = 0,    /* what was assumed or left out, and why */
+    EPI_ANALYSIS_WARNING = 1, /* what looks like a mistake */
+    EPI_ANALYSIS_FORMULA = 2  /* for R0: 0 as in a model file, 1 in LaTeX, 2 in MathML */
+} epi_analysis_texts;
+
+/* NULL past the last. Compartments in a formula stand for their disease-free values. */
+EPI_API const char *epi_analysis_text(const epi_analysis *analysis, epi_analysis_texts texts,
+                                      size_t index);
+
+typedef enum {
+    EPI_STABLE = 0,
+    EPI_UNSTABLE = 1,
+    EPI_NEUTRAL = 2, /* no disturbance grows, but one does not fade either */
+    EPI_STABILITY_UNKNOWN = 3
+} epi_stability;
+
+/* The library owns these two structures, and later versions may add to their ends. */
+typedef struct {
+    const double *state; /* by compartment; NaN for a running count, which has no resting value */
+    bool endemic;
+    epi_stability stability;
+    size_t eigenvalue_count; /* less the zeros that conserved totals and running counts cause */
+    const double *real;      /* the largest first */
+    const double *imaginary;
+} epi_equilibrium;
+
+typedef struct {
+    const char *text; /* "S + I + R" */
+    double value;     /* at t = 0 */
+    size_t count;
+    const size_t *compartments;
+    const int64_t *weights;
+} epi_conserved;
+
+/* NULL past the last. */
+EPI_API const epi_equilibrium *epi_analysis_equilibrium(const epi_analysis *analysis, size_t index);
+EPI_API const epi_conserved *epi_analysis_conserved(const epi_analysis *analysis, size_t index);
+
+/* ---- Sweeps --------------------------------------------------------------------------------- */
+
+/* Many runs of one model: every row of the table, by every point of the grid, by every sample.
+ * Runs count from 0. A run's numbers are the same for any thread count and any range asked for. */
+typedef struct epi_sweep epi_sweep;
+
+EPI_API epi_sweep *epi_sweep_new(const epi_model *model, epi_error *error);
+EPI_API void epi_sweep_free(epi_sweep *sweep);
+
+/* Each column is a parameter or an initial value, and each row a run. The values are copied. */
+EPI_API epi_status epi_sweep_set_table(epi_sweep *sweep, const epi_table *table, epi_error *error);
+
+/* Adds an axis to the grid, as in "beta=0.2,0.3" or "beta=grid(0.2,0.5,7)", or a distribution to
+ * sample: uniform(low,high), loguniform(low,high), triangular(low,mode,high), normal(mean,sd) or
+ * lognormal(median,sd of the log). */
+EPI_API epi_status epi_sweep_vary(epi_sweep *sweep, const char *setting, epi_error *error);
+
+/* Distributions need this. A `latin` hypercube puts one sample in each equally likely stratum. */
+EPI_API epi_status epi_sweep_set_samples(epi_sweep *sweep, size_t samples, uint64_t seed,
+                                         bool latin, epi_error *error);
+
+EPI_API epi_status epi_sweep_set_tolerance(epi_sweep *sweep, double tolerance, epi_error *error);
+
+/* 0, the default, is one for each processor. */
+EPI_API void epi_sweep_set_threads(epi_sweep *sweep, int threads);
+EPI_API void epi_sweep_on_progress(epi_sweep *sweep, epi_progress_callback callback, void *user);
+
+/* Hears, in order and on the calling thread, of each run that `failed` or drew a warning. Past the
+ * first hundred of a call, `text` is NULL. */
+typedef void (*epi_run_callback)(void *user, size_t run, bool failed, const char *text);
+EPI_API void epi_sweep_on_trouble(epi_sweep *sweep, epi_run_callback callback, void *user);
+
+/* The number of runs; 0 if the sweep is incomplete or has more than a billion. */
+EPI_API size_t epi_sweep_runs(const epi_sweep *sweep, epi_error *error);
+
+/* What varies (NULL past the end), and its values in `count` runs from `first` on, run by run. */
+EPI_API const char *epi_sweep_name(const epi_sweep *sweep, size_t index);
+EPI_API void epi_sweep_values(const epi_sweep *sweep, size_t first, size_t count, double *values);
+
+/* In these three, `times` never decrease and the runs end at the last. A run that fails is no
+ * error: its results are NaN, and quantiles leave it out. */
+
+/* Writes results[run][time][output] for `count` runs from `first` on. */
+EPI_API epi_status epi_sweep_trajectories(epi_sweep *sweep, const double *times, size_t time_count,
+                                          size_t first, size_t count, double *results,
+                                          epi_error *error);
+
+/* Writes results[run][output][peak, its time, final value]. A compartment's peak is located
+ * exactly; that of another output, or in a Caputo model, is the highest at `times`. */
+EPI_API epi_status epi_sweep_summaries(epi_sweep *sweep, const double *times, size_t time_count,
+                                       size_t first, size_t count, double *results,
+                                       epi_error *error);
+
+/* Writes results[time][probability][output] over all the runs: exact sample quantiles, interpolated
+ * linearly, in about 250 MB at most. */
+EPI_API epi_status epi_sweep_quantiles(epi_sweep *sweep, const double *times, size_t time_count,
+                                       const double *probabilities, size_t probability_count,
+                                       double *results, epi_error *error);
+
+/* ---- Fitting -------------------------------------------------------------------------------- */
+
+typedef struct epi_fit epi_fit;
+
+/* A maximum-likelihood fit of a model's `estimate` and `observe` statements to `data`. Both must
+ * outlive it. */
+EPI_API epi_fit *epi_fit_new(const epi_model *model, const epi_table *data, epi_error *error);
+EPI_API void epi_fit_free(epi_fit *fit);
+
+/* Settings take effect at the next run. A time is text, a date or a number; NULL is the default. */
+
+/* The column of times (the first), and the time that is t = 0 (0, or the first row's date). */
+EPI_API epi_status epi_fit_set_time(epi_fit *fit, const char *column, const char *start,
+                                    epi_error *error);
+
+/* The first and last rows to use, inclusive. */
+EPI_API epi_status epi_fit_set_window(epi_fit *fit, const char *from, const char *to,
+                                      epi_error *error);
+
+/* The number of local searches, of which the first starts at the model's own values. The default,
+ * 0, goes on until several agree. The default seed is 1. */
+EPI_API void epi_fit_set_search(epi_fit *fit, size_t starts, uint64_t seed);
+
+/* The default, 0, is one for each processor. Results do not depend on it. */
+EPI_API void epi_fit_set_threads(epi_fit *fit, size_t threads);
+
+/* Intervals are computed unless this turns them off. */
+EPI_API void epi_fit_set_intervals(epi_fit *fit, bool wanted);
+
+EPI_API void epi_fit_on_progress(epi_fit *fit, epi_progress_callback callback, void *user);
+
+/* Results last until the next run. Without any, lists are empty and numbers are NaN. */
+EPI_API epi_status epi_fit_run(epi_fit *fit, epi_error *error);
+
+/* After a run, predicts further rows: for so long after the last (a number), or up to a date. */
+EPI_API epi_status epi_fit_forecast(epi_fit *fit, const char *horizon, epi_error *error);
+
+typedef enum {
+    EPI_FIT_ESTIMATES = 0, /* the names of the estimated parameters */
+    EPI_FIT_SERIES = 1,    /* the names of the observed columns */
+    EPI_FIT_WARNINGS = 2
+} epi_fit_list;
+
+EPI_API size_t epi_fit_count(const epi_fit *fit, epi_fit_list list);
+
+/* NULL past the end of the list. */
+EPI_API const char *epi_fit_text(const epi_fit *fit, epi_fit_list list, size_t index);
+
+/* A value with its 95% profile-likelihood interval. An end that the data leave open is the
+ * parameter's bound, which may be infinite. */
+typedef struct {
+    double value, lower, upper;
+} epi_interval;
+
+EPI_API epi_interval epi_fit_estimate(const epi_fit *fit, size_t index);
+
+/* NaN where the model has no R0. */
+EPI_API epi_interval epi_fit_r0(const epi_fit *fit);
+
+typedef enum {
+    EPI_FIT_LOG_LIKELIHOOD = 0, /* with all its constants */
+    EPI_FIT_AIC = 1,
+    EPI_FIT_OBSERVATIONS = 2, /* the cells that were used */
+    EPI_FIT_DISPERSION = 3,   /* squared residuals per degree of freedom: near 1 in a good fit */
+    EPI_FIT_START = 4,        /* t = 0: in days since 1970-01-01, or on the data's own scale */
+    EPI_FIT_DATED = 5         /* 1 if the data have dates, else 0 */
+} epi_fit_statistic;
+
+EPI_API double epi_fit_stat(const epi_fit *fit, epi_fit_statistic statistic);
+
+/* The date at model time `t`, in ISO form; the number on the data's scale if they have no dates. */
+#define EPI_FIT_DATE_SIZE 32
+EPI_API void epi_fit_date(const epi_fit *fit, double t, char text[EPI_FIT_DATE_SIZE]);
+
+typedef enum {
+    EPI_FIT_TIMES = 0,       /* of the rows, in model time */
+    EPI_FIT_OBSERVED = 1,    /* NaN where missing */
+    EPI_FIT_FITTED = 2,      /* the mean, or a log-normal's median */
+    EPI_FIT_RESIDUALS = 3,   /* Pearson's: in standard deviations */
+    EPI_FIT_CURVE_TIMES = 4, /* the fitted curve, finely enough to draw */
+    EPI_FIT_CURVE = 5,
+    EPI_FIT_FORECAST_TIMES = 6,
+    EPI_FIT_FORECAST_MEDIAN = 7,
+    EPI_FIT_FORECAST_LOWER_95 = 8, /* bands for new observations */
+    EPI_FIT_FORECAST_UPPER_95 = 9,
+    EPI_FIT_FORECAST_LOWER_50 = 10,
+    EPI_FIT_FORECAST_UPPER_50 = 11
+} epi_fit_array;
+
+/* An array about one observed series, with its length in `count`; NULL and 0 if there is none. */
+EPI_API const double *epi_fit_values(const epi_fit *fit, size_t series, epi_fit_array array,
+                                     size_t *count);
+
+/* A new model with the estimates as its values. */
+EPI_API epi_model *epi_fit_model(const epi_fit *fit, epi_error *error);
+
+/* That model as .epi text, in the user's own layout, which finds its tables when saved as `path`
+ * (NULL for the current folder). */
+EPI_API const char *epi_fit_source(epi_fit *fit, const char *path, epi_error *error);
 
 #ifdef __cplusplus
 }

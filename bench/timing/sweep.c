@@ -1,8 +1,6 @@
 #include "timing.h"
 
 #include "kernel/native.h"
-#include "pending/sweep.h"
-#include "pending/text.h"
 #include "sweep/batch.h"
 
 #include <math.h>

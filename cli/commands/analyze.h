@@ -3,7 +3,6 @@
 #define CLI_COMMANDS_ANALYZE_H
 
 #include "cli.h"
-#include "pending/analysis.h"
 
 #define CLI_OPTION_HORIZON                                                       \
     {                                                                            \

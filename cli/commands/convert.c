@@ -1,5 +1,4 @@
 #include "cli.h"
-#include "pending/write.h"
 
 #include <string.h>
 #include <strings.h>

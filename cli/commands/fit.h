@@ -3,7 +3,6 @@
 #define CLI_COMMANDS_FIT_H
 
 #include "cli.h"
-#include "pending/fit.h"
 
 #define CLI_OPTION_TIME \
     { .name = "--time", .value = "COLUMN", .help = "the column of times (default: the first)" }

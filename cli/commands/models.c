@@ -1,6 +1,5 @@
 #include "base/names.h"
 #include "cli.h"
-#include "pending/load.h"
 
 #include <string.h>
 

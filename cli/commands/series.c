@@ -1,8 +1,5 @@
 #include "commands/series.h"
 
-#include "pending/certify.h"
-#include "pending/text.h"
-
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>

@@ -3,7 +3,6 @@
 #define CLI_COMMANDS_SERIES_H
 
 #include "cli.h"
-#include "pending/series.h"
 
 typedef enum { CLI_AS_TEXT, CLI_AS_CSV, CLI_AS_JSON, CLI_AS_LATEX } cli_series_format;
 

@@ -1,6 +1,5 @@
 /* `solve --digits` and `solve --certify`. */
 #include "commands/solve.h"
-#include "pending/certify.h"
 
 #include <ctype.h>
 #include <limits.h>

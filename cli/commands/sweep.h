@@ -3,7 +3,6 @@
 #define CLI_COMMANDS_SWEEP_H
 
 #include "cli.h"
-#include "pending/sweep.h"
 
 typedef struct {
     cli_context *cli;

@@ -2,7 +2,6 @@
  * threads share that too. */
 #include "base/crew.h"
 #include "commands/sweep.h"
-#include "pending/text.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,6 @@
 #include "frame/arguments.h"
 
 #include "base/names.h"
-#include "pending/text.h"
 
 #include <ctype.h>
 #include <inttypes.h>

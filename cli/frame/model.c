@@ -3,7 +3,6 @@
 #include "frame/arguments.h"
 #include "frame/terminal.h"
 #include "output/output.h"
-#include "pending/load.h"
 
 #include <string.h>
 

@@ -1,8 +1,6 @@
 #include "frame/times.h"
 
 #include "frame/arguments.h"
-#include "pending/grid.h"
-#include "pending/text.h"
 
 #include <math.h>
 #include <stdlib.h>

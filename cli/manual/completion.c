@@ -1,6 +1,5 @@
 /* Completion of commands, options, choices, files and bundled models, for three shells. */
 #include "manual/manual.h"
-#include "pending/load.h"
 
 #include <string.h>
 

@@ -1,5 +1,4 @@
 #include "manual/manual.h"
-#include "pending/load.h"
 
 #include <string.h>
 

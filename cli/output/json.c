@@ -1,7 +1,5 @@
 #include "output/json.h"
 
-#include "pending/text.h"
-
 #include <math.h>
 
 /* cJSON answers a lack of memory with NULL; a document with a hole must not be written. */

@@ -3,7 +3,6 @@
 #include "frame/arguments.h"
 #include "frame/terminal.h"
 #include "output/destination.h"
-#include "pending/text.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -3,7 +3,6 @@
 #define CLI_REPORT_LAYOUT_H
 
 #include "cli.h"
-#include "pending/outline.h"
 
 enum { LAYOUT_MOST_BOXES = 40, LAYOUT_MOST_ARROWS = 160, LAYOUT_POINTS = 33 };
 

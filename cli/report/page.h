@@ -4,8 +4,6 @@
 
 #include "commands/analyze.h"
 #include "commands/fit.h"
-#include "pending/outline.h"
-#include "pending/series.h"
 
 /* The most rows of a table, so that a large model gives a page that a browser can show. */
 enum { REPORT_MOST_ROWS = 80 };

@@ -4,7 +4,6 @@
 #define EPI_ANALYSIS_FINDINGS_H
 
 #include "base/buffer.h"
-#include "pending/analysis.h"
 #include "reproduction/generation.h"
 #include "reproduction/reproduction.h"
 

@@ -1,4 +1,3 @@
-#include "pending/certify.h"
 
 #include "certify/rows.h"
 #include "certify/truncation.h"

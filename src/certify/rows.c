@@ -1,7 +1,6 @@
 #include "certify/rows.h"
 
 #include "certify/decimal.h"
-#include "pending/certify.h"
 
 #include <math.h>
 

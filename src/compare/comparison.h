@@ -2,7 +2,6 @@
 #define EPI_COMPARE_COMPARISON_H
 
 #include "model/model.h"
-#include "pending/series.h"
 
 enum { EPI_COMPARED_COUNT = EPI_COMPARED_RESIDUAL + 1 };
 

@@ -4,7 +4,6 @@
 #define EPI_FIT_PROFILE_H
 
 #include "fit/search.h"
-#include "pending/fit.h"
 
 static const double EPI_PROFILE_ROOT = 1.959963984540054; /* of twice that rise in cost */
 

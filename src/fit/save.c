@@ -2,7 +2,6 @@
 #include "fit/state.h"
 #include "language/syntax.h"
 #include "load/origin.h"
-#include "pending/write.h"
 #include "text/number.h"
 
 #include <errno.h>

@@ -1,8 +1,6 @@
 /* Regular times that are the decimals a person would write. */
-#include "pending/grid.h"
 
 #include "base/buffer.h"
-#include "pending/text.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,5 +1,5 @@
 /* The models in models/, which part.cmake turns into the rows of a table. */
-#include "pending/load.h"
+#include "episeries.h"
 
 static const struct {
     const char *name, *title, *text;

@@ -1,5 +1,4 @@
 /* The public ways to a model. Each fills in an origin and builds from it. */
-#include "pending/load.h"
 
 #include "base/buffer.h"
 #include "load/origin.h"

@@ -4,7 +4,6 @@
  *     name, text, columns (empty for none), count, settings..., count, (path, bytes)..., checksum
  */
 #include "load/origin.h"
-#include "pending/load.h"
 
 #include <string.h>
 

@@ -2,7 +2,6 @@
 #define EPI_OUTLINE_OUTLINE_H
 
 #include "model/model.h"
-#include "pending/outline.h"
 
 enum { EPI_OUTLINE_LISTS = EPI_OUTLINE_EVENTS + 1 };
 

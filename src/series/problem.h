@@ -2,7 +2,6 @@
 #ifndef EPI_SERIES_PROBLEM_H
 #define EPI_SERIES_PROBLEM_H
 
-#include "pending/series.h"
 #include "ring/jet.h"
 
 /* x' = f(t, x), or the same with Caputo derivatives of one order alpha. In that case the graph's

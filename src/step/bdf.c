@@ -33,6 +33,7 @@ struct epi_bdf {
     SUNLinearSolver linear_solver;
 
     bool running;
+    bool under_way; /* past its first short steps, so that another means a singular point */
     double origin;  /* CVODE's time 0, so that its first steps are not lost in rounding */
     double reached; /* in CVODE's time */
     double length;  /* of its last step */
@@ -175,6 +176,7 @@ static bool begin(epi_bdf *bdf) {
     }
     bdf->origin = stepper->time;
     bdf->reached = bdf->length = 0;
+    bdf->under_way = false;
     /* A fresh factorisation, so that a run does not depend on the pivots of the last. */
     return !CVodeReInit(bdf->cvode, 0, bdf->state) &&
            !SUNLinSol_KLUReInit(bdf->linear_solver, bdf->matrix, SUNSparseMatrix_NNZ(bdf->matrix),
@@ -190,6 +192,11 @@ static bool get_ahead(epi_bdf *bdf, double stop) {
             return false;
         }
         CVodeGetLastStep(bdf->cvode, &bdf->length);
+        bool short_step = bdf->length < epi_singular_length(bdf->stepper);
+        if (short_step && bdf->under_way) {
+            return false;
+        }
+        bdf->under_way = !short_step;
         CVodeGetDky(bdf->cvode, bdf->reached - bdf->length, 0, bdf->state);
         memcpy(bdf->previous, N_VGetArrayPointer(bdf->state), (size_t)bdf->count * sizeof(double));
     }

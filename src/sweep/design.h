@@ -3,7 +3,6 @@
 #define EPI_SWEEP_DESIGN_H
 
 #include "model/model.h"
-#include "pending/table.h"
 
 typedef enum {
     EPI_FACTOR_COLUMN,

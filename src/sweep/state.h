@@ -3,7 +3,6 @@
 #define EPI_SWEEP_STATE_H
 
 #include "base/crew.h"
-#include "pending/sweep.h"
 #include "sweep/design.h"
 
 struct epi_sweep {

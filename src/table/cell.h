@@ -2,7 +2,7 @@
 #ifndef EPI_TABLE_CELL_H
 #define EPI_TABLE_CELL_H
 
-#include "pending/table.h"
+#include "episeries.h"
 
 typedef enum { EPI_CELL_MISSING, EPI_CELL_NUMBER, EPI_CELL_DATE, EPI_CELL_TEXT } epi_cell_kind;
 

@@ -2,7 +2,7 @@
 #ifndef EPI_TABLE_DATE_H
 #define EPI_TABLE_DATE_H
 
-#include "pending/table.h"
+#include "episeries.h"
 
 enum { EPI_SECONDS_A_DAY = 86400, EPI_DATE_SIZE = 32 };
 

@@ -4,7 +4,6 @@
 #ifndef EPI_TABLE_TABLE_H
 #define EPI_TABLE_TABLE_H
 
-#include "pending/table.h"
 #include "text/decode.h"
 
 enum {

@@ -3,7 +3,6 @@
 #define EPI_TEXT_NUMBER_H
 
 #include "base/buffer.h"
-#include "pending/text.h"
 
 /* Reads the longest decimal, [+-]digits[.digits][e[+-]digits], that starts the `length` bytes at
  * `text`, and returns its length, or 0 if there is none. "5." and ".5" are decimals. The value is

@@ -1,4 +1,3 @@
-#include "pending/write.h"
 
 #include "write/writers.h"
 

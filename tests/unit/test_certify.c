@@ -3,7 +3,6 @@
 #include "certify/decimal.h"
 #include "certify/spread.h"
 #include "language_support.h"
-#include "pending/certify.h"
 
 #if __FLINT_VERSION >= 3
 #include <flint/arb_mat.h>

@@ -1,6 +1,5 @@
 #include "base/buffer.h"
 #include "fit/distribution.h"
-#include "pending/fit.h"
 #include "support.h"
 
 #include <string.h>

@@ -1,7 +1,6 @@
 #include "support.h"
 
 #include "base/buffer.h"
-#include "pending/grid.h"
 
 #include <math.h>
 #include <stdlib.h>

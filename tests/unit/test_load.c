@@ -2,7 +2,6 @@
 #include "base/buffer.h"
 #include "language/language.h"
 #include "language_support.h"
-#include "pending/load.h"
 
 #include <stdio.h>
 #include <stdlib.h>

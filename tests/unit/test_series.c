@@ -1,8 +1,6 @@
 /* The public functions for series and comparisons. */
 #include "support.h"
 
-#include "pending/series.h"
-
 #include <string.h>
 
 static epi_model *parse(const char *text) {

@@ -2,7 +2,6 @@
 #include "support.h"
 
 #include "base/buffer.h"
-#include "pending/series.h"
 #include "ring/flint_headers.h"
 
 #include <flint/fmpq_poly.h>

@@ -1,6 +1,5 @@
 #include "model/evaluate.h"
 #include "model/functions.h"
-#include "pending/write.h"
 #include "support.h"
 #include "write/expression.h"
 
