@@ -64,17 +64,17 @@ test: packages ## run the tests
 	cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error
 
 lint: packages ## check the format, and run clang-tidy, ruff and mypy
-	@$(call require_packages,clang-format clang-tidy $(TEST_PACKAGES))
+	@$(call require_packages,clang-format clang-tidy libgsl-dev $(TEST_PACKAGES))
 	@$(call require_python,$(RUFF) $(MYPY) numpy)
 	@clang-format --dry-run --Werror $(c_files)
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(if $(wildcard python/episeries),$(PYTHON) -m mypy --strict python/episeries)
-	@$(call build_in,$(BUILD),-DEPI_TESTS=ON)
+	@$(call build_in,$(BUILD),-DEPI_TESTS=ON -DEPI_BENCH=ON)
 	@echo clang-tidy
 	@sed -n 's|^ *"file": "\($(CURDIR)/.*\.c\)",*$$|\1|p' $(BUILD)/compile_commands.json | sort -u | \
 		xargs -d '\n' -n 1 -P $(JOBS) $(TIDY) -p $(BUILD)
-	$(TIDY) examples/*.c -- -Iinclude
+	$(TIDY) examples/*.c fuzz/*.c -- -Iinclude -Isrc -D_GNU_SOURCE
 
 format: ## format the C and Python sources
 	@$(call require_packages,clang-format)

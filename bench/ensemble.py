@@ -16,6 +16,7 @@ from workloads import MODELS, achieved_error
 
 RUNS = 100_000
 CHECKED = 256  # runs whose error is measured, and on which heyoka is timed
+ROUNDS = 100
 TARGET = 1e-9
 MODEL = MODELS / "ensemble.epi"
 INITIAL = np.array([1e6 - 10, 0, 10, 0])
@@ -61,7 +62,7 @@ def our_problem(times: np.ndarray, tolerance: float, seconds: float) -> tuple[An
 def ours(
     build: Path, times: np.ndarray, tolerance: float, runs: int, threads: int = 1
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    problem, rows = our_problem(times, tolerance, 2.0 * (runs == RUNS))
+    problem, rows = our_problem(times, tolerance, 4.0 * (runs == RUNS))
     values = np.empty((CHECKED, len(VARY)))
     sweep = solvers.harness(build, "sweep")
     microseconds = sweep(problem, ctypes.c_size_t(runs), threads, values.ctypes)
@@ -86,12 +87,17 @@ def heyoka_batches(
         solver.propagate_until(0.0 if empty else times[0])
         return solver.state[None]
 
-    runs, total = [], 0.0
-    for batch in rates.reshape(-1, size, len(VARY)).transpose(0, 2, 1):
-        total += solvers.best_microseconds(partial(solve, batch, False), 0.004)
-        total -= solvers.best_microseconds(partial(solve, batch, True), 0.001)
-        runs += list(solve(batch, False).transpose(2, 0, 1).copy())
-    return np.array(runs), total / len(rates)
+    batches = rates.reshape(-1, size, len(VARY)).transpose(0, 2, 1)
+    rounds = [
+        [
+            [solvers.best_microseconds(partial(solve, batch, empty), 0) for empty in (False, True)]
+            for batch in batches
+        ]
+        for _ in range(ROUNDS)
+    ]
+    whole, empty = np.min(rounds, axis=0).sum(axis=0)
+    runs = [solve(batch, False).transpose(2, 0, 1).copy() for batch in batches]
+    return np.concatenate(runs), (whole - empty) / len(rates)
 
 
 def heyoka_best(rates: np.ndarray, times: np.ndarray, references: np.ndarray) -> float:

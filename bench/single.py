@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from workloads import WORKLOADS, Workload, achieved_error
 
 TARGETS = (1e-6, 1e-9, 1e-12)
-SECONDS = 0.2
+SECONDS = 0.05
+ROUNDS = 4
 
 Row = tuple[str, float, str, float]
 Curve = list[tuple[float, float]]  # achieved error, microseconds
@@ -30,8 +31,8 @@ def contenders(
     }
 
 
-def work_and_precision(settings: Iterable[solvers.Setting], reference: np.ndarray) -> Curve:
-    """Tries every setting briefly, then times the best for each target with all their options."""
+def finalists(settings: Iterable[solvers.Setting], reference: np.ndarray) -> list[solvers.Trial]:
+    """Tries every setting briefly, and keeps the best for each error with all their options."""
     explored = []
     for setting in settings:
         rows, microseconds = setting.trial(0.003)
@@ -39,20 +40,26 @@ def work_and_precision(settings: Iterable[solvers.Setting], reference: np.ndarra
         if explored[-1][0] < min(TARGETS) / 30:
             break
     chosen = {}
-    for target in (1e-4, *TARGETS, 1e-7, 1e-8, 1e-10, 1e-11):
+    for target in (1e-4, 1e-7, 1e-10, *TARGETS):
         meeting = [point for point in explored if point[0] <= target]
-        if meeting and meeting[0][2].slow_to_set_up:
-            best = meeting[:1] if target in TARGETS else []
+        if target not in TARGETS or (meeting and meeting[0][2].slow_to_set_up):
+            best = [p for p in meeting[:1] if target in TARGETS or not p[2].slow_to_set_up]
         else:
-            quickest = sorted(meeting, key=lambda point: point[1])
-            best = meeting[:2] + quickest[:2] if target in TARGETS else meeting[:1]
+            best = meeting[:2] + [min(meeting, key=lambda point: point[1])] if meeting else []
         chosen.update({id(setting): setting for _, _, setting in best})
-    curve = []
-    for setting in chosen.values():
-        for trial in setting.variants or (setting.trial,):
-            rows, microseconds = trial(SECONDS)
-            curve.append((achieved_error(rows, reference), microseconds))
-    return [point for point in curve if math.isfinite(point[1])]
+    return [trial for setting in chosen.values() for trial in setting.variants or (setting.trial,)]
+
+
+def race(trials: dict[str, list[solvers.Trial]], reference: np.ndarray) -> dict[str, Curve]:
+    """The solvers take turns, so that a slow spell of the machine falls on all of them."""
+    curves: dict[str, Curve] = {solver: [] for solver in trials}
+    for _ in range(ROUNDS):
+        for solver, own in trials.items():
+            for trial in own:
+                rows, microseconds = trial(SECONDS)
+                if microseconds > 0:
+                    curves[solver].append((achieved_error(rows, reference), microseconds))
+    return curves
 
 
 def fastest_within(curve: Curve, target: float) -> float:
@@ -66,12 +73,12 @@ def first_result(build: Path, workload: Workload, reference: np.ndarray) -> list
     order = next(
         order
         for order in range(12, 30)
-        if achieved_error(solvers.heyoka_trial(workload, order, quick, 0)[0], reference) <= 1e-9
+        if achieved_error(solvers.heyoka_trial(workload, order, quick)(0)[0], reference) <= 1e-9
     )
 
     def from_scratch(compact: bool, level: int) -> None:
         heyoka.llvm_state.clear_memcache()
-        solvers.heyoka_trial(workload, order, {"compact_mode": compact, "opt_level": level}, 0)
+        solvers.heyoka_trial(workload, order, {"compact_mode": compact, "opt_level": level})(0)
 
     modes = (True,) if len(workload.initial) > 20 else (True, False)
     theirs = min(
@@ -80,7 +87,7 @@ def first_result(build: Path, workload: Workload, reference: np.ndarray) -> list
         for level in (0, 1, 3)
     )
     name = f"{workload.name}-first-result"
-    return [(name, 1e-9, "episeries", cold(SECONDS)[1]), (name, 1e-9, "heyoka", theirs)]
+    return [(name, 1e-9, "episeries", cold(ROUNDS * SECONDS)[1]), (name, 1e-9, "heyoka", theirs)]
 
 
 def draw(curves: dict[str, dict[str, Curve]], path: Path) -> None:
@@ -107,10 +114,9 @@ def measure(build: Path) -> list[Row]:
     for workload in WORKLOADS:
         print(f"  {workload.name}", flush=True)
         reference = solvers.reference_rows(workload)
-        curves[workload.name] = {
-            solver: work_and_precision(settings, reference)
-            for solver, settings in contenders(build, workload, reference).items()
-        }
+        entries = contenders(build, workload, reference).items()
+        trials = {solver: finalists(settings, reference) for solver, settings in entries}
+        curves[workload.name] = race(trials, reference)
         rows += [
             (workload.name, target, solver, fastest_within(curve, target))
             for target in TARGETS

@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -138,22 +138,30 @@ def heyoka_tolerance(order: int) -> float:
     return math.exp(-2 * (order - 1.5))
 
 
-def heyoka_trial(
-    workload: Workload, order: int, options: dict, seconds: float
-) -> tuple[np.ndarray, float]:
+def heyoka_trial(workload: Workload, order: int, options: dict) -> Trial:
+    """Compiles when first run. Its time is the best so far, less the best of an empty call."""
     initial = np.array(workload.initial, dtype=float)
-    solver = heyoka.taylor_adaptive(
-        heyoka_system(workload), initial, tol=heyoka_tolerance(order), **options
-    )
+    best = {"whole": math.inf, "empty": math.inf}
 
-    def solve(times: np.ndarray) -> np.ndarray:
-        solver.time = 0.0
-        solver.state[:] = initial
-        return solver.propagate_grid(times)[-1]
+    @cache
+    def solver() -> Any:
+        tolerance = heyoka_tolerance(order)
+        return heyoka.taylor_adaptive(heyoka_system(workload), initial, tol=tolerance, **options)
 
-    whole = best_microseconds(partial(solve, workload.times), seconds)
-    empty = best_microseconds(partial(solve, workload.times[:1]), seconds / 4)
-    return solve(workload.times), whole - empty
+    def solve(integrator: Any, times: np.ndarray) -> np.ndarray:
+        integrator.time = 0.0
+        integrator.state[:] = initial
+        return integrator.propagate_grid(times)[-1]
+
+    def trial(seconds: float) -> tuple[np.ndarray, float]:
+        for call, times in (("whole", workload.times), ("empty", workload.times[:1])):
+            if seconds:
+                best[call] = min(
+                    best[call], best_microseconds(partial(solve, solver(), times), seconds)
+                )
+        return solve(solver(), workload.times), best["whole"] - best["empty"]
+
+    return trial
 
 
 HEYOKA_OPTIONS = [
@@ -168,10 +176,11 @@ def heyoka_settings(workload: Workload) -> Iterator[Setting]:
     """A large model takes seconds to compile, so its orders are explored in compact mode."""
     large = len(workload.initial) > 20
     for order in range(6, 27):
-        trial = partial(heyoka_trial, workload, order)
-        variants = tuple(partial(trial, options) for options in HEYOKA_OPTIONS[large:])
+        variants = tuple(
+            heyoka_trial(workload, order, options) for options in HEYOKA_OPTIONS[large:]
+        )
         quick = {"compact_mode": True, "opt_level": 1} if large else {}
-        yield Setting(partial(trial, quick), variants, slow_to_set_up=large)
+        yield Setting(heyoka_trial(workload, order, quick), variants, slow_to_set_up=large)
 
 
 def reference_rows(workload: Workload) -> np.ndarray:

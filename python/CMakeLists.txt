@@ -33,12 +33,8 @@ endif()
 
 # The extension holds the whole library, and the package reads its declarations from the header.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/episeries)
-file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/*.h)
-file(MAKE_DIRECTORY ${package})
-add_custom_command(OUTPUT ${package}/episeries.h DEPENDS ${headers}
-                   COMMAND ${CMAKE_COMMAND} -E cat ${headers} > ${package}/episeries.h)
-add_library(episeries_python MODULE core.c callbacks.c $<TARGET_OBJECTS:episeries_objects>
-            ${package}/episeries.h)
+configure_file(${PROJECT_SOURCE_DIR}/include/episeries.h ${package}/episeries.h COPYONLY)
+add_library(episeries_python MODULE core.c callbacks.c $<TARGET_OBJECTS:episeries_objects>)
 target_include_directories(episeries_python PRIVATE ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(episeries_python SYSTEM PRIVATE ${python_headers} ${numpy_headers})
 target_link_libraries(episeries_python PRIVATE ${epi_dependencies})

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { CHUNK = 4096, VARIED = 3 };
+enum { CHUNK = 2048, VARIED = 3 };
 
 static const char *const settings[VARIED] = {"beta=uniform(0.3,0.6)", "sigma=uniform(0.2,0.33)",
                                              "gamma=uniform(0.1,0.2)"};

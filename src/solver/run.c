@@ -155,7 +155,8 @@ void epi_run_advance(epi_run *run, const double *times, size_t count, double *ro
         double blur =
             run->instant_due || run->at_instant ? epi_stepper_instant(stepper, stepper->time) : 0;
         size_t end = run->written;
-        while (end < count && times[end] < stepper->time - blur && !run->at_instant) {
+        const double limit = run->at_instant ? 0 : stepper->time - blur;
+        while (end < count && times[end] < limit) {
             end++;
         }
         if (end > run->written) {

@@ -164,24 +164,33 @@ static void try_lanes(epi_lanes *lanes) {
     lanes->stride.negative = (int64_t)negative;
 }
 
+/* Two variables at a time, for eight independent sums. After the last variable comes t, whose
+ * value is dropped. */
 static void read_lanes(const epi_lanes *lanes, double u, double *out, ptrdiff_t spacing) {
     ptrdiff_t stride = (ptrdiff_t)lanes->plan->stride * EPI_LANES;
-    for (int i = 0; i < lanes->plan->variable_count; i++) {
-        double column[EPI_LANES];
+    int count = lanes->plan->variable_count;
+    for (int i = 0; i < count; i += 2) {
+        double columns[2][EPI_LANES];
         for (int lane = 0; lane < EPI_LANES; lane += TILE * WIDTH) {
             const double *x = lanes->jet + (ptrdiff_t)i * EPI_LANES + lane;
-            vector values[TILE] = {{0}};
+            vector values[2][TILE] = {{{0}}};
             for (int k = lanes->order; k >= 0; k--) {
                 EACH_VECTOR {
-                    values[v] = values[v] * u + load(x + k * stride + v * WIDTH);
+                    values[0][v] = values[0][v] * u + load(x + k * stride + v * WIDTH);
+                    values[1][v] = values[1][v] * u + load(x + k * stride + EPI_LANES + v * WIDTH);
                 }
             }
             EACH_VECTOR {
-                store(column + lane + v * WIDTH, values[v]);
+                store(columns[0] + lane + v * WIDTH, values[0][v]);
+                store(columns[1] + lane + v * WIDTH, values[1][v]);
             }
         }
+        int last = i + 1 < count;
         UNROLLED for (int lane = 0; lane < EPI_LANES; lane++) {
-            out[lane * spacing + i] = column[lane];
+            double *cell = out + lane * spacing + i;
+            __builtin_prefetch(cell + 2 * EPI_WIDEST_VECTOR, 1, 2);
+            cell[last] = columns[1][lane];
+            cell[0] = columns[0][lane];
         }
     }
 }
