@@ -39,7 +39,8 @@ static bool compile(epi_accelerator *accelerator, epi_error *error) {
  * native code saves about half of a step. */
 static double steps_to_repay(const epi_plan *plan, int order) {
     double step = 400 + 1.5 * epi_plan_work(plan, order, true);
-    double instructions = epi_native_unrolls(plan, order) ? epi_plan_work(plan, order, false) : plan->sources.count;
+    double instructions =
+        epi_native_unrolls(plan, order) ? epi_plan_work(plan, order, false) : plan->sources.count;
     return (3e7 + 1e5 * instructions) / (0.5 * step);
 }
 

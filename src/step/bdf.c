@@ -32,7 +32,7 @@ struct epi_bdf {
     SUNMatrix matrix;
     SUNLinearSolver linear_solver;
 
-    bool running;
+    bool running, at_edge;
     bool under_way; /* past its first short steps, so that another means a singular point */
     double origin;  /* CVODE's time 0, so that its first steps are not lost in rounding */
     double reached; /* in CVODE's time */
@@ -46,7 +46,7 @@ struct epi_bdf {
 static int rates(double time, N_Vector state, N_Vector out, void *user) {
     epi_bdf *bdf = user;
     return !epi_rates_evaluate(bdf->stepper->rates, bdf->origin + time, N_VGetArrayPointer(state),
-                               false, N_VGetArrayPointer(out));
+                               bdf->at_edge, N_VGetArrayPointer(out));
 }
 
 static int fill_jacobian(double time, N_Vector state, N_Vector slopes, SUNMatrix matrix, void *user,
@@ -160,19 +160,20 @@ epi_bdf *epi_bdf_new(epi_arena *arena, epi_stepper *stepper) {
     return bdf;
 }
 
-void epi_bdf_restart(epi_bdf *bdf) {
+void epi_bdf_restart(epi_bdf *bdf, bool at_edge) {
+    bdf->at_edge = at_edge;
     bdf->running = false;
 }
 
 static bool begin(epi_bdf *bdf) {
     const epi_stepper *stepper = bdf->stepper;
-    double largest = 0;
-    for (int i = 0; i < bdf->count; i++) {
-        largest = fmax(largest, fabs(stepper->jet[i]));
-    }
+    double largest = epi_stepper_size(stepper);
+    double negligible = 1e-14 * (largest > 0 ? largest : 1);
     for (int i = 0; i < bdf->count; i++) {
         N_VGetArrayPointer(bdf->state)[i] = bdf->previous[i] = stepper->jet[i];
-        bdf->floors[i] = stepper->jet[i] == 0 ? 1e-14 * (largest > 0 ? largest : 1) : 0;
+        bool lost =
+            stepper->jet[i] == 0 || (bdf->at_edge && epi_guards_protect(stepper->guards, i));
+        bdf->floors[i] = lost ? negligible : 0;
     }
     bdf->origin = stepper->time;
     bdf->reached = bdf->length = 0;

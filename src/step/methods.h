@@ -14,6 +14,13 @@ bool epi_runge_kutta_propose(epi_stepper *stepper, double end, bool lenient);
 /* Where no series exists: steps past the point, or raises if the solution ends there. */
 double epi_singular_propose(epi_stepper *stepper, double stop);
 
+/* At an edge that is infinitely steep, any step can overshoot zero by a hair. The base of a root
+ * goes back there, unless its own rate at zero leads below; then the result is false. */
+bool epi_undo_overshoot(epi_stepper *stepper);
+
+/* The largest of the variables. */
+double epi_stepper_size(const epi_stepper *stepper);
+
 /* The length of such a step: too short to add any error, long enough to get clear. */
 static inline double epi_singular_length(const epi_stepper *stepper) {
     double length = 2e-12 * stepper->time;

@@ -55,27 +55,38 @@ static bool land(epi_stepper *stepper, double length) {
 /* So short a step must be all but a straight line, or the rates are not bounded here. */
 static bool is_gentle(const epi_stepper *stepper) {
     const epi_plan *plan = stepper->program->plan;
-    double size = 1;
     double bend = 0;
     for (int i = 0; i < stepper->program->system->plain_count; i++) {
-        size = fmax(size, fabs(stepper->jet[i]));
         bend = fmax(bend, fabs(stepper->jet[2 * plan->stride + i]) +
                               fabs(stepper->jet[3 * plan->stride + i]));
     }
-    return bend <= 1e-8 * size;
+    return bend <= 1e-8 * fmax(epi_stepper_size(stepper), 1);
 }
 
-/* At an edge that is infinitely steep, even this step can overshoot zero. */
-static void stay_on_zero(epi_stepper *stepper, double u) {
-    ptrdiff_t stride = stepper->program->plan->stride;
+double epi_stepper_size(const epi_stepper *stepper) {
+    double size = 0;
     for (int i = 0; i < stepper->program->system->plain_count; i++) {
-        double *x = stepper->jet + i;
-        if (x[0] == 0 && x[stride] >= 0 &&
-            x[stride] + u * (x[2 * stride] + u * x[3 * stride]) < 0 &&
-            epi_guards_protect(stepper->guards, i)) {
-            x[stride] = x[2 * stride] = x[3 * stride] = 0;
+        size = fmax(size, fabs(stepper->jet[i]));
+    }
+    return size;
+}
+
+bool epi_undo_overshoot(epi_stepper *stepper) {
+    const epi_system *system = stepper->program->system;
+    bool undone = true;
+    for (int i = 0; i < system->plain_count; i++) {
+        double value = stepper->jet[i];
+        if (value < 0 && epi_guards_protect(stepper->guards, i)) {
+            stepper->jet[i] = 0;
+            double rate = epi_program_value(stepper->program, system->variables.items[i].rate,
+                                            stepper->time, stepper->jet);
+            if (!(rate >= 0) || -value > stepper->tolerance * epi_stepper_size(stepper)) {
+                stepper->jet[i] = value;
+                undone = false;
+            }
         }
     }
+    return undone;
 }
 
 static double nearby(const epi_stepper *stepper) {
@@ -149,7 +160,6 @@ double epi_singular_propose(epi_stepper *stepper, double stop) {
         !is_gentle(stepper)) {
         report_end(stepper);
     }
-    stay_on_zero(stepper, (end - stepper->time) / stepper->unit);
     return end;
 }
 

@@ -239,6 +239,10 @@ double epi_stepper_accept(epi_stepper *stepper, double end) {
         stepper->spare = taken;
         stepper->time = end;
         stepper->counts.steps++;
+        if (!stepper->by_taylor && stepper->settings.step == 0 && !epi_undo_overshoot(stepper) &&
+            stepper->stiff->at_edge) {
+            epi_stiff_restart(stepper->stiff);
+        }
     }
     return end;
 }

@@ -94,13 +94,14 @@ static bool is_worth_handing_over(epi_stiff *stiff, double stop) {
     return fastest_rate(stiff) * length > 0.25 * stepper->order;
 }
 
-static bool take_over(epi_stiff *stiff) {
+static bool take_over(epi_stiff *stiff, bool at_edge) {
+    stiff->at_edge = at_edge;
     if (!stiff->bdf && !stiff->unavailable) {
         stiff->bdf = epi_bdf_new(stiff->arena, stiff->stepper);
         stiff->unavailable = !stiff->bdf;
     }
     if (stiff->bdf) {
-        epi_bdf_restart(stiff->bdf);
+        epi_bdf_restart(stiff->bdf, at_edge);
     } else if (stiff->stepper->settings.method == EPI_METHOD_BDF &&
                stiff->stepper->program->plan->variable_count) {
         epi_raise(stiff->arena, EPI_FAILED, "the model's Jacobian is too large for the BDF method");
@@ -109,12 +110,9 @@ static bool take_over(epi_stiff *stiff) {
 }
 
 void epi_stiff_insist(epi_stiff *stiff) {
-    if (stiff->stepper->settings.method != EPI_METHOD_DTM && take_over(stiff)) {
+    if (stiff->stepper->settings.method != EPI_METHOD_DTM && take_over(stiff, true)) {
         stiff->active = stiff->seen = true;
         stiff->next_check = stiff->stepper->counts.steps + stiff->interval;
-        for (int i = 0; i < stiff->stepper->program->plan->variable_count; i++) {
-            stiff->mode[i] = 1.0 / (1 + i);
-        }
     }
 }
 
@@ -122,9 +120,10 @@ static void review(epi_stiff *stiff, double stop) {
     epi_stepper *stepper = stiff->stepper;
     bool forced = stepper->settings.method == EPI_METHOD_BDF;
     if (!stiff->active) {
-        stiff->active = (forced || is_worth_handing_over(stiff, stop)) && take_over(stiff);
+        stiff->active = (forced || is_worth_handing_over(stiff, stop)) && take_over(stiff, false);
         stiff->seen |= stiff->active;
-    } else if (!forced && fastest_rate(stiff) * (stepper->last.end - stepper->last.start) < 1) {
+    } else if (!forced && !stiff->at_edge &&
+               fastest_rate(stiff) * (stepper->last.end - stepper->last.start) < 1) {
         stiff->active = false;
         stiff->interval *= 2; /* a model on the border must not change hands for ever */
     }

@@ -10,6 +10,7 @@ typedef struct epi_stiff {
     epi_bdf *bdf;     /* made when first needed */
     bool unavailable; /* the Jacobian is too large */
     bool active;
+    bool at_edge;      /* BDF has taken over beside the zero of a root */
     bool seen;         /* this run has been stiff before */
     double next_check; /* in steps */
     double interval;

@@ -1,7 +1,7 @@
 #include "tape/system.h"
 
 #include "model/functions.h"
-#include "tape/factor.h"
+#include "tape/rewrite.h"
 
 #include <math.h>
 
@@ -70,6 +70,10 @@ static epi_ref lower_curve(lowering *pass, epi_node node, epi_ref time) {
 
 static epi_ref lower_varying(lowering *pass, epi_node node, epi_ref a, epi_ref b, epi_ref c) {
     epi_graph *graph = pass->graph;
+    epi_ref steadier = a == EPI_NONE ? EPI_NONE : epi_without_cancellation(graph, node, a, b);
+    if (steadier != EPI_NONE) {
+        return steadier;
+    }
     switch ((epi_op)node.op) {
     case EPI_OP_CURVE:
         return lower_curve(pass, node, a);

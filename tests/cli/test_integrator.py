@@ -51,6 +51,8 @@ CLOSED_FORMS = {
     "fractional power of time": ("x(0) = 1; x' = t^0.3", 2, "x", 1 + 2**1.3 / 1.3),
     "cube root through zero": ("x(0) = 0; x' = cbrt(t - 1)", 9, "x", 11.25),
     "root that touches zero": ("x(0) = 0; x' = sqrt((t - 1)^2)", 3, "x", 2.5),
+    "tail of 1 - exp": ("x(0) = 1; x' = -(1 - exp(-x))", 90, "x", math.expm1(1) * exp(-90)),
+    "tail of log(1 + x)": ("x(0) = 1; x' = -(1 + x)*log(1 + x)", 90, "x", log(2) * exp(-90)),
     "emptying tank": ("S(0) = 4; R(0) = 0; S -> R @ sqrt(S)", 10, "R", 4),
     "emptying by a cube root": ("S(0) = 8; R(0) = 0; S -> R @ cbrt(S)", 50, "R", 8),
     "emptying to a level": ("S(0) = 14; S' = -sqrt(S - 10)", 10, "S", 10),
