@@ -136,7 +136,8 @@ REMAINDERS = {
     ),
     "products underflow": ("I(0) = 1; R(0) = 0; I -> R @ I^3/(2*I^2)", 1),
     "minimum of two tails": (
-        "S(0) = 99; I(0) = 1; R(0) = 0; S -> I @ 2.9*min(S, I); I -> R @ 3*I/(1 + I); S -> R @ min(S, 5)",
+        "S(0) = 99; I(0) = 1; R(0) = 0; S -> I @ 2.9*min(S, I); I -> R @ 3*I/(1 + I)\n"
+        "S -> R @ min(S, 5)",
         100,
     ),
     "inflow beside a root": ("S(0) = 1; R(0) = 0; -> S @ 0.001; S -> R @ 30*S^0.2", 4.65),
