@@ -30,7 +30,7 @@ if(EPI_WERROR)
   add_compile_options(-Werror)
 endif()
 if(EPI_SANITIZE)
-  add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

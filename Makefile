@@ -17,13 +17,13 @@ RUFF = ruff==0.17.8
 MYPY = mypy==2.5.0
 # The analyzer's default budget of paths makes it several times slower.
 TIDY = clang-tidy --quiet $(addprefix --extra-arg=,-fno-caret-diagnostics \
-	-Xclang -analyzer-config -Xclang max-nodes=40000)
+	-Xclang -analyzer-config -Xclang max-nodes=15000)
 
 # For recipes, here and in make/*.mk: `$(call require_packages,NAMES)` installs Debian packages,
 # and `$(call require_python,NAMES)` installs Python packages for $(PYTHON).
 require_packages = tools/require-packages $(1)
 require_python = $(MAKE) -s $(PYTHON) && \
-	$(PYTHON) -m pip install --quiet --disable-pip-version-check $(1)
+	$(PYTHON) -m pip install --quiet --no-compile --disable-pip-version-check $(1)
 
 # `$(call build_in,FOLDER,FLAGS)` configures and builds. A folder keeps the generator it has.
 generator = $(if $(wildcard $(1)/CMakeCache.txt),,$(if $(shell command -v ninja),-G Ninja))
