@@ -264,7 +264,7 @@ def test_a_flow_that_overdraws_is_named_once(run, model, words):
 
 
 def test_an_event_that_fails_at_the_start_is_named(run):
-    result = run("solve - --to 1", stdin="k = 0; x(0) = 1; x' = 0; at 0: x = 1/k", status=3)
+    result = run("solve - --to 1", stdin="x(0) = 0; x' = 0; at 0: x = 1/x", status=3)
     assert "'at 0' assigns a value that is not finite at t = 0" in result.err
 
 
