@@ -173,8 +173,10 @@ HEYOKA_OPTIONS = [
 
 
 def heyoka_settings(workload: Workload) -> Iterator[Setting]:
-    """A large model takes seconds to compile, so its orders are explored in compact mode."""
+    """A large model takes seconds to compile, so its orders are explored in compact mode. One with
+    hundreds of equations takes minutes in any other mode, and gets none."""
     large = len(workload.initial) > 20
+    choices = HEYOKA_OPTIONS[-1:] if len(workload.initial) > 100 else HEYOKA_OPTIONS[large:]
     for order in range(6, 27):
         variants = tuple(
             heyoka_trial(workload, order, options) for options in HEYOKA_OPTIONS[large:]
