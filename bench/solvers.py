@@ -178,9 +178,7 @@ def heyoka_settings(workload: Workload) -> Iterator[Setting]:
     large = len(workload.initial) > 20
     choices = HEYOKA_OPTIONS[-1:] if len(workload.initial) > 100 else HEYOKA_OPTIONS[large:]
     for order in range(6, 27):
-        variants = tuple(
-            heyoka_trial(workload, order, options) for options in HEYOKA_OPTIONS[large:]
-        )
+        variants = tuple(heyoka_trial(workload, order, options) for options in choices)
         quick = {"compact_mode": True, "opt_level": 1} if large else {}
         yield Setting(heyoka_trial(workload, order, quick), variants, slow_to_set_up=large)
 

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { CHUNK = 2048, VARIED = 3 };
+enum { CHUNK = 2048, VARIED = 3, ROUNDS = 25 };
 
 static const char *const settings[VARIED] = {"beta=uniform(0.3,0.6)", "sigma=uniform(0.2,0.33)",
                                              "gamma=uniform(0.1,0.2)"};
@@ -16,24 +16,39 @@ typedef struct {
     epi_sweep *sweep;
     size_t runs;
     double *results;
+    size_t first;
 } sweep_run;
 
-/* In chunks that reuse one buffer, as the command does. */
 static bool solve(void *state) {
     const sweep_run *run = state;
-    bool done = true;
-    for (size_t first = 0; first < run->runs; first += CHUNK) {
-        size_t count = run->runs - first < CHUNK ? run->runs - first : CHUNK;
-        done &= !epi_sweep_trajectories(run->sweep, run->problem->times, run->problem->count, first,
-                                        count, run->results, NULL);
+    size_t count = run->runs - run->first < CHUNK ? run->runs - run->first : CHUNK;
+    return !epi_sweep_trajectories(run->sweep, run->problem->times, run->problem->count, run->first,
+                                   count, run->results, NULL);
+}
+
+/* In chunks that reuse one buffer, as the command does. Each counts with its best time over several
+ * rounds, as each of heyoka's batches does. */
+static double time_chunks(sweep_run *run) {
+    size_t chunks = (run->runs + CHUNK - 1) / CHUNK;
+    int rounds = run->problem->seconds > 0 ? ROUNDS : 1;
+    double *best = calloc(chunks, sizeof *best);
+    double total = 0;
+    for (int round = 0; round < rounds; round++) {
+        for (size_t i = 0; i < chunks; i++) {
+            run->first = i * CHUNK;
+            double taken = bench_repeat(solve, run, 0);
+            best[i] = round && best[i] < taken ? best[i] : taken;
+            total += round == rounds - 1 ? best[i] : 0;
+        }
     }
-    return done;
+    free(best);
+    return total;
 }
 
 double bench_sweep(const bench_problem *problem, size_t runs, int threads, double *values) {
     epi_model *model = epi_model_load(problem->name, NULL, NULL);
     size_t size = CHUNK * problem->count * epi_model_count(model, EPI_OUTPUTS);
-    sweep_run run = {problem, epi_sweep_new(model, NULL), runs, malloc(size * sizeof(double))};
+    sweep_run run = {problem, epi_sweep_new(model, NULL), runs, malloc(size * sizeof(double)), 0};
     for (int i = 0; i < VARIED; i++) {
         epi_sweep_vary(run.sweep, settings[i], NULL);
     }
@@ -43,7 +58,7 @@ double bench_sweep(const bench_problem *problem, size_t runs, int threads, doubl
     epi_sweep_values(run.sweep, 0, problem->size, values);
     epi_sweep_trajectories(run.sweep, problem->times, problem->count, 0, problem->size,
                            problem->rows, NULL);
-    double microseconds = bench_repeat(solve, &run, problem->seconds) / (double)runs;
+    double microseconds = time_chunks(&run) / (double)runs;
     free(run.results);
     epi_sweep_free(run.sweep);
     epi_model_free(model);
