@@ -83,7 +83,7 @@ static char *write_exponent(char *at, int exponent) {
     return at;
 }
 
-/* Copies are of fixed length, which is fastest, so `at` needs room for 2 MOST_DIGITS bytes. */
+/* Copies are of fixed length, which is fastest, so `at` needs room for 26 bytes. */
 static char *write_decimal(char *at, decimal number) {
     const uint64_t eight = 100000000;
     char padded[3 * MOST_DIGITS];
@@ -111,7 +111,10 @@ static char *write_decimal(char *at, decimal number) {
     int whole = plain ? leading + 1 : 1;
     memcpy(at, first, MOST_DIGITS - 1);
     at[whole] = '.';
-    memcpy(at + whole + 1, first + whole, MOST_DIGITS - 1);
+    memcpy(at + whole + 1, first + whole, 8);
+    if (whole <= 8) {
+        memcpy(at + whole + 9, first + whole + 8, 8);
+    }
     at += count > whole ? count + 1 : whole;
     return plain ? at : write_exponent(at, leading);
 }
@@ -121,11 +124,10 @@ size_t epi_format_number(double value, char text[EPI_NUMBER_SIZE]) {
         const char *word = value == 0 ? "0" : isnan(value) ? "nan" : value < 0 ? "-inf" : "inf";
         return (size_t)(stpcpy(text, word) - text);
     }
-    char roomy[2 * EPI_NUMBER_SIZE] = "-";
-    char *end = write_decimal(roomy + (value < 0), shortest(fabs(value)));
+    text[0] = '-';
+    char *end = write_decimal(text + (value < 0), shortest(fabs(value)));
     *end = '\0';
-    memcpy(text, roomy, EPI_NUMBER_SIZE);
-    return (size_t)(end - roomy);
+    return (size_t)(end - text);
 }
 
 void epi_append_number(epi_buffer *out, double value) {

@@ -17,8 +17,14 @@ INLINE void sum_tile(const epi_plan *plan, const epi_bundle *bundle, const doubl
                      const double *row, int k, bool guarded, vector sums[TILE]) {
     const int *source = plan->sources.items + bundle->first;
     weights += (ptrdiff_t)bundle->first * EPI_LANES;
-    EACH_VECTOR {
-        sums[v] = k == 0 ? load(weights + v * WIDTH) : (vector){0};
+    if (k == 0) {
+        EACH_VECTOR {
+            sums[v] = load(weights + v * WIDTH);
+        }
+    } else {
+        EACH_VECTOR {
+            sums[v] = (vector){0};
+        }
     }
     for (int term = bundle->singles; term > 0; term--) {
         const double *x = row + (ptrdiff_t) * ++source * EPI_LANES;
@@ -45,6 +51,40 @@ INLINE void product_tile(series a, series b, int k, vector sums[TILE]) {
     }
     EACH_VECTOR {
         sums[v] += load(a.at + v * WIDTH) * load(b.at + k * b.stride + v * WIDTH);
+    }
+}
+
+/* Products are bound by their loads, so an odd k also sums the terms j = 1..k of y_{k+1}, from the
+ * same ones, and leaves them in its place in the next row. */
+INLINE void paired_product_tile(series a, series b, double *out, int k, vector sums[TILE]) {
+    if (k % 2 == 0) {
+        EACH_VECTOR {
+            sums[v] = load(out + v * WIDTH) +
+                      load(a.at + k * a.stride + v * WIDTH) * load(b.at + v * WIDTH);
+            sums[v] += load(a.at + v * WIDTH) * load(b.at + k * b.stride + v * WIDTH);
+        }
+        return;
+    }
+    vector ahead[TILE] = {{0}};
+    vector previous[TILE];
+    const double *x = a.at;
+    const double *y = b.at + k * b.stride;
+    EACH_VECTOR {
+        previous[v] = load(y + v * WIDTH);
+        sums[v] = load(x + v * WIDTH) * previous[v];
+    }
+    for (int j = 1; j <= k; j++) {
+        x += a.stride;
+        y -= b.stride;
+        EACH_VECTOR {
+            vector factor = load(x + v * WIDTH);
+            ahead[v] += factor * previous[v];
+            previous[v] = load(y + v * WIDTH);
+            sums[v] += factor * previous[v];
+        }
+    }
+    EACH_VECTOR {
+        store(out + a.stride + v * WIDTH, ahead[v]);
     }
 }
 
@@ -81,8 +121,13 @@ INLINE void expand_tile(const epi_plan *plan, const double *weights, double *jet
                 continue;
             }
             if (bundle->kind == EPI_BUNDLE_PRODUCT) {
-                product_tile(lane_series(plan, jet, bundle->a.at, bundle->a.degree),
-                             lane_series(plan, jet, bundle->b.at, bundle->b.degree), k, sums);
+                series a = lane_series(plan, jet, bundle->a.at, bundle->a.degree);
+                series b = lane_series(plan, jet, bundle->b.at, bundle->b.degree);
+                if (k > 0 && at_most(a.degree, b.degree) == EPI_UNBOUNDED) {
+                    paired_product_tile(a, b, out, k, sums);
+                } else {
+                    product_tile(a, b, k, sums);
+                }
             } else if (bundle->kind == EPI_BUNDLE_LINEAR) {
                 sum_tile(plan, bundle, weights, row, k, guarded, sums);
             } else {
