@@ -17,7 +17,7 @@ RUFF = ruff==0.17.8
 MYPY = mypy==2.5.0
 # The analyzer's default budget of paths makes it several times slower.
 TIDY = clang-tidy --quiet $(addprefix --extra-arg=,-fno-caret-diagnostics \
-	-Xclang -analyzer-config -Xclang max-nodes=15000)
+	-Xclang -analyzer-config -Xclang max-nodes=40000)
 
 # For recipes, here and in make/*.mk: `$(call require_packages,NAMES)` installs Debian packages,
 # and `$(call require_python,NAMES)` installs Python packages for $(PYTHON).
