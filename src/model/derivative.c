@@ -63,7 +63,9 @@ epi_ref epi_node_derivative(epi_graph *graph, epi_ref ref, const epi_ref *slopes
     epi_ref db = node.b == EPI_NONE ? EPI_ZERO : slopes[node.b];
     graph->where = node.where;
     if (node.op == EPI_OP_IF) {
-        return select_branch(graph, node.a, db, slopes[node.c]);
+        bool leaves_case =
+            node.function == EPI_SPECIAL_CASE && slopes[epi_graph_at(graph, node.a)->a] != EPI_ZERO;
+        return leaves_case ? slopes[node.c] : select_branch(graph, node.a, db, slopes[node.c]);
     }
     if (da == EPI_ZERO && db == EPI_ZERO) {
         return EPI_ZERO;

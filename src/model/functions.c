@@ -10,7 +10,16 @@ static double factorial(double n) {
     return n >= 0 && n == floor(n) ? round(tgamma(n + 1)) : NAN;
 }
 
-const epi_function epi_functions[EPI_FUNCTION_COUNT] = {
+static double logistic(double x) {
+    double small = exp(-fabs(x));
+    return (x < 0 ? small : 1) / (1 + small);
+}
+
+static double softplus(double x) {
+    return fmax(x, 0) + log1p(exp(-fabs(x)));
+}
+
+const epi_function epi_functions[EPI_ALL_FUNCTION_COUNT] = {
     [EPI_FN_EXP] = {"exp", exp, true},
     [EPI_FN_EXPM1] = {"expm1", expm1, true},
     [EPI_FN_LOG] = {"log", log, false},
@@ -34,6 +43,8 @@ const epi_function epi_functions[EPI_FUNCTION_COUNT] = {
     [EPI_FN_ERF] = {"erf", erf, true},
     [EPI_FN_ERFC] = {"erfc", erfc, true},
     [EPI_FN_FACTORIAL] = {"factorial", factorial, false},
+    [EPI_FN_LOGISTIC] = {"logistic", logistic, true},
+    [EPI_FN_SOFTPLUS] = {"softplus", softplus, true},
 };
 
 int epi_function_find(const char *name) {
@@ -119,6 +130,12 @@ epi_ref epi_function_slope(epi_graph *graph, epi_ref call) {
         return erf_slope(graph, a);
     case EPI_FN_ERFC:
         return epi_graph_negate(graph, erf_slope(graph, a));
+    case EPI_FN_LOGISTIC: {
+        epi_ref rest = epi_graph_call(graph, EPI_FN_LOGISTIC, epi_graph_negate(graph, a));
+        return epi_graph_multiply(graph, call, rest);
+    }
+    case EPI_FN_SOFTPLUS:
+        return epi_graph_call(graph, EPI_FN_LOGISTIC, a);
     default:
         return EPI_ZERO;
     }

@@ -29,7 +29,12 @@ typedef enum {
     EPI_FN_ERF,
     EPI_FN_ERFC,
     EPI_FN_FACTORIAL, /* of whole numbers only, so its slope is zero */
-    EPI_FUNCTION_COUNT
+    EPI_FUNCTION_COUNT, /* of those that a model can name */
+
+    /* The floating-point solvers rewrite some formulas with these. */
+    EPI_FN_LOGISTIC = EPI_FUNCTION_COUNT, /* 1/(1 + exp(-x)) */
+    EPI_FN_SOFTPLUS,                      /* log(1 + exp(x)) */
+    EPI_ALL_FUNCTION_COUNT
 } epi_function_id;
 
 typedef struct {
@@ -38,7 +43,7 @@ typedef struct {
     bool saturates; /* flat to rounding far from zero, so a series there cannot see the bend */
 } epi_function;
 
-extern const epi_function epi_functions[EPI_FUNCTION_COUNT];
+extern const epi_function epi_functions[EPI_ALL_FUNCTION_COUNT];
 
 /* The function of that name, or EPI_NONE. */
 int epi_function_find(const char *name);

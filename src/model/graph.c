@@ -225,6 +225,13 @@ epi_ref epi_graph_call(epi_graph *graph, int function, epi_ref a) {
     return epi_graph_rebuild(graph, like, a, EPI_NONE, EPI_NONE);
 }
 
+epi_ref epi_graph_special_case(epi_graph *graph, epi_ref x, double value, epi_ref special,
+                               epi_ref general) {
+    epi_ref equal = epi_graph_binary(graph, EPI_OP_EQUAL, x, epi_graph_number(graph, value));
+    epi_node like = {.op = EPI_OP_IF, .function = EPI_SPECIAL_CASE};
+    return epi_graph_rebuild(graph, like, equal, special, general);
+}
+
 epi_ref epi_graph_symbol(epi_graph *graph, epi_op op, int index, epi_ref a) {
     epi_node like = {.op = (uint8_t)op, .index = index};
     return epi_graph_rebuild(graph, like, a, EPI_NONE, EPI_NONE);

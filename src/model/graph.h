@@ -110,6 +110,12 @@ epi_ref epi_graph_unary(epi_graph *graph, epi_op op, epi_ref a);
 epi_ref epi_graph_binary(epi_graph *graph, epi_op op, epi_ref a, epi_ref b);
 epi_ref epi_graph_call(epi_graph *graph, int function, epi_ref a);
 
+/* if(x == value, special, general), where both branches are one smooth function of the constant x.
+ * Its derivative by x is that of `general`. The node is an IF with this as its `function`. */
+enum { EPI_SPECIAL_CASE = 1 };
+epi_ref epi_graph_special_case(epi_graph *graph, epi_ref x, double value, epi_ref special,
+                               epi_ref general);
+
 /* PI, TIME (index 0), STATE, HELD, and with an operand PARAMETER, DERIVED and CURVE. */
 epi_ref epi_graph_symbol(epi_graph *graph, epi_op op, int index, epi_ref a);
 

@@ -49,7 +49,7 @@ static void append_rate(epi_buffer *text, uint64_t *seed, const char *name) {
 }
 
 static void expand_exactly(random_model *made) {
-    epi_system *system = epi_system_new(made->arena, made->model, NULL, 0);
+    epi_system *system = epi_exact_system_new(made->arena, made->model);
     epi_tape *tape = epi_tape_new(made->arena, system, NULL);
     epi_ring *ring = epi_ball_ring(made->arena, NULL, 200);
     epi_constants *constants = epi_constants_new(made->arena, ring, &system->graph);

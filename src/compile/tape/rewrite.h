@@ -1,4 +1,4 @@
-/* Rewritings of a rate that save work or digits. Each is exact in real arithmetic. The work that
+/* Rewritings of a rate that save work or range. Each is exact in real arithmetic. The work that
  * counts is convolutions: products and quotients of two things that vary (see tape.h). */
 #ifndef EPI_COMPILE_TAPE_REWRITE_H
 #define EPI_COMPILE_TAPE_REWRITE_H
@@ -11,9 +11,5 @@ epi_ref epi_factored_sum(epi_graph *graph, epi_op op, epi_ref a, epi_ref b);
 
 /* a / b, with S I / N as S (I / N): the product of two tiny compartments would underflow. */
 epi_ref epi_early_quotient(epi_graph *graph, epi_ref a, epi_ref b);
-
-/* For 1 - exp(x), exp(x) - 1 and log(1 + x) of a state, the form that keeps the digits of a tiny x.
- * `like` is the operation on a and b. EPI_NONE for any other. */
-epi_ref epi_without_cancellation(epi_graph *graph, epi_node like, epi_ref a, epi_ref b);
 
 #endif

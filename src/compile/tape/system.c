@@ -2,12 +2,14 @@
  * forms. The direct form is for evaluation at a point, and only loses the names of derived
  * quantities and has counters for incidences. The smooth form is for the integrators: abs, min, max
  * and mod are spelt out with comparisons and floors, each of those becomes a held input, a^b with a
- * varying exponent becomes exp(b log a), and the rewritings of rewrite.h are applied.
+ * varying exponent becomes exp(b log a), and the rewritings of rewrite.h are applied. For
+ * floating point, both forms are also made stable, by cancellation.h.
  *
  * Locking the branch of each discontinuity during a step is the usual way to integrate a hybrid
  * system. */
 #include "compile/tape/system.h"
 
+#include "compile/tape/cancellation.h"
 #include "compile/tape/rewrite.h"
 #include "model/functions.h"
 
@@ -20,6 +22,7 @@ static const double LARGEST_EXACT = 1e15; /* whole numbers below this are exact 
 typedef struct {
     epi_system *system;
     epi_graph *graph;
+    bool is_floating;
     epi_ref *smooth, *direct;
     int *uses;       /* how often the expressions that must be smooth use it */
     bool *whole;     /* it is arithmetic on whole numbers alone, so its value is exact */
@@ -82,12 +85,17 @@ static epi_ref lower_curve(lowering *pass, epi_node node, epi_ref time) {
     return result;
 }
 
+static epi_ref stable_form(lowering *pass, epi_node node, epi_ref a, epi_ref b) {
+    return pass->is_floating ? epi_stable_form(pass->graph, node, a, b) : EPI_NONE;
+}
+
 /* The smooth form of a node that varies, given those of its operands. */
 static epi_ref lower_varying(lowering *pass, epi_node node, epi_ref a, epi_ref b, epi_ref c) {
     epi_graph *graph = pass->graph;
-    epi_ref accurate = a == EPI_NONE ? EPI_NONE : epi_without_cancellation(graph, node, a, b);
-    if (accurate != EPI_NONE) {
-        return accurate;
+    bool varying_power = node.op == EPI_OP_POWER && epi_graph_varies(graph, b);
+    epi_ref stable = varying_power ? EPI_NONE : stable_form(pass, node, a, b);
+    if (stable != EPI_NONE) {
+        return stable;
     }
     switch ((epi_op)node.op) {
     case EPI_OP_CURVE:
@@ -101,8 +109,10 @@ static epi_ref lower_varying(lowering *pass, epi_node node, epi_ref a, epi_ref b
     case EPI_OP_DIVIDE:
         return epi_early_quotient(graph, a, b);
     case EPI_OP_POWER:
-        if (epi_graph_varies(graph, b)) {
-            epi_ref log = epi_graph_call(graph, EPI_FN_LOG, a);
+        if (varying_power) {
+            epi_node call = {.op = EPI_OP_CALL, .function = EPI_FN_LOG};
+            epi_ref log = stable_form(pass, call, a, EPI_NONE);
+            log = log != EPI_NONE ? log : epi_graph_call(graph, EPI_FN_LOG, a);
             return epi_graph_call(graph, EPI_FN_EXP, epi_graph_multiply(graph, b, log));
         }
         break;
@@ -166,8 +176,12 @@ static void lower_node(lowering *pass, epi_ref ref) {
         smooth[ref] = smooth[node.a];
         return;
     }
-    direct[ref] = node.op == EPI_OP_INTEGRAL ? add_counter(pass, smooth[node.a])
-                                             : epi_graph_map_operands(graph, ref, direct);
+    direct[ref] = node.op == EPI_OP_INTEGRAL
+                      ? add_counter(pass, smooth[node.a])
+                      : stable_form(pass, node, direct[node.a], direct[node.b]);
+    if (direct[ref] == EPI_NONE) {
+        direct[ref] = epi_graph_map_operands(graph, ref, direct);
+    }
     smooth[ref] = direct[ref];
     if (pass->uses[ref] && (node.depends & EPI_VARIES)) {
         smooth[ref] = lower_varying(pass, node, smooth[node.a], smooth[node.b], smooth[node.c]);
@@ -250,8 +264,8 @@ static void fill_lists(lowering *pass, epi_arena *arena) {
     }
 }
 
-epi_system *epi_system_new(epi_arena *arena, const epi_model *model, const epi_ref *outputs,
-                           int output_count) {
+static epi_system *lower(epi_arena *arena, const epi_model *model, const epi_ref *outputs,
+                         int output_count, bool is_floating) {
     epi_system *system = EPI_NEW(arena, epi_system, 1);
     system->model = model;
     system->outputs_are_own = !outputs;
@@ -268,6 +282,7 @@ epi_system *epi_system_new(epi_arena *arena, const epi_model *model, const epi_r
     int count = model->graph.nodes.count;
     lowering pass = {.system = system,
                      .graph = &system->graph,
+                     .is_floating = is_floating,
                      .smooth = EPI_NEW_WITH_NONE(scratch, epi_ref, count),
                      .direct = EPI_NEW_WITH_NONE(scratch, epi_ref, count),
                      .uses = EPI_NEW_WITH_NONE(scratch, int, count),
@@ -283,6 +298,15 @@ epi_system *epi_system_new(epi_arena *arena, const epi_model *model, const epi_r
     system->primal_count = system->variables.count;
     epi_arena_free(scratch);
     return system;
+}
+
+epi_system *epi_system_new(epi_arena *arena, const epi_model *model, const epi_ref *outputs,
+                           int output_count) {
+    return lower(arena, model, outputs, output_count, true);
+}
+
+epi_system *epi_exact_system_new(epi_arena *arena, const epi_model *model) {
+    return lower(arena, model, NULL, 0, false);
 }
 
 epi_ref *epi_system_rates(epi_arena *arena, const epi_system *system) {

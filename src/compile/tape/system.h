@@ -71,6 +71,9 @@ typedef struct {
 epi_system *epi_system_new(epi_arena *arena, const epi_model *model, const epi_ref *outputs,
                            int output_count);
 
+/* For exact or ball arithmetic: the formulas are not rewritten against rounding and overflow. */
+epi_system *epi_exact_system_new(epi_arena *arena, const epi_model *model);
+
 /* Returns the HELD node of a new switch. */
 epi_ref epi_system_add_switch(epi_system *system, epi_switch_kind kind, epi_ref level);
 

@@ -112,7 +112,7 @@ static epi_ivp *compile(epi_arena *arena, epi_system *system) {
 
 epi_ivp *epi_ivp_new(epi_arena *arena, const epi_model *model) {
     require_smooth(arena, model);
-    epi_ivp *problem = compile(arena, epi_system_new(arena, model, NULL, 0));
+    epi_ivp *problem = compile(arena, epi_exact_system_new(arena, model));
     const epi_system *system = problem->system;
     for (int i = 0; i < system->orders.count; i++) {
         if (!is_whole(problem->exact, system->orders.items[i])) {

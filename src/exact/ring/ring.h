@@ -12,7 +12,7 @@
 #include "model/typeset/forms.h"
 
 /* Functions for `call` beyond the model's own. PI ignores its argument. */
-enum { EPI_FN_PI = EPI_FUNCTION_COUNT, EPI_FN_GAMMA };
+enum { EPI_FN_PI = EPI_ALL_FUNCTION_COUNT, EPI_FN_GAMMA };
 
 enum { EPI_SIGN_UNKNOWN = 2 };
 

@@ -50,7 +50,7 @@ static epi_system *lower(epi_arena *arena, const epi_equations *equations) {
             .initial = EPI_ZERO, .rate = equations->extras.items[i], .caputo = EPI_NONE};
         EPI_PUSH(arena, model->compartments, extra);
     }
-    return epi_system_new(arena, model, NULL, 0);
+    return epi_exact_system_new(arena, model);
 }
 
 /* Values that keep the tape from turning a symbolic exponent into products. A power of t has no
