@@ -45,7 +45,7 @@ static epi_native_code *generate(epi_arena *arena, const epi_native_request *req
                    .kernels = request->kernels,
                    .plan = request->plan,
                    .order = request->order,
-                   .stores_all = request->stores_all,
+                   .is_read = request->is_read,
                    .context = context,
                    .module = LLVMModuleCreateWithNameInContext("episeries", context),
                    .builder = LLVMCreateBuilderInContext(context),

@@ -15,7 +15,7 @@ typedef struct {
     const epi_kernels *kernels;
     const epi_plan *plan;
     int order;
-    bool stores_all; /* series other than the variables are read afterwards */
+    const bool *is_read; /* as in the request */
     LLVMContextRef context;
     LLVMModuleRef module;
     LLVMBuilderRef builder;

@@ -33,10 +33,8 @@ epi_batch *epi_batch_new(epi_arena *arena, epi_program *program, double toleranc
     const epi_system *system = program->system;
     const epi_plan *plan = program->plan;
     epi_batch *batch = EPI_NEW(arena, epi_batch, 1);
-    *batch = (epi_batch){.program = program, .limiters = epi_limiters_new(arena, program)};
-    if (batch->limiters->list.count && program->tape->branches) {
-        return NULL; /* which limiters count would differ from lane to lane */
-    }
+    *batch =
+        (epi_batch){.program = program, .limiters = epi_limiters_new(arena, program, EPI_LANES)};
     batch->tolerance = epi_control_local_tolerance(tolerance);
     epi_lanes *lanes = &batch->lanes;
     lanes->plan = plan;
@@ -153,9 +151,12 @@ static double choose_step(epi_batch *batch, double end) {
         log_step = least_estimate(batch);
     }
     double u = epi_control_step_size(log_step);
-    for (int lane = 0; lane < EPI_LANES && batch->limiters->list.count; lane++) {
-        double allowed = epi_limiters_apply(batch->limiters, batch->lanes.jet + lane, EPI_LANES,
-                                            batch->lanes.order - 1, u, batch->tolerance);
+    epi_limited_jet series = {batch->lanes.jet, batch->lanes.weights, batch->lanes.order - 1,
+                              batch->tolerance};
+    uint32_t doubtful = epi_limiters_screen(batch->limiters, &series, u) & ~batch->dropped;
+    for (; doubtful; doubtful &= doubtful - 1) {
+        int lane = __builtin_ctz(doubtful);
+        double allowed = epi_limiters_apply(batch->limiters, &series, lane, u);
         if (allowed < u && (allowed < epi_control_step_size(-EPI_UNIT_RANGE) ||
                             allowed * attempt->unit < LEAST_LIMITED_STEP * end)) {
             drop(batch, 1U << lane);

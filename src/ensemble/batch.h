@@ -20,7 +20,7 @@ typedef struct {
     epi_peak *peaks; /* by lane and compartment */
 } epi_batch;
 
-/* NULL if the program, of width 1, is not one that lanes can run. */
+/* The program is smooth, and of width 1. */
 epi_batch *epi_batch_new(epi_arena *arena, epi_program *program, double tolerance);
 
 /* Gives a lane the program's current overrides. Load lane 0 first. */

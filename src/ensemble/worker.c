@@ -213,13 +213,9 @@ void epi_sweep_run_task(epi_thread *thread, void *user, size_t number) {
     }
     size_t per_task = task->in_lanes ? EPI_LANES : 1;
     size_t first = (task->job.first / per_task + number) * per_task;
-    if (task->in_lanes && self->batch) {
+    if (task->in_lanes) {
         solve_batch(self, task, first);
-        return;
-    }
-    for (size_t index = first; index < first + per_task; index++) {
-        if (is_in_job(&task->job, index)) {
-            solve_alone(self, task, index);
-        }
+    } else {
+        solve_alone(self, task, first);
     }
 }

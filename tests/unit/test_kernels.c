@@ -205,7 +205,7 @@ static void native_code_is_exact_to_rounding(void **state) {
         const epi_kernels *kernels = NULL;
         for (int i = 0; (kernels = epi_kernels_available(i)) != NULL; i++) {
             epi_native_request request = {kernels, program_of(&made, kernels, kernels->width)->plan,
-                                          ORDER, false};
+                                          ORDER, NULL};
             epi_native_code *code = module->compile(&request, NULL);
             assert_non_null(code);
             check_kernels(&made, request.plan, code->step, code->dense);

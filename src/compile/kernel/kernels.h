@@ -34,6 +34,12 @@ typedef struct {
     double *endpoint; /* three rows: the step's end, its rates, and the old slopes */
 } epi_lanes;
 
+/* Over a step, a polynomial stays from c_0 - falls to c_0 + rises. Its last two terms come to
+ * `tails`. Each array is indexed like a row of the jet, and has a vector to spare. */
+typedef struct {
+    double *falls, *rises, *tails;
+} epi_enclosures;
+
 typedef struct {
     const char *name;
     int width;
@@ -51,6 +57,10 @@ typedef struct {
 
     epi_step_kernel *step;
     epi_dense_kernel *dense;
+
+    /* Encloses columns `first` to `last` - 1 of a jet over a step of u. The degree is at least 2. */
+    void (*enclose)(const double *jet, ptrdiff_t stride, int degree, double u, ptrdiff_t first,
+                    ptrdiff_t last, const epi_enclosures *out);
 
     /* Completes the jet from row `first`, and gives log2 of each lane's step size estimate. */
     void (*expand_lanes)(const epi_lanes *lanes, int first, int depth, double *log_steps);

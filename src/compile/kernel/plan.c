@@ -107,6 +107,7 @@ static epi_bundle_kind bundle_kind(int tape_kind) {
 static void assign_positions(planner *build) {
     epi_plan *plan = build->plan;
     plan->positions = EPI_NEW(build->arena, int, build->tape->ops.count);
+    plan->constants = EPI_NEW(build->arena, int, build->tape->ops.count);
     for (int i = 0; i < plan->variable_count; i++) {
         plan->positions[i] = i;
     }
@@ -202,6 +203,7 @@ static void add_bundle(planner *build, epi_bundle bundle, const int *slots) {
     for (int lane = 0; lane < bundle.lanes; lane++) {
         const epi_tape_op *op = &tape->ops.items[slots[lane]];
         set_weight(build, bundle.first, lane, op->constant);
+        build->plan->constants[slots[lane]] = bundle.first * build->plan->width + lane;
         build->plan->sources.items[bundle.first] |= op->constant != EPI_ZERO;
         bundle.degree = larger(bundle.degree, op->degree);
         for (int i = 0; i < op->term_count; i++) {

@@ -51,6 +51,7 @@ typedef struct {
     int time;           /* the position of t */
     bool masks_nan;     /* unused series may be NaN, so zero weights must mask them */
     int *positions;     /* by slot */
+    int *constants;     /* by slot: the index in `weights` of its constant or exponent */
     EPI_LIST(epi_bundle) bundles;
     epi_ints sources; /* positions; for a constant, whether there is one */
     double *weights;  /* one vector for each source */

@@ -87,7 +87,7 @@ double epi_switches_locate(epi_switches *switches, double end) {
         epi_stepper_compose(stepper);
     }
     for (int i = 0; i < switches->count && u > 0; i++) {
-        if (stepper->limiters->switch_in_use[i]) {
+        if (stepper->limiters->liveness->switch_in_use[i]) {
             search(switches, i, &u);
         }
     }

@@ -288,7 +288,7 @@ void epi_switches_arrive(epi_switches *switches) {
     for (int i = 0; i < switches->count; i++) {
         epi_crossing crossing =
             i == switches->crossing.index ? switches->crossing : crossing_nearby(switches, i);
-        if (crossing.index != EPI_NONE && stepper->limiters->switch_in_use[i]) {
+        if (crossing.index != EPI_NONE && stepper->limiters->liveness->switch_in_use[i]) {
             note_crossing(switches, crossing);
         }
     }
@@ -303,7 +303,7 @@ void epi_switches_arrive(epi_switches *switches) {
         epi_switch_state *state = &switches->states[i];
         bool jumped = switches->crossing.index == switches->count ||
                       (i == switches->crossing.index && !switches->crossing.heading);
-        bool watched = stepper->limiters->switch_in_use[i] && !jumped;
+        bool watched = stepper->limiters->liveness->switch_in_use[i] && !jumped;
         state->seen = watched ? epi_level(stepper, i, 0) : NAN;
         state->on_boundary &= state->side == 0 ||
                               fabs(state->seen - state->boundary) <= epi_level_noise(stepper, i, 0);

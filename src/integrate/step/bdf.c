@@ -237,8 +237,7 @@ double epi_bdf_propose(epi_bdf *bdf, double stop) {
     if (stepper->limiters->list.count) {
         epi_stepper_compose(stepper);
         double u = (end - stepper->time) / stepper->unit;
-        double allowed = epi_limiters_apply(stepper->limiters, stepper->jet, 1, stepper->order - 1,
-                                            u, stepper->tolerance);
+        double allowed = epi_stepper_limit(stepper, u);
         if (allowed < u) {
             /* CVODE may have stepped over a pulse, so what it knows beyond here is dropped. */
             bdf->running = false;

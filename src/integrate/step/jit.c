@@ -14,11 +14,21 @@ static const double STEP_COST = 400, OPERATION_COST = 1.5;
 static const double COMPILATION_COST = 3e7, INSTRUCTION_COST = 1e5;
 static const double SAVING = 0.5; /* the share of a step that native code saves */
 
+/* By position. The limiters read some series, and the switches may read any. */
+static const bool *series_read(epi_stepper *stepper) {
+    const epi_program *program = stepper->program;
+    if (program->system->switches.count == 0) {
+        return stepper->limiters->is_watched;
+    }
+    bool *all = EPI_NEW(stepper->workspace, bool, program->plan->stride);
+    return memset(all, true, (size_t)program->plan->stride);
+}
+
 static bool compile(epi_stepper *stepper, epi_error *error) {
     const epi_native_module *module = epi_module_load("native", "llvm-dev", error);
     const epi_program *program = stepper->program;
-    bool stores_all = stepper->limiters->list.count || program->system->switches.count;
-    epi_native_request request = {program->kernels, program->plan, stepper->order, stores_all};
+    epi_native_request request = {program->kernels, program->plan, stepper->order,
+                                  series_read(stepper)};
     epi_native_code *code = module ? module->compile(&request, error) : NULL;
     if (!code) {
         return false;

@@ -1,7 +1,6 @@
 /* The limiters are our own rules. One pass over the tape gives a limiter to each operation that
- * needs one, and at each step every limiter shortens the step in turn, from the polynomial of the
- * series that it watches. Whenever a switch changes, a liveness analysis, backwards from the rates
- * and the events' conditions, marks the switches and slots that the taken branches use. */
+ * needs one. At each step a vector kernel encloses all the watched series, term by term, which
+ * satisfies most limiters. Each of the others shortens the step from its exact polynomial. */
 #include "integrate/step/limiters.h"
 
 #include "model/functions.h"
@@ -10,167 +9,220 @@
 #include <math.h>
 #include <string.h>
 
-/* exp(-40) is lost beside 1; from there the argument may come 4 closer to zero with each step. */
-static const double SATURATED = 40, APPROACH = 4;
+/* A divisor keeps this share of its size, so a step magnifies its errors by little. */
+static const double LEAST_SHARE = 1.0 / 16;
 
-static const double CONVERGING = 1e-3;      /* a series' last terms, beside its first, at most */
-static const double TAIL_CUT = 0.75;        /* of the step, until they are that small */
+/* The series of exp(x) shows most of its growth while x moves by MOST_CHANGE. Beyond +-FLAT the
+ * function or its reciprocal is lost to underflow, and x may move freely. */
+static const double MOST_CHANGE = 8, FLAT = 660;
+
+static const double MOST_HIDDEN = 8;        /* a product's bound, over the sum of its terms */
+static const double CONVERGING = 1e-3;      /* an operand's last terms, beside its first, at most */
+static const double CUT = 0.75;             /* of the step, until such a test is passed */
 static const double OVERFLOW_CUT = 0x1p-20; /* of the step, if a series overflows */
-static const double MOST_FALL = 0.9;        /* of a base in one step, along its tangent */
 
 enum {
-    MOST_TAIL_CUTS = 200,
-    EXACT_BELOW = 4 /* the degree below which a polynomial fits in the jet at any order */
+    MOST_CUTS = 200,
+    MANY_FACTORS = 6, /* fewer cannot put all of a product's growth beyond the series' order */
+    EXACT_BELOW = 4   /* the degree below which a polynomial fits in the jet at any order */
 };
+
+/* ---- Which operations get a limiter ---- */
+
+static int second_operand(const epi_tape_op *op) {
+    return op->kind == EPI_TAPE_PRODUCT ? op->b : op->a;
+}
 
 static void add_limiter(epi_arena *arena, epi_limiters *limiters, epi_limiter_kind kind,
                         int watched, int owner) {
-    bool polynomial = limiters->program->tape->ops.items[watched].degree < EXACT_BELOW;
-    if (!polynomial || kind == EPI_LIMITER_SATURATION || kind == EPI_LIMITER_BASE) {
-        EPI_PUSH(arena, limiters->list, (epi_limiter){kind, watched, owner});
+    EPI_PUSH(arena, limiters->list, (epi_limiter){kind, watched, owner});
+    const epi_tape_op *op = &limiters->program->tape->ops.items[watched];
+    const int *positions = limiters->program->plan->positions;
+    limiters->is_watched[positions[watched]] = true;
+    if (kind == EPI_LIMITER_PRODUCT) {
+        limiters->is_watched[positions[op->a]] = true;
+        limiters->is_watched[positions[second_operand(op)]] = true;
     }
 }
 
-static bool follows_time(const epi_program *program, int slot) {
-    return epi_graph_at(&program->system->graph, program->tape->ops.items[slot].node)->depends &
-           EPI_ON_TIME;
+/* How many factors the slot is a product of, counted up to MANY_FACTORS. */
+static int count_factors(const epi_program *program, const epi_tape_op *op, const int *factors) {
+    int count = 1;
+    for (int i = 0; i < op->term_count; i++) {
+        int own = factors[program->tape->terms.items[op->first_term + i].slot];
+        count = own > count ? own : count;
+    }
+    if (op->kind == EPI_TAPE_PRODUCT) {
+        count = factors[op->a] + factors[op->b];
+    } else if (op->kind == EPI_TAPE_POWER) {
+        const epi_node *exponent = epi_graph_at(&program->system->graph, op->constant);
+        bool is_low = !(exponent->depends & EPI_ON_PARAMETER) && exponent->value < 1;
+        count = is_low ? factors[op->a] : MANY_FACTORS;
+    } else if (op->kind > EPI_TAPE_PRODUCT) {
+        count = factors[op->a];
+    }
+    return count < MANY_FACTORS ? count : MANY_FACTORS;
 }
 
-static void add_for_operation(epi_arena *arena, epi_limiters *limiters, int slot) {
+static void add_for_operation(epi_arena *arena, epi_limiters *limiters, int slot, int factors) {
     const epi_tape_op *op = &limiters->program->tape->ops.items[slot];
     bool call = op->kind == EPI_TAPE_CALL;
-    if (call && epi_functions[op->function].saturates) {
-        if (follows_time(limiters->program, op->a)) {
-            add_limiter(arena, limiters, EPI_LIMITER_RADIUS, op->a, slot);
-        }
-        add_limiter(arena, limiters, EPI_LIMITER_SATURATION, op->a, slot);
-        return;
-    }
-    if (op->kind == EPI_TAPE_POWER || (call && op->function == EPI_FN_CBRT)) {
+    if (op->kind == EPI_TAPE_QUOTIENT) {
+        add_limiter(arena, limiters, EPI_LIMITER_DIVISOR, op->b, slot);
+    } else if (op->kind == EPI_TAPE_POWER || (call && op->function == EPI_FN_CBRT)) {
         add_limiter(arena, limiters, EPI_LIMITER_BASE, op->a, slot);
+    } else if (call && epi_functions[op->function].saturates) {
+        add_limiter(arena, limiters, EPI_LIMITER_EXPONENT, op->a, slot);
     }
-    bool entire = call && (op->function == EPI_FN_SIN || op->function == EPI_FN_COS);
-    if (op->kind >= EPI_TAPE_QUOTIENT && !entire &&
-        follows_time(limiters->program, op->kind == EPI_TAPE_QUOTIENT ? op->b : op->a)) {
-        add_limiter(arena, limiters, EPI_LIMITER_RADIUS, slot, slot);
+    if ((op->kind == EPI_TAPE_PRODUCT || op->kind == EPI_TAPE_POWER) && factors == MANY_FACTORS) {
+        add_limiter(arena, limiters, EPI_LIMITER_PRODUCT, slot, slot);
     }
 }
 
-/* True if the sum is of variables and t alone, whose series are controlled already. */
-static bool reads_only_inputs(const epi_tape *tape, const epi_tape_op *sum) {
-    for (int i = 0; i < sum->term_count; i++) {
-        if (tape->terms.items[sum->first_term + i].slot > tape->variable_count) {
-            return false;
+/* True if the level's series is exact, or a sum of variables, which are controlled already. */
+static bool is_controlled(const epi_tape *tape, const epi_tape_op *level) {
+    bool reads_only_inputs = true;
+    for (int i = 0; i < level->term_count; i++) {
+        reads_only_inputs &= tape->terms.items[level->first_term + i].slot <= tape->variable_count;
+    }
+    return reads_only_inputs || level->degree < EXACT_BELOW;
+}
+
+/* A stretch takes in a gap that its last vector would cover anyway. */
+static void find_stretches(epi_arena *arena, epi_limiters *limiters) {
+    const epi_program *program = limiters->program;
+    epi_ints *stretches = &limiters->stretches;
+    int covered = 0;
+    for (int position = 0; position < program->plan->stride; position++) {
+        if (!limiters->is_watched[position] || position < covered) {
+            continue;
         }
+        if (position > covered || stretches->count == 0) {
+            EPI_PUSH(arena, *stretches, position);
+            EPI_PUSH(arena, *stretches, position);
+        }
+        covered = stretches->items[stretches->count - 1] = position + program->plan->width;
     }
-    return true;
+    size_t size = stretches->count ? (size_t)covered * limiters->lanes + EPI_WIDEST_VECTOR : 0;
+    double *space = EPI_NEW(arena, double, 3 * size);
+    limiters->over = (epi_enclosures){space, space + size, space + 2 * size};
 }
 
-static void prepare_liveness(epi_arena *arena, epi_limiters *limiters) {
-    const epi_system *system = limiters->program->system;
-    epi_ints *results = &limiters->results;
-    EPI_GATHER(arena, *results, system->variables, rate);
-    EPI_GATHER(arena, *results, system->events, condition);
-    EPI_GATHER(arena, *results, system->switches, level);
-    limiters->nodes = epi_graph_dependencies(arena, &system->graph, results->items, results->count);
-    /* Offset, so that a missing operand, EPI_NONE, can be marked like any other. */
-    limiters->node_in_use = EPI_NEW_WITH_NONE(arena, bool, system->graph.nodes.count);
-    limiters->switch_of_held = EPI_NEW(arena, int, system->held_count);
-    /* All bits set is EPI_NONE. */
-    memset(limiters->switch_of_held, 0xFF, (size_t)system->held_count * sizeof(int));
-    for (int i = 0; i < system->switches.count; i++) {
-        limiters->switch_of_held[system->switches.items[i].held] = i;
-    }
-}
-
-epi_limiters *epi_limiters_new(epi_arena *arena, const epi_program *program) {
+epi_limiters *epi_limiters_new(epi_arena *arena, const epi_program *program, int lanes) {
     const epi_tape *tape = program->tape;
     epi_limiters *limiters = EPI_NEW(arena, epi_limiters, 1);
-    limiters->program = program;
+    *limiters = (epi_limiters){program, lanes, .liveness = epi_liveness_new(arena, program),
+                               .is_watched = EPI_NEW(arena, bool, program->plan->stride)};
+    int *factors = EPI_NEW(arena, int, tape->ops.count);
     for (int slot = 0; slot < tape->ops.count; slot++) {
-        add_for_operation(arena, limiters, slot);
+        factors[slot] = count_factors(program, &tape->ops.items[slot], factors);
+        add_for_operation(arena, limiters, slot, factors[slot]);
     }
     for (int i = 0; i < program->system->switches.count; i++) {
-        if (!reads_only_inputs(tape, &tape->ops.items[tape->levels[i]])) {
+        if (!is_controlled(tape, &tape->ops.items[tape->levels[i]])) {
             add_limiter(arena, limiters, EPI_LIMITER_LEVEL, tape->levels[i], tape->levels[i]);
         }
     }
-    limiters->switch_in_use = EPI_NEW(arena, bool, program->system->switches.count);
-    limiters->slot_in_use = EPI_NEW(arena, bool, tape->ops.count);
-    memset(limiters->slot_in_use, true, (size_t)tape->ops.count);
-    if (program->system->switches.count) {
-        prepare_liveness(arena, limiters);
-    }
+    find_stretches(arena, limiters);
     epi_limiters_refresh(limiters);
     return limiters;
 }
 
-/* An `if` uses only the branch that it takes, and `and` and `or` use their second operand only if
- * the first does not decide. */
-static void mark_operands(epi_limiters *limiters, const epi_node *node) {
-    bool *in_use = limiters->node_in_use;
-    bool logical = node->op == EPI_OP_IF || node->op == EPI_OP_AND || node->op == EPI_OP_OR;
-    bool first = logical && limiters->program->values[node->a] != 0;
-    in_use[node->a] = true;
-    in_use[node->b] |= !logical || first == (node->op != EPI_OP_OR);
-    in_use[node->c] |= !first;
-    if (node->op == EPI_OP_HELD && limiters->switch_of_held[node->index] != EPI_NONE) {
-        int index = limiters->switch_of_held[node->index];
-        limiters->switch_in_use[index] = true;
-        in_use[limiters->program->system->switches.items[index].level] = true;
-    }
-}
-
-static void mark_switches(epi_limiters *limiters) {
-    const epi_system *system = limiters->program->system;
-    memset(limiters->switch_in_use, 0, (size_t)system->switches.count);
-    memset(limiters->node_in_use, 0, (size_t)limiters->nodes.items[limiters->nodes.count - 1] + 1);
-    for (int i = 0; i < system->variables.count + system->events.count; i++) {
-        limiters->node_in_use[limiters->results.items[i]] = true;
-    }
-    for (int i = limiters->nodes.count - 1; i >= 0; i--) {
-        if (limiters->node_in_use[limiters->nodes.items[i]]) {
-            mark_operands(limiters, epi_graph_at(&system->graph, limiters->nodes.items[i]));
-        }
-    }
-}
-
-static void mark_slots(epi_limiters *limiters) {
-    const epi_tape *tape = limiters->program->tape;
-    bool *in_use = limiters->slot_in_use;
-    memset(in_use, 0, (size_t)tape->ops.count);
-    for (int i = 0; i < tape->variable_count; i++) {
-        in_use[tape->rates[i]] = true;
-    }
-    for (int i = 0; i < limiters->program->system->switches.count; i++) {
-        in_use[tape->levels[i]] = limiters->switch_in_use[i];
-    }
-    for (int slot = tape->ops.count - 1; slot > tape->variable_count; slot--) {
-        const epi_tape_op *op = &tape->ops.items[slot];
-        for (int i = 0; in_use[slot] && i < op->term_count; i++) {
-            epi_term term = tape->terms.items[op->first_term + i];
-            in_use[term.slot] |= limiters->program->values[term.weight] != 0;
-        }
-        if (in_use[slot] && op->kind != EPI_TAPE_LINEAR) {
-            in_use[op->a] = true;
-            in_use[op->kind <= EPI_TAPE_QUOTIENT ? op->b : op->a] = true;
-        }
-    }
-}
-
 void epi_limiters_refresh(epi_limiters *limiters) {
-    if (limiters->program->system->switches.count) {
-        mark_switches(limiters);
-    }
-    if (limiters->list.count && limiters->program->tape->branches) {
-        mark_slots(limiters);
+    epi_liveness_find_switches(limiters->liveness);
+    if (limiters->list.count && limiters->lanes == 1) {
+        epi_liveness_find_slots(limiters->liveness);
     }
 }
 
-/* Shrinks the step until the last two terms are within `tolerance` of the largest early one. */
+/* ---- The quick test, from the enclosures ---- */
+
+static ptrdiff_t column_of(const epi_limiters *limiters, int slot, int lane) {
+    return (ptrdiff_t)limiters->program->plan->positions[slot] * limiters->lanes + lane;
+}
+
+/* The sum of the magnitudes of a series' terms. */
+static double majorant(const epi_limiters *limiters, const double *jet, int slot, int lane) {
+    ptrdiff_t at = column_of(limiters, slot, lane);
+    return fabs(jet[at]) + limiters->over.falls[at] + limiters->over.rises[at];
+}
+
+/* Whether a product or power, whose terms come to `own`, may hide growth, given its operands'. */
+static bool may_hide(const epi_limiters *limiters, const epi_limited_jet *series, int slot, int lane,
+                     double own, const double operands[2]) {
+    const epi_plan *plan = limiters->program->plan;
+    double bound = operands[0] * operands[1];
+    if (limiters->program->tape->ops.items[slot].kind == EPI_TAPE_POWER) {
+        double exponent = series->weights[plan->constants[slot] * limiters->lanes + lane];
+        bound = exponent > 1 ? pow(operands[0], exponent) : 0;
+    }
+    return !(bound <= MOST_HIDDEN * own + EPI_TINY);
+}
+
+static inline bool is_satisfied(const epi_limiters *limiters, const epi_limited_jet *series,
+                                epi_limiter limiter, int lane) {
+    ptrdiff_t at = column_of(limiters, limiter.watched, lane);
+    double start = series->jet[at];
+    double tail = limiters->over.tails[at];
+    double inwards = start > 0 ? limiters->over.falls[at] : limiters->over.rises[at];
+    switch (limiter.kind) {
+    case EPI_LIMITER_DIVISOR:
+    case EPI_LIMITER_BASE:
+        return inwards + tail / CONVERGING <= (1 - LEAST_SHARE) * fabs(start) || start == 0;
+    case EPI_LIMITER_EXPONENT:
+        inwards += tail / CONVERGING;
+        return inwards + (start > 0 ? limiters->over.rises[at] : limiters->over.falls[at]) <=
+                   MOST_CHANGE ||
+               fabs(start) - inwards >= FLAT;
+    case EPI_LIMITER_PRODUCT: {
+        const epi_tape_op *op = &limiters->program->tape->ops.items[limiter.watched];
+        const double operands[] = {majorant(limiters, series->jet, op->a, lane),
+                                   majorant(limiters, series->jet, second_operand(op), lane)};
+        return !may_hide(limiters, series, limiter.watched, lane,
+                         majorant(limiters, series->jet, limiter.watched, lane), operands);
+    }
+    default:
+        return tail <= series->tolerance * fabs(start);
+    }
+}
+
+uint32_t epi_limiters_screen(epi_limiters *limiters, const epi_limited_jet *series, double u) {
+    const epi_program *program = limiters->program;
+    ptrdiff_t lanes = limiters->lanes;
+    for (int i = 0; i < limiters->stretches.count; i += 2) {
+        const int *stretch = limiters->stretches.items + i;
+        program->kernels->enclose(series->jet, program->plan->stride * lanes, series->degree, u,
+                                  stretch[0] * lanes, stretch[1] * lanes, &limiters->over);
+    }
+    uint32_t doubtful = 0;
+    for (int i = 0; i < limiters->list.count; i++) {
+        epi_limiter limiter = limiters->list.items[i];
+        for (int lane = 0; lane < lanes && limiters->liveness->slot_in_use[limiter.owner]; lane++) {
+            doubtful |= (uint32_t)!is_satisfied(limiters, series, limiter, lane) << lane;
+        }
+    }
+    return doubtful;
+}
+
+/* ---- Shortening a step. Each function returns the share of it that is allowed. ---- */
+
+/* A slot's series over the step, with the sign that makes it start at zero or above. False unless
+ * it is finite. */
+static bool take_polynomial(const epi_limiters *limiters, const epi_limited_jet *series, int slot,
+                            int lane, double u, epi_polynomial *p) {
+    const double *at = series->jet + column_of(limiters, slot, lane);
+    ptrdiff_t stride = (ptrdiff_t)limiters->program->plan->stride * limiters->lanes;
+    return epi_polynomial_from_series(p, at, stride, series->degree, u, at[0] < 0 ? -1 : 1);
+}
+
+static void shorten(epi_polynomial *p, double share) {
+    epi_polynomial_from_series(p, p->c, 1, p->degree, share, 1);
+}
+
+/* Shortens `p` until its last two terms are within `tolerance` of the largest early one. */
 static double limit_by_tail(epi_polynomial *p, double tolerance) {
     double share = 1;
-    for (int cuts = 0; cuts < MOST_TAIL_CUTS; cuts++) {
+    for (int cuts = 0; cuts < MOST_CUTS; cuts++) {
         double size = EPI_SMALLEST_SCALE;
         for (int k = 0; k <= p->degree / 2; k++) {
             size = fabs(p->c[k]) > size ? fabs(p->c[k]) : size;
@@ -178,59 +230,95 @@ static double limit_by_tail(epi_polynomial *p, double tolerance) {
         if (fabs(p->c[p->degree]) + fabs(p->c[p->degree - 1]) <= tolerance * size) {
             break;
         }
-        share *= TAIL_CUT;
-        epi_polynomial_from_series(p, p->c, 1, p->degree, TAIL_CUT, 1);
+        share *= CUT;
+        shorten(p, CUT);
     }
     return share;
 }
 
-/* The share of the step after which the series has fallen to `lowest`. */
-static double limit_by_fall(epi_polynomial *p, double lowest) {
+/* Until p, which is overwritten, has changed by `change`. */
+static double limit_by_change(epi_polynomial *p, double change) {
     double root = 1;
-    p->c[0] -= lowest;
+    epi_polynomial_from_series(p, p->c, 1, p->degree, 1, change < 0 ? 1 : -1);
+    p->c[0] = fabs(change);
     epi_sign_changes(p, &root, 1);
     return root;
 }
 
-static double share_allowed(epi_limiter_kind kind, epi_polynomial *p, double tolerance) {
-    switch (kind) {
-    case EPI_LIMITER_RADIUS:
-        return limit_by_tail(p, CONVERGING);
-    case EPI_LIMITER_LEVEL:
-        return limit_by_tail(p, tolerance);
-    case EPI_LIMITER_SATURATION:
-        return p->c[0] > APPROACH ? limit_by_fall(p, fmin(p->c[0], SATURATED) - APPROACH) : 1;
-    default:
-        /* If the base is (t0 - t)^m, the root's series can be a polynomial that goes on past t0
-         * with the wrong sign, and shows no error. */
-        return p->c[0] > 0 && p->c[1] < -MOST_FALL * p->c[0] ? -MOST_FALL * p->c[0] / p->c[1] : 1;
-    }
+static double limit_exponent(epi_polynomial *p) {
+    double start = p->c[0];
+    epi_polynomial copy = *p;
+    double share = limit_by_change(p, fmin(FLAT - start, 0) - MOST_CHANGE);
+    return start + MOST_CHANGE < FLAT ? fmin(share, limit_by_change(&copy, MOST_CHANGE)) : share;
 }
 
-double epi_limiters_apply(const epi_limiters *limiters, const double *jet, ptrdiff_t spacing,
-                          int degree, double u, double tolerance) {
-    const epi_plan *plan = limiters->program->plan;
+static double sum_of_magnitudes(const epi_polynomial *p, double x) {
+    double sum = 0;
+    for (int k = p->degree; k >= 0; k--) {
+        sum = sum * x + fabs(p->c[k]);
+    }
+    return sum;
+}
+
+static double limit_product(const epi_limiters *limiters, const epi_limited_jet *series, int slot,
+                            int lane, double u, const epi_polynomial *own) {
+    const epi_tape_op *op = &limiters->program->tape->ops.items[slot];
+    epi_polynomial a;
+    epi_polynomial b;
+    if (!take_polynomial(limiters, series, op->a, lane, u, &a) ||
+        !take_polynomial(limiters, series, second_operand(op), lane, u, &b)) {
+        return 1; /* as for an infinite divisor, whose quotient is zero */
+    }
+    double share = 1;
+    for (int cuts = 0; cuts < MOST_CUTS; cuts++, share *= CUT) {
+        const double operands[] = {sum_of_magnitudes(&a, share), sum_of_magnitudes(&b, share)};
+        if (!may_hide(limiters, series, slot, lane, sum_of_magnitudes(own, share), operands)) {
+            break;
+        }
+    }
+    return share;
+}
+
+static double share_allowed(const epi_limiters *limiters, const epi_limited_jet *series,
+                            epi_limiter limiter, int lane, double u) {
+    epi_polynomial p;
+    if (!take_polynomial(limiters, series, limiter.watched, lane, u, &p)) {
+        return isfinite(p.c[0]) ? OVERFLOW_CUT : 1;
+    }
+    if (limiter.kind == EPI_LIMITER_PRODUCT) {
+        return limit_product(limiters, series, limiter.watched, lane, u, &p);
+    }
+    if (limiter.kind == EPI_LIMITER_LEVEL) {
+        return limit_by_tail(&p, series->tolerance);
+    }
+    double share = limit_by_tail(&p, CONVERGING);
+    return share * (limiter.kind == EPI_LIMITER_EXPONENT
+                        ? limit_exponent(&p)
+                        : limit_by_change(&p, (LEAST_SHARE - 1) * p.c[0]));
+}
+
+double epi_limiters_apply(epi_limiters *limiters, const epi_limited_jet *series, int lane,
+                          double u) {
     for (int i = 0; i < limiters->list.count; i++) {
         epi_limiter limiter = limiters->list.items[i];
-        const double *series = jet + plan->positions[limiter.watched] * spacing;
-        epi_polynomial p;
-        if (!limiters->slot_in_use[limiter.owner] || !isfinite(series[0])) {
-            continue;
+        if (limiters->liveness->slot_in_use[limiter.owner] &&
+            !is_satisfied(limiters, series, limiter, lane)) {
+            double share = share_allowed(limiters, series, limiter, lane, u);
+            limiters->decisive = share < 1 ? i : limiters->decisive;
+            u *= share;
         }
-        bool finite = epi_polynomial_from_series(&p, series, plan->stride * spacing,
-                                                 limiter.kind == EPI_LIMITER_BASE ? 1 : degree, u,
-                                                 series[0] < 0 ? -1 : 1);
-        u *= finite ? share_allowed(limiter.kind, &p, tolerance) : OVERFLOW_CUT;
     }
     return u;
 }
+
+/* ---- Singular points ---- */
 
 bool epi_limiters_base_vanishes(const epi_limiters *limiters, const double *jet, double u) {
     const epi_plan *plan = limiters->program->plan;
     for (int i = 0; i < limiters->list.count; i++) {
         epi_limiter limiter = limiters->list.items[i];
         const double *base = jet + plan->positions[limiter.watched];
-        if (limiter.kind == EPI_LIMITER_BASE && limiters->slot_in_use[limiter.owner] &&
+        if (limiter.kind == EPI_LIMITER_BASE && limiters->liveness->slot_in_use[limiter.owner] &&
             (base[0] == 0 || base[0] * (base[0] + u * base[plan->stride]) <= 0)) {
             return true;
         }
@@ -244,7 +332,7 @@ bool epi_limiters_at_switch(const epi_limiters *limiters, const double *jet, dou
         const double *level = jet + program->plan->positions[program->tape->levels[i]];
         bool floor = program->system->switches.items[i].kind == EPI_SWITCH_FLOOR;
         double distance = fabs(level[0] - (floor ? round(level[0]) : 0));
-        if (limiters->switch_in_use[i] &&
+        if (limiters->liveness->switch_in_use[i] &&
             (distance == 0 || distance <= u * fabs(level[program->plan->stride]))) {
             return true;
         }

@@ -76,6 +76,15 @@ double epi_caputo_stat(const epi_stepper *stepper, epi_stat stat);
 /* jet.c, from here on. The largest magnitude in the state, sensitivities aside. */
 double epi_stepper_norm(const epi_stepper *stepper);
 
+/* Shortens `u` as the limiters require of the jet, all of whose series must be filled in. */
+static inline double epi_stepper_limit(epi_stepper *stepper, double u) {
+    epi_limited_jet series = {stepper->jet, stepper->program->plan->weights, stepper->order - 1,
+                              stepper->tolerance};
+    return epi_limiters_screen(stepper->limiters, &series, u)
+               ? epi_limiters_apply(stepper->limiters, &series, 0, u)
+               : u;
+}
+
 /* Makes the variables' rows above `degree` zero, and the proposal a step of that degree. */
 void epi_stepper_set_degree(epi_stepper *stepper, int degree);
 

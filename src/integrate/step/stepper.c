@@ -63,7 +63,7 @@ static void build_workspace(epi_stepper *stepper) {
     stepper->jit_countdown = stepper->settings.engine == EPI_ENGINE_AUTO ? EPI_JIT_INTERVAL : 0;
     stepper->jit_steps = 0;
     epi_arena_free(old);
-    stepper->limiters = epi_limiters_new(arena, program);
+    stepper->limiters = epi_limiters_new(arena, program, 1);
     epi_stiff_build(stepper);
 }
 

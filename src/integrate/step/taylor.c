@@ -65,8 +65,7 @@ static bool estimate_step_size(epi_stepper *stepper) {
 static double limited_step_size(epi_stepper *stepper) {
     for (;;) {
         double u = epi_control_step_size(stepper->attempt.log_step);
-        double allowed = epi_limiters_apply(stepper->limiters, stepper->jet, 1, stepper->order - 1,
-                                            u, stepper->tolerance);
+        double allowed = epi_stepper_limit(stepper, u);
         if (allowed == u || allowed > epi_control_step_size(-EPI_UNIT_RANGE)) {
             return allowed * stepper->unit;
         }
