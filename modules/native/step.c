@@ -18,7 +18,7 @@ typedef struct {
 
 /* The measurements of the variables so far, lane by lane. */
 typedef struct {
-    value log_step, defective, negative;
+    value log_step, defective, low;
 } measurements;
 
 /* The place of a field of epi_attempt, counted in doubles. */
@@ -124,16 +124,18 @@ static measurements measure(const step_code *code, value to, int first, measurem
     value size =
         emit_fma(out, magnitude(out, old_slope), emit_scale(out, code->u, EPI_DEFECT_SLOPE_SHARE),
                  magnitude(out, rows[0]));
-    size = emit_add(out, size, emit_number(out, EPI_DEFECT_FLOOR, code->width));
+    size = emit_add(out, size, emit_number(out, EPI_NEGLIGIBLE, code->width));
     value error = emit_multiply(out, magnitude(out, emit_subtract(out, rows[1], old_slope)),
                                 emit_scale(out, code->u, 1.0 / (out->order + 1)));
     value defective =
         LLVMBuildFCmp(out->builder, LLVMRealUGE, error, emit_multiply(out, size, code->limit), "");
+    value is_low = LLVMBuildAnd(out->builder, emit_compare(out, LLVMRealOLT, rows[0], EPI_LOW),
+                                emit_compare(out, LLVMRealONE, rows[0], 0), "");
     value here = estimate_step(code, rows);
     return (measurements){
         so_far.log_step ? pick(out, LLVMRealOLT, so_far.log_step, here) : here,
         LLVMBuildOr(out->builder, so_far.defective, defective, ""),
-        LLVMBuildOr(out->builder, so_far.negative, emit_compare(out, LLVMRealOLT, rows[0], 0), "")};
+        LLVMBuildOr(out->builder, so_far.low, is_low, "")};
 }
 
 static measurements step_unrolled(step_code *code, value time, value unit, measurements found) {
@@ -168,11 +170,11 @@ static measurements step_looped(const step_code *code, value unit, measurements 
     measurements carried;
     carried.log_step = emit_carry(out, &vectors, emit_number(out, -EPI_NO_STEP, code->width));
     carried.defective = emit_carry(out, &vectors, found.defective);
-    carried.negative = emit_carry(out, &vectors, found.negative);
+    carried.low = emit_carry(out, &vectors, found.low);
     found = measure(code, emit_index(out, code->to, vectors.index, 1), 0, carried);
     emit_carry_on(out, carried.log_step, found.log_step);
     emit_carry_on(out, carried.defective, found.defective);
-    emit_carry_on(out, carried.negative, found.negative);
+    emit_carry_on(out, carried.low, found.low);
     emit_loop_end(out, &vectors, code->width, count);
     return found;
 }
@@ -219,6 +221,6 @@ void emit_step(emitter *out) {
     found = unrolled ? step_unrolled(&code, time, unit, found) : step_looped(&code, unit, found);
     emit_store(out, code.attempt, FIELD(log_step), least_lane(out, found.log_step));
     store_flag(&code, FIELD(defective), found.defective);
-    store_flag(&code, FIELD(negative), found.negative);
+    store_flag(&code, FIELD(low), found.low);
     LLVMBuildRetVoid(out->builder);
 }

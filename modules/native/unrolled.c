@@ -218,7 +218,7 @@ void emit_unrolled_jet(const emitter *out, value to, value unit, value *table) {
             for (int lane = 0; lane < bundle->lanes && k <= bundle->degree; lane++) {
                 value result = *entry(&code, row, bundle->out + lane) =
                     coefficient(&code, bundle, lane, k, factor);
-                if (row > k || (out->is_read && out->is_read[bundle->out + lane])) {
+                if (row > k || k == 0 || (out->is_read && out->is_read[bundle->out + lane])) {
                     emit_store(out, to, (ptrdiff_t)row * plan->stride + bundle->out + lane,
                                emit_or_zero(out, result, 1));
                 }

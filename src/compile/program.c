@@ -36,6 +36,7 @@ static void compile(epi_program *program) {
     epi_arena *old = program->compiled;
     program->compiled = epi_arena_child(program->arena);
     program->tape = epi_tape_new(program->compiled, program->system, program->values);
+    program->compilations++;
     program->plan = epi_plan_new(program->compiled, program->tape, program->width);
     list_constants(program);
     epi_arena_free(old);

@@ -14,6 +14,7 @@ typedef struct {
     epi_system *system;
     const epi_kernels *kernels;
     int width;
+    int compilations; /* so far; each gives a new tape and plan */
     epi_tape *tape;
     epi_plan *plan;
 

@@ -3,16 +3,19 @@
  * lane is dropped instead. The rules for dropping are our own. */
 #include "ensemble/batch.h"
 
+#include "compile/rates/tape_rounding.h"
+#include "integrate/solver/reversal.h"
 #include "numeric/quantiles.h"
 
 #include <assert.h>
+#include <float.h>
 
 enum {
     RETRIES = 4,         /* of a step, before the lanes that fail it are dropped */
     CHECK_INTERVAL = 64, /* steps between checks for lanes that slow the others */
     SLOW_BITS = 4,       /* such a lane's step is 2^this times shorter than the median */
     MANY_STEPS = 1024,   /* enough to be worth saving, and to forecast from */
-    MOST_STEPS = 200000  /* from here on a run may be stiff, and is better off on its own */
+    MOST_STEPS = 20000   /* from here on a run may be stiff, and is better off on its own */
 };
 
 /* A lane is dropped if its estimate, or a limiter, asks for a step below this share of the run. */
@@ -43,6 +46,8 @@ epi_batch *epi_batch_new(epi_arena *arena, epi_program *program, double toleranc
     lanes->weights = new_lanes(arena, plan->sources.count);
     lanes->jet = new_lanes(arena, (ptrdiff_t)plan->stride * (lanes->order + 1));
     lanes->endpoint = new_lanes(arena, (ptrdiff_t)plan->stride * 3);
+    batch->bounds = new_lanes(arena, program->tape->ops.count);
+    batch->signed_parameters = epi_signed_parameters(arena, system);
     for (int i = 0; i < system->variables.count; i++) {
         if (system->variables.items[i].counter) {
             EPI_PUSH(arena, batch->counters, i);
@@ -57,7 +62,7 @@ void epi_batch_load(epi_batch *batch, int lane) {
     epi_program *program = batch->program;
     const epi_plan *plan = program->plan;
     assert(plan->width == 1 && lane < EPI_LANES);
-    bool fits = epi_program_evaluate(program);
+    bool fits = epi_program_evaluate(program) && !epi_any_is_negative(program, &batch->signed_parameters);
     batch->dropped = (lane ? batch->dropped : 0) | (uint32_t)!fits << lane;
     for (int i = 0; i < plan->weight_sources.count; i++) {
         epi_weight_source source = plan->weight_sources.items[i];
@@ -167,16 +172,40 @@ static double choose_step(epi_batch *batch, double end) {
     return u;
 }
 
-/* A run in which flows take a compartment below zero is owed a warning. */
-static uint32_t negative_lanes(const epi_batch *batch) {
+/* A run in which flows take a compartment below zero is owed a warning, and one that nears underflow
+ * may be. */
+static uint32_t low_lanes(const epi_batch *batch) {
     const epi_model *model = batch->program->system->model;
     uint32_t lanes = 0;
     for (int i = 0; i < model->compartments.count; i++) {
-        for (int lane = 0; lane < EPI_LANES && model->compartments.items[i].has_flows; lane++) {
-            lanes |= (uint32_t)(batch->lanes.endpoint[i * EPI_LANES + lane] < 0) << lane;
+        for (int lane = 0; lane < EPI_LANES; lane++) {
+            double value = batch->lanes.endpoint[i * EPI_LANES + lane];
+            bool is_low = (value < 0 && model->compartments.items[i].has_flows) ||
+                          (value != 0 && fabs(value) < EPI_LOW);
+            lanes |= (uint32_t)is_low << lane;
         }
     }
     return lanes;
+}
+
+/* The lanes whose rounding in a step of u would be over the budget of integrate/step/rounding.h. */
+static uint32_t imprecise_lanes(const epi_batch *batch, double u) {
+    const epi_lanes *lanes = &batch->lanes;
+    const epi_tape *tape = batch->program->tape;
+    double budget = epi_control_rounding_budget(batch->tolerance);
+    double scale = DBL_EPSILON * u * lanes->attempt.unit;
+    epi_tape_rounding(batch->program, lanes->jet, lanes->weights, EPI_LANES, batch->bounds);
+    uint32_t imprecise = 0;
+    for (ptrdiff_t i = 0; i < tape->variable_count; i++) {
+        const double *bounds = batch->bounds + (ptrdiff_t)tape->rates[i] * EPI_LANES;
+        for (int lane = 0; lane < EPI_LANES; lane++) {
+            double error =
+                epi_control_relative_rounding(scale * bounds[lane], lanes->jet + i * EPI_LANES + lane,
+                                              row_size(batch), lanes->order, u, budget);
+            imprecise |= (uint32_t)(error > budget) << lane;
+        }
+    }
+    return imprecise;
 }
 
 /* Leaves the end of an accepted step in lanes.endpoint, unless every lane was dropped. */
@@ -184,16 +213,22 @@ static void try_steps(epi_batch *batch, double end) {
     epi_attempt *attempt = &batch->lanes.attempt;
     double u = choose_step(batch, end);
     double length = u * attempt->unit;
+    if (batch->steps % EPI_REVIEW_INTERVAL == 1) {
+        drop(batch, imprecise_lanes(batch, fmin(u, (end - batch->time) / attempt->unit)));
+    }
     for (int tries = 0; batch->dropped != ALL_LANES; tries++) {
         attempt->time = batch->time + length < end ? batch->time + length : end;
         attempt->u = (attempt->time - batch->time) / attempt->unit;
         batch->program->kernels->try_lanes(&batch->lanes);
         uint32_t faulty = (uint32_t)attempt->defective;
+        if (faulty && tries == 0) {
+            drop(batch, imprecise_lanes(batch, attempt->u));
+        }
         if (faulty && tries < RETRIES) {
             length = epi_control_shrink(attempt->time - batch->time, tries);
             continue;
         }
-        faulty |= attempt->negative ? negative_lanes(batch) : 0;
+        faulty |= attempt->low ? low_lanes(batch) : 0;
         if (!faulty) {
             return;
         }

@@ -15,6 +15,8 @@ typedef struct {
     uint32_t dropped;            /* a bit for each lane */
     double time;
     int steps; /* of the last run */
+    double *bounds; /* on rounding, by slot and lane */
+    epi_ints signed_parameters; /* a run in which one is negative may be owed a warning */
     epi_ints counters;
     double *carried; /* by counter and lane: since the previous row, up to this step */
     epi_peak *peaks; /* by lane and compartment */

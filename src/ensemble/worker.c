@@ -30,7 +30,9 @@ epi_program *epi_sweep_program(epi_arena *arena, const epi_sweep *sweep, int wid
 static void keep_warning(void *user, double time, const char *text) {
     (void)time;
     epi_sweep_worker *self = user;
-    epi_print_to(self->warning, sizeof self->warning, "%s", text);
+    if (self->warning[0] == '\0') {
+        epi_print_to(self->warning, sizeof self->warning, "%s", text);
+    }
 }
 
 static epi_sweep_worker *new_worker(epi_thread *thread, epi_sweep *sweep) {

@@ -9,7 +9,7 @@
 
 enum { EPI_MESSAGES_IN_FULL = 100 }; /* later ones have no text, as episeries.h says */
 
-/* The error of a run that failed, or else its last warning. All zeros if it has neither. */
+/* The error of a run that failed, or else its first warning. All zeros if it has neither. */
 typedef struct {
     bool failed, warned;
     const char *text;

@@ -13,6 +13,7 @@
 enum {
     NO_BLOCK = -1,
     POWER_METHOD_FROM = 24, /* rows of a block; smaller ones go straight to LAPACK */
+    GERSHGORIN_FROM = 100,  /* rows of a block whose growth rate is only bounded */
     MAX_DENSE = 600         /* rows of a block that LAPACK takes if the power method fails */
 };
 
@@ -306,4 +307,23 @@ double epi_sparse_abscissa(epi_arena *arena, const epi_sparse *matrix) {
             fmax(abscissa, extreme_eigenvalue(arena, block_size(matrix, block), &inside, false));
     }
     return abscissa;
+}
+
+/* Gershgorin's theorem, by columns: in a compartmental matrix, the fastest that the total can grow. */
+double epi_sparse_growth_bound(epi_arena *arena, const epi_sparse *matrix, int block) {
+    int size = block_size(matrix, block);
+    epi_entries inside = block_entries(arena, matrix, block);
+    if (size < GERSHGORIN_FROM) {
+        return extreme_eigenvalue(arena, size, &inside, false);
+    }
+    double *sums = EPI_NEW(arena, double, size);
+    for (int k = 0; k < inside.count; k++) {
+        epi_entry entry = inside.items[k];
+        sums[entry.column] += entry.row == entry.column ? entry.value : fabs(entry.value);
+    }
+    double largest = -INFINITY;
+    for (int i = 0; i < size; i++) {
+        largest = fmax(largest, sums[i]);
+    }
+    return largest;
 }

@@ -45,6 +45,9 @@ double epi_sparse_radius(epi_arena *arena, const epi_sparse *matrix);
 /* The largest real part of an eigenvalue, at a cost cubic in the size of each block. */
 double epi_sparse_abscissa(epi_arena *arena, const epi_sparse *matrix);
 
+/* The same for one block. For a large block it is an upper bound, at a linear cost. */
+double epi_sparse_growth_bound(epi_arena *arena, const epi_sparse *matrix, int block);
+
 /* The eigenvalues of a dense matrix, which is overwritten. */
 void epi_eigenvalues(epi_arena *arena, int size, double *matrix, double *real, double *imaginary);
 

@@ -17,14 +17,18 @@
  * the defect control of Enright (1989), and is about (p + 1) / u times the local error. A variable
  * passes if
  *
- *     |defect| u / (p + 1) < defect_limit x (|value| + share x |slope| u + floor). */
+ *     |defect| u / (p + 1) < defect_limit x (|value| + share x |slope| u + EPI_NEGLIGIBLE). */
 #ifndef EPI_COMPILE_KERNEL_ATTEMPT_H
 #define EPI_COMPILE_KERNEL_ATTEMPT_H
 
 #include <stdint.h>
 
 /* Below EPI_TINY a variable becomes zero. Error control stays relative a little further down, to
- * EPI_SMALLEST_SCALE, so that no noise survives above EPI_TINY. */
+ * EPI_SMALLEST_SCALE, so that no noise survives above EPI_TINY. That flush disturbs the variables
+ * near it, so an error below EPI_NEGLIGIBLE does not count. No variable falls from above EPI_LOW to
+ * zero in one step. */
+#define EPI_LOW 1e-240
+#define EPI_NEGLIGIBLE 1e-260
 #define EPI_TINY 1e-280
 #define EPI_SMALLEST_SCALE 1e-285
 
@@ -32,10 +36,8 @@
  * size only near a zero of the variable. */
 #define EPI_DISCOUNT_BITS 2
 
-/* The defect test's share, which gives a size to a variable that ends the step near zero; and its
- * floor, which overlooks what the flush to zero at EPI_TINY disturbs. */
+/* The defect test's share, which gives a size to a variable that ends the step near zero. */
 #define EPI_DEFECT_SLOPE_SHARE 0.0625
-#define EPI_DEFECT_FLOOR 1e-260
 
 /* The log_step of a jet that is not finite. */
 #define EPI_NO_STEP (-1e9)
@@ -48,7 +50,7 @@ typedef struct {
     double defect_limit;
     double log_step;   /* out: log2 of the step size estimate for the new jet */
     int64_t defective; /* out: some variable failed the defect test */
-    int64_t negative;  /* out: some variable is below zero */
+    int64_t low;       /* out: some variable is below EPI_LOW, and not zero */
 } epi_attempt;
 
 #endif

@@ -29,7 +29,7 @@ typedef struct {
     const epi_plan *plan;
     double *weights;
     int order;
-    epi_attempt attempt; /* `defective` and `negative` have a bit for each lane */
+    epi_attempt attempt; /* `defective` and `low` have a bit for each lane */
     double *jet;
     double *endpoint; /* three rows: the step's end, its rates, and the old slopes */
 } epi_lanes;

@@ -9,7 +9,7 @@ typedef struct {
     const epi_kernels *kernels;
     const epi_plan *plan;
     int order;
-    const bool *is_read; /* by position: the series besides the variables to store; or NULL */
+    const bool *is_read; /* by position: what to store besides the variables and row 0; or NULL */
 } epi_native_request;
 
 /* Kernels for that plan and order. They read the plan's weights as they run. */

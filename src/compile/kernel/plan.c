@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
     int lane, position;
     epi_ref weight;
+    int term; /* of the tape, or EPI_NONE in a copy */
     bool on_diagonal;
 } matrix_entry;
 
@@ -108,6 +109,7 @@ static void assign_positions(planner *build) {
     epi_plan *plan = build->plan;
     plan->positions = EPI_NEW(build->arena, int, build->tape->ops.count);
     plan->constants = EPI_NEW(build->arena, int, build->tape->ops.count);
+    plan->term_weights = EPI_NEW_WITH_NONE(build->arena, int, build->tape->terms.count);
     for (int i = 0; i < plan->variable_count; i++) {
         plan->positions[i] = i;
     }
@@ -182,6 +184,7 @@ static int add_lines(planner *build, bool diagonals) {
                 chosen->source = add_source(build, start);
             }
             set_weight(build, chosen->source, at->lane, at->weight);
+            build->plan->term_weights[at->term] = chosen->source * build->plan->width + at->lane;
         }
     }
     return build->plan->sources.count - before;
@@ -209,7 +212,7 @@ static void add_bundle(planner *build, epi_bundle bundle, const int *slots) {
         for (int i = 0; i < op->term_count; i++) {
             epi_term term = tape->terms.items[op->first_term + i];
             EPI_PUSH(build->scratch, build->entries,
-                     (matrix_entry){lane, build->plan->positions[term.slot], term.weight, false});
+                     (matrix_entry){lane, build->plan->positions[term.slot], term.weight, op->first_term + i, false});
         }
     }
     finish_bundle(build, bundle);
@@ -236,7 +239,7 @@ static epi_operand gather_operands(planner *build, const bundle_draft *of, bool 
         operand.at = reserve_vector(build->plan);
         for (int lane = 0; lane < lanes; lane++) {
             EPI_PUSH(build->scratch, build->entries,
-                     (matrix_entry){lane, positions[slots[lane]], EPI_ONE, false});
+                     (matrix_entry){lane, positions[slots[lane]], EPI_ONE, EPI_NONE, false});
         }
         finish_bundle(build, (epi_bundle){.kind = EPI_BUNDLE_LINEAR,
                                           .out = operand.at,

@@ -52,6 +52,7 @@ typedef struct {
     bool masks_nan;     /* unused series may be NaN, so zero weights must mask them */
     int *positions;     /* by slot */
     int *constants;     /* by slot: the index in `weights` of its constant or exponent */
+    int *term_weights;  /* by term of the tape: likewise, of its weight */
     EPI_LIST(epi_bundle) bundles;
     epi_ints sources; /* positions; for a constant, whether there is one */
     double *weights;  /* one vector for each source */

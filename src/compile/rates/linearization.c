@@ -12,6 +12,8 @@
 #include <assert.h>
 #include <math.h>
 
+static const double MANY_DIGITS = 1e3; /* the ratio of a sum's terms to the sum */
+
 static bool is_fixed(const epi_graph *graph, const bool *fixed, epi_ref ref) {
     return fixed ? fixed[ref] : !epi_graph_varies(graph, ref);
 }
@@ -93,4 +95,24 @@ void epi_linearization_rounding(epi_linearization *linearization, const double *
     for (int v = 0; v < linearization->variable_count; v++) {
         rounding[v] = bounds[linearization->rates[v]];
     }
+}
+
+epi_ref epi_linearization_cancellation(const epi_linearization *linearization, int variable) {
+    const double *values = linearization->values;
+    epi_ref ref = linearization->rates[variable];
+    epi_ref cause = EPI_NONE;
+    for (int i = linearization->differentials.count - 1; i >= 0; i--) {
+        const epi_differential *d = &linearization->differentials.items[i];
+        if (d->node != ref) {
+            continue;
+        }
+        const epi_node *node = epi_graph_at(&linearization->graph, ref);
+        if (epi_node_is_sum(node) && fabs(values[node->a]) > MANY_DIGITS * fabs(values[ref])) {
+            cause = ref; /* the deepest, since those above it may only be at equilibrium */
+        }
+        double first = fabs(values[d->partials[0]]) * linearization->bounds[d->operands[0]];
+        double second = fabs(values[d->partials[1]]) * linearization->bounds[d->operands[1]];
+        ref = d->operands[second > first];
+    }
+    return cause;
 }

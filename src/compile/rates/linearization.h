@@ -38,4 +38,8 @@ epi_linearization *epi_linearization_new(epi_arena *arena, epi_graph graph, cons
 void epi_linearization_rounding(epi_linearization *linearization, const double *values, int stride,
                                 const double *state, double *rounding);
 
+/* After that, with the linearization's own `values`: a sum that loses many digits, on the path by
+ * which most rounding reaches the variable's rate; or EPI_NONE. */
+epi_ref epi_linearization_cancellation(const epi_linearization *linearization, int variable);
+
 #endif

@@ -112,9 +112,19 @@ static epi_linearization *linearize(epi_rates *rates, double time, const double 
     return linear;
 }
 
-void epi_rates_rounding(epi_rates *rates, double time, const double *state, double *out) {
+epi_position epi_rates_cancellation(epi_rates *rates, double time, const double *state) {
     epi_linearization *linear = linearize(rates, time, state);
-    epi_linearization_rounding(linear, linear->values, 1, state, out);
+    epi_arena *scratch = epi_arena_child(rates->arena);
+    double *bounds = EPI_NEW(scratch, double, linear->variable_count);
+    epi_linearization_rounding(linear, linear->values, 1, state, bounds);
+    int worst = 0;
+    for (int i = 0; i < rates->program->system->primal_count; i++) {
+        bounds[i] /= fabs(state[i]) + EPI_NEGLIGIBLE;
+        worst = bounds[i] > bounds[worst] ? i : worst;
+    }
+    epi_arena_free(scratch);
+    epi_ref cause = epi_linearization_cancellation(linear, worst);
+    return cause == EPI_NONE ? (epi_position){0} : epi_graph_at(&linear->graph, cause)->where;
 }
 
 const epi_jacobian *epi_rates_jacobian(epi_rates *rates, double time, const double *state) {

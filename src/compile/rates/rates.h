@@ -1,4 +1,4 @@
-/* The rates of a program at one point, their rounding bounds and their Jacobian, for the methods
+/* The rates of a program at one point, their Jacobian and their cancellations, for the methods
  * that need no series. They are summed in the model's own form and in extended precision: in a
  * stiff model the slow rates are small differences of large flows, which the tape's merged weights
  * would blur. */
@@ -18,8 +18,9 @@ epi_rates *epi_rates_new(epi_arena *arena, const epi_program *program);
 bool epi_rates_evaluate(epi_rates *rates, double time, const double *state, bool at_boundary,
                         double *out);
 
-/* Writes how far rounding in double precision can move each rate, in units of DBL_EPSILON. */
-void epi_rates_rounding(epi_rates *rates, double time, const double *state, double *out);
+/* The place of a difference that loses many digits, in the rate whose rounding is largest beside
+ * its variable. Line 0 if there is none. */
+epi_position epi_rates_cancellation(epi_rates *rates, double time, const double *state);
 
 /* The exact Jacobian, which each call overwrites; NULL if it has too many entries to hold. */
 const epi_jacobian *epi_rates_jacobian(epi_rates *rates, double time, const double *state);

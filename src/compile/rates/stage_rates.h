@@ -1,18 +1,11 @@
 /* The rates of a system at all the stages of an implicit Runge-Kutta or collocation step at once,
- * and their linearization there. A stage is one of the times within the step at which the
- * equations must hold. Arrays are by variable. */
+ * and their linearization there. Arrays are by variable. */
 #ifndef EPI_COMPILE_RATES_STAGE_RATES_H
 #define EPI_COMPILE_RATES_STAGE_RATES_H
 
 #include "compile/program.h"
 #include "compile/rates/jacobian.h"
-
-#include <math.h>
-
-enum { EPI_STAGES = 8, EPI_LAST_STAGE = EPI_STAGES - 1 };
-
-/* A value at each stage. */
-typedef double epi_stages __attribute__((vector_size(EPI_STAGES * sizeof(double)), aligned(8)));
+#include "numeric/stages.h"
 
 typedef struct {
     epi_linearization *linearization;
@@ -44,21 +37,6 @@ const char *epi_stage_rates_failure(epi_stage_rates *rates, epi_position *where)
 /* The values at one stage, for the sweeps of linearization.h, with a stride of EPI_STAGES. */
 static inline const double *epi_stage_rates_at(const epi_stage_rates *rates, int stage) {
     return (const double *)rates->values + stage;
-}
-
-static inline double epi_stages_sum(const epi_stages *values) {
-    const epi_stages v = *values;
-    return ((v[0] + v[4]) + (v[1] + v[5])) + ((v[2] + v[6]) + (v[3] + v[7]));
-}
-
-static inline double epi_stages_largest(const epi_stages *values) {
-    double largest = 0;
-#pragma GCC unroll EPI_STAGES
-    for (int j = 0; j < EPI_STAGES; j++) {
-        double size = fabs((*values)[j]);
-        largest = size > largest ? size : largest;
-    }
-    return largest;
 }
 
 #endif

@@ -1,11 +1,7 @@
-/* The nodes are found by Newton's method, and Radau quadrature on them gives Legendre coefficients.
+/* Radau quadrature on the nodes gives Legendre coefficients.
  * Fractional integrals of Legendre polynomials are Jacobi polynomials, so the matrices are exact to
  * rounding. Interpolation uses the barycentric formula (Berrut and Trefethen 2004). */
 #include "integrate/fractional/basis.h"
-
-#include <lapacke.h>
-
-enum { NEWTON_ITERATIONS = 8 }; /* for a node; from the cosine estimate that reaches rounding */
 
 /* The weight of the second-highest Legendre coefficient in the error estimate. */
 static const double LOWER_COEFFICIENT_WEIGHT = 1.0 / 32;
@@ -25,18 +21,6 @@ static void jacobi(double alpha, double x, double values[EPI_STAGES + 1]) {
     }
 }
 
-/* The Radau points are the roots of P_s - P_{s-1}, whose slope is s (P_s + P_{s-1}) / x. */
-static double radau_point(int index) {
-    double x = (1 - cos(M_PI * (index + 0.75) / EPI_STAGES)) / 2;
-    for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
-        double p[EPI_STAGES + 1];
-        jacobi(0, x, p);
-        double slope = EPI_STAGES * (p[EPI_STAGES] + p[EPI_LAST_STAGE]) / x;
-        x -= (p[EPI_STAGES] - p[EPI_LAST_STAGE]) / slope;
-    }
-    return x;
-}
-
 /* Column k is the integral of order alpha of Legendre's P_k, at the nodes:
  * k! / Gamma(k+1+alpha) x^alpha P_k^(-alpha, alpha). */
 static void integrate_legendre(const epi_basis *basis, double alpha, epi_stage_matrix *matrix) {
@@ -51,24 +35,9 @@ static void integrate_legendre(const epi_basis *basis, double alpha, epi_stage_m
     }
 }
 
-/* Returns the determinant that the matrix had, up to its sign. */
-static double invert(epi_stage_matrix *matrix) {
-    lapack_int pivots[EPI_STAGES];
-    double work[EPI_STAGES];
-    double *entries = (double *)matrix;
-    LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, EPI_STAGES, EPI_STAGES, entries, EPI_STAGES, pivots);
-    double determinant = 1;
-    for (int j = 0; j < EPI_STAGES; j++) {
-        determinant *= matrix->columns[j][j];
-    }
-    LAPACKE_dgetri_work(LAPACK_COL_MAJOR, EPI_STAGES, entries, EPI_STAGES, pivots, work,
-                        EPI_STAGES);
-    return determinant;
-}
-
 void epi_basis_init(epi_basis *basis) {
     for (int j = 0; j < EPI_STAGES; j++) {
-        double x = j == EPI_LAST_STAGE ? 1 : radau_point(j);
+        double x = epi_radau_point(EPI_STAGES, j);
         double p[EPI_STAGES + 1];
         jacobi(0, x, p);
         double weight = x / pow(EPI_STAGES * p[EPI_LAST_STAGE], 2);
@@ -85,7 +54,7 @@ void epi_basis_init(epi_basis *basis) {
         }
     }
     integrate_legendre(basis, 1, &basis->to_slope);
-    invert(&basis->to_slope);
+    epi_stage_matrix_invert(&basis->to_slope, EPI_STAGES);
 }
 
 /* The Caputo derivative is the integral of order 1 - alpha of the slope. */
@@ -96,7 +65,7 @@ void epi_order_init(epi_order *order, const epi_basis *basis, double alpha) {
         epi_stages_apply(&from_slope, &basis->to_slope.columns[j], &order->integral.columns[j]);
     }
     order->alpha = alpha;
-    order->mean_eigenvalue = pow(fabs(invert(&order->integral)), -1.0 / EPI_STAGES);
+    order->mean_eigenvalue = pow(fabs(epi_stage_matrix_invert(&order->integral, EPI_STAGES)), -1.0 / EPI_STAGES);
 }
 
 double epi_basis_interpolate(const epi_basis *basis, double first, const epi_stages *values,

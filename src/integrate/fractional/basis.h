@@ -8,10 +8,6 @@
 #include "compile/rates/stage_rates.h"
 
 typedef struct {
-    epi_stages columns[EPI_STAGES];
-} epi_stage_matrix;
-
-typedef struct {
     epi_stages nodes;             /* the last is 1 */
     epi_stages barycentric;       /* weights, where that of the extra node 0 is 1 */
     epi_stage_matrix to_legendre; /* from values at the nodes */
@@ -38,15 +34,5 @@ double epi_basis_tail(const epi_basis *basis, double first, const epi_stages *va
 /* The size that its error is relative to: its least magnitude, but a share of its greatest where
  * it comes near zero. */
 double epi_basis_scale(double first, const epi_stages *values);
-
-static inline void epi_stages_apply(const epi_stage_matrix *matrix, const epi_stages *in,
-                                    epi_stages *out) {
-    epi_stages sum = matrix->columns[0] * (*in)[0];
-#pragma GCC unroll EPI_STAGES
-    for (int j = 1; j < EPI_STAGES; j++) {
-        sum += matrix->columns[j] * (*in)[j];
-    }
-    *out = sum;
-}
 
 #endif

@@ -4,6 +4,8 @@
  * steps. A method without dense output is instead stepped from each row to the next. */
 #include "integrate/solver/driver.h"
 
+#include "integrate/step/rounding.h"
+
 #include <assert.h>
 
 enum {
@@ -20,6 +22,8 @@ epi_driver *epi_driver_new(epi_arena *arena, epi_program *program, epi_step_sett
     driver->stepper = epi_stepper_new(arena, program, settings, hooks);
     driver->discontinuities = epi_discontinuities_new(arena, driver->stepper);
     driver->negativity = epi_negativity_new(arena, driver->stepper);
+    driver->reversal = epi_reversal_new(arena, driver->stepper);
+    driver->underflow = epi_underflow_new(arena, driver->stepper);
     driver->variables = EPI_NEW(arena, double, ROWS_IN_A_BATCH * program->system->variables.count);
     return driver;
 }
@@ -28,6 +32,9 @@ static void handle_discontinuity(epi_driver *driver) {
     const epi_stepper *stepper = driver->stepper;
     if (driver->discontinuities) {
         epi_discontinuities_handle(driver->discontinuities);
+    }
+    if (stepper->parameters_assigned) {
+        epi_reversal_refresh(driver->reversal);
     }
     driver->discontinuity_due = false;
     driver->at_discontinuity = true;
@@ -58,6 +65,7 @@ void epi_driver_start(epi_driver *driver, double end) {
     driver->forecast_at = 0;
     epi_outputs_start(driver->outputs);
     epi_stepper_start(stepper, end);
+    epi_reversal_start(driver->reversal);
     if (!stepper->method->propose) {
         return; /* the rest concerns steps with dense output */
     }
@@ -68,6 +76,7 @@ void epi_driver_start(epi_driver *driver, double end) {
     }
     require_initial_values(stepper);
     epi_negativity_start(driver->negativity);
+    epi_underflow_start(driver->underflow);
     if (driver->discontinuities) {
         epi_discontinuities_start(driver->discontinuities);
     }
@@ -78,7 +87,6 @@ void epi_driver_start(epi_driver *driver, double end) {
 static void check_progress(epi_driver *driver) {
     epi_stepper *stepper = driver->stepper;
     epi_hooks_progress(stepper->hooks, stepper->arena, stepper->time / stepper->end);
-    epi_stepper_drop_underflow(stepper);
     if (driver->iterations % FORECAST_INTERVAL == 0) {
         double mean_step = (stepper->time - driver->forecast_at) / FORECAST_INTERVAL;
         driver->forecast_at = stepper->time;
@@ -115,6 +123,19 @@ static void step_to_discontinuity(epi_driver *driver) {
         switches->crossing.index != EPI_NONE || (scheduled && stepper->time == stop);
 }
 
+/* A flow that runs backwards explains any negative compartment, so that draws no second warning. */
+static void examine_step(epi_driver *driver) {
+    if (driver->reversal->watching && epi_reversal_check(driver->reversal)) {
+        driver->negativity->watching = false;
+    }
+    if (epi_negativity_is_possible(driver->negativity)) {
+        epi_negativity_check(driver->negativity);
+    }
+    if (epi_underflow_is_possible(driver->underflow)) {
+        epi_underflow_check(driver->underflow, driver->discontinuity_due);
+    }
+}
+
 static void step(epi_driver *driver) {
     epi_stepper *stepper = driver->stepper;
     double start = stepper->time;
@@ -132,27 +153,33 @@ static void step(epi_driver *driver) {
         if (stepper->hooks->step) {
             stepper->hooks->step(stepper->hooks->step_user, &stepper->last);
         }
-        if (epi_negativity_is_possible(driver->negativity)) {
-            epi_negativity_check(driver->negativity);
-        }
+        examine_step(driver);
     }
     if (++driver->iterations % PROGRESS_INTERVAL == 0) {
         check_progress(driver);
     }
 }
 
+static void read_step(const epi_driver *driver, const double *times, size_t count, double *rows) {
+    epi_stepper_read(driver->stepper, times, count, rows);
+    if (driver->underflow->flushes_rows) {
+        epi_underflow_flush(rows, count * (size_t)driver->stepper->program->plan->variable_count);
+    }
+}
+
 static void write_from_step(epi_driver *driver, const double *times, size_t end, double *rows) {
     const epi_system *system = driver->stepper->program->system;
     size_t width = (size_t)system->outputs.count;
+    epi_rounding_note_row(driver->stepper, times[end - 1]);
     if (driver->outputs->direct) {
-        epi_stepper_read(driver->stepper, times + driver->written, end - driver->written,
-                         rows + driver->written * width);
+        read_step(driver, times + driver->written, end - driver->written,
+                  rows + driver->written * width);
         driver->written = end;
     }
     while (driver->written < end) {
         size_t count =
             end - driver->written < ROWS_IN_A_BATCH ? end - driver->written : ROWS_IN_A_BATCH;
-        epi_stepper_read(driver->stepper, times + driver->written, count, driver->variables);
+        read_step(driver, times + driver->written, count, driver->variables);
         for (size_t i = 0; i < count; i++, driver->written++) {
             epi_outputs_write(driver->outputs, times[driver->written],
                               driver->variables + i * system->variables.count,
@@ -163,6 +190,7 @@ static void write_from_step(epi_driver *driver, const double *times, size_t end,
 
 static void write_from_state(epi_driver *driver, const double *times, double *rows) {
     const epi_system *system = driver->stepper->program->system;
+    epi_rounding_note_row(driver->stepper, times[driver->written]);
     memcpy(driver->variables, driver->stepper->jet,
            (size_t)system->variables.count * sizeof(double));
     epi_outputs_write(driver->outputs, times[driver->written], driver->variables,
@@ -184,7 +212,7 @@ void epi_driver_advance(epi_driver *driver, const double *times, size_t count, d
         if (end > driver->written) {
             write_from_step(driver, times, end, rows);
             if (end == count) {
-                return;
+                break;
             }
         }
         if (driver->discontinuity_due) {
@@ -195,6 +223,10 @@ void epi_driver_advance(epi_driver *driver, const double *times, size_t count, d
             step(driver);
         } else {
             stepper->method->accept(stepper, times[end]);
+            if (driver->reversal->watching) {
+                epi_reversal_check(driver->reversal);
+            }
         }
     }
+    epi_rounding_report(stepper);
 }

@@ -6,12 +6,16 @@
 #include "integrate/solver/discontinuities.h"
 #include "integrate/solver/negativity.h"
 #include "integrate/solver/outputs.h"
+#include "integrate/solver/reversal.h"
+#include "integrate/solver/underflow.h"
 
 typedef struct {
     epi_stepper *stepper;
     epi_discontinuities *discontinuities; /* NULL for a smooth model */
     epi_outputs *outputs;
     epi_negativity *negativity;
+    epi_reversal *reversal;
+    epi_underflow *underflow;
     bool discontinuity_due; /* at the stepper's time, once the rows before it are out */
     bool at_discontinuity;  /* one was handled at the stepper's time */
     long iterations;        /* steps tried, whether or not they moved the time */

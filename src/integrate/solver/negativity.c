@@ -4,6 +4,7 @@
  * flows there take more than they bring, which tells it from the method's own error. */
 #include "integrate/solver/negativity.h"
 
+#include "integrate/step/rounding.h"
 #include "numeric/roots.h"
 
 enum { DEEPEST_LOOK = 8 };             /* into the expression of a flow */
@@ -107,11 +108,12 @@ void epi_negativity_check(epi_negativity *negativity) {
     const epi_flow *cause = NULL;
     double first = INFINITY;
     int emptied = 0;
-    int count = negativity->at_risk.count + (stepper->negative ? model->compartments.count : 0);
+    int count = negativity->at_risk.count + (stepper->low ? model->compartments.count : 0);
     for (int n = 0; n < count; n++) {
         bool at_risk = n < negativity->at_risk.count;
         int i = at_risk ? negativity->at_risk.items[n] : n - negativity->at_risk.count;
         bool suspect = at_risk || (stepper->jet[i] < 0 && model->compartments.items[i].has_flows);
+        suspect &= !epi_rounding_swamps(stepper, i);
         double time = suspect ? time_of_fall(&stepper->last, i) : NAN;
         double just_after = time + PAST_THE_ROOT * (stepper->time - time);
         const epi_flow *flow = time < first ? largest_outflow(negativity, i, just_after) : NULL;

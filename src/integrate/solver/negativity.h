@@ -18,7 +18,7 @@ void epi_negativity_start(epi_negativity *negativity);
 void epi_negativity_check(epi_negativity *negativity);
 
 static inline bool epi_negativity_is_possible(const epi_negativity *negativity) {
-    return negativity->watching && (negativity->stepper->negative || negativity->at_risk.count);
+    return negativity->watching && (negativity->stepper->low || negativity->at_risk.count);
 }
 
 #endif

@@ -21,6 +21,7 @@
 enum {
     MOST_FAILURES = 60,     /* in one step: of the error test, or of Newton's iteration */
     MOST_IDLE_STEPS = 5000, /* that are too short to change the stepper's time */
+    ORDERING_AMD = 0, /* for KLU: the one that keeps the diagonal in place */
     TIME_ULPS = 16          /* the rounding error of t */
 };
 static const double TIGHTEST_TOLERANCE = 1e-14;
@@ -129,6 +130,11 @@ static bool create_cvode(epi_bdf *bdf) {
     }
     N_VConst(0, bdf->state);
     bdf->linear_solver = SUNLinSol_KLU(bdf->state, bdf->matrix IN_CONTEXT(bdf));
+    if (bdf->linear_solver) {
+        /* Exchanging rows would mix the rounding of a large compartment into a tiny one. */
+        SUNLinSol_KLUGetCommon(bdf->linear_solver)->tol = DBL_MIN;
+        SUNLinSol_KLUSetOrdering(bdf->linear_solver, ORDERING_AMD);
+    }
 #if SUNDIALS_VERSION_MAJOR < 7
     CVodeSetErrFile(bdf->cvode, NULL);
 #endif

@@ -25,6 +25,12 @@
 #define EPI_DEFECT_MARGIN 16
 #define EPI_LEAST_DEFECT_LIMIT 4e-15
 
+/* Rounding may move a variable by this many local tolerances in a step, by a bound that is several
+ * times too large. Ordinary rates stay below the least budget. It is reviewed every so many steps. */
+#define EPI_ROUNDING_MARGIN 10
+#define EPI_LEAST_ROUNDING_BUDGET 2e-13
+#define EPI_REVIEW_INTERVAL 16
+
 /* A step size stays within 2^this of the unit, either way, so that its powers stay in range. */
 #define EPI_UNIT_RANGE 8
 
@@ -58,6 +64,25 @@ static inline double epi_control_local_tolerance(double tolerance) {
 static inline epi_attempt epi_control_attempt(double tolerance) {
     double limit = fmax(EPI_DEFECT_MARGIN * tolerance, EPI_LEAST_DEFECT_LIMIT);
     return (epi_attempt){.log_tolerance = log2(tolerance), .defect_limit = limit};
+}
+
+static inline double epi_control_rounding_budget(double tolerance) {
+    return fmax(EPI_ROUNDING_MARGIN * tolerance, EPI_LEAST_ROUNDING_BUDGET);
+}
+
+/* The `error` of a step of u, relative to a variable's size: its value, or if the error is more
+ * than `slight` beside that, all its terms. One whose terms are all zero has no error. */
+static inline double epi_control_relative_rounding(double error, const double *series,
+                                                   ptrdiff_t stride, int order, double u,
+                                                   double slight) {
+    if (error <= slight * fabs(series[0]) + EPI_NEGLIGIBLE) {
+        return 0;
+    }
+    double size = 0;
+    for (int k = order; k >= 0; k--) {
+        size = size * u + fabs(series[k * stride]);
+    }
+    return size > 0 ? error / size : 0;
 }
 
 /* The depth of a careful estimate, which sizes each variable by the first half of its terms. */

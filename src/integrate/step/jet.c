@@ -43,11 +43,11 @@ void epi_stepper_set_degree(epi_stepper *stepper, int degree) {
 }
 
 /* Expanding a row also writes the variables of the next, so those are saved and put back. */
-void epi_stepper_compose(epi_stepper *stepper) {
+void epi_stepper_compose_at(epi_stepper *stepper, double time) {
     const epi_plan *plan = stepper->program->plan;
     size_t bytes = (size_t)plan->variable_count * sizeof(double);
     double *saved = stepper->jet + (ptrdiff_t)(stepper->order + 1) * plan->stride;
-    epi_plan_set_time(plan, stepper->jet, stepper->time, stepper->unit);
+    epi_plan_set_time(plan, stepper->jet, time, stepper->unit);
     for (int k = 0; k < stepper->order; k++) {
         double *next = stepper->jet + (ptrdiff_t)(k + 1) * plan->stride;
         memcpy(saved, next, bytes);
@@ -74,7 +74,7 @@ void epi_stepper_accept_untested(epi_stepper *stepper, double end) {
                 epi_program_variable_name(program, i, name, sizeof name), stepper->time);
         }
     }
-    stepper->negative = true;
+    stepper->low = true;
     epi_stepper_commit(stepper, end);
 }
 

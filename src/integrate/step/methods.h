@@ -47,7 +47,27 @@ void epi_stiff_build(epi_stepper *stepper);
 void epi_stiff_start(epi_stepper *stepper);
 void epi_stiff_restart(epi_stepper *stepper);
 double epi_stiff_propose(epi_stepper *stepper, double stop);
+double epi_transient_propose(epi_stepper *stepper, double stop);
 void epi_stiff_accept(epi_stepper *stepper, double end);
+
+/* radau.c. The constructor returns NULL if the model's Jacobian is too large. */
+typedef struct epi_radau_control epi_radau_control;
+epi_radau_control *epi_radau_control_new(epi_arena *arena, epi_stepper *stepper);
+
+/* The floating-point operations in one factorisation. */
+double epi_radau_control_work(const epi_radau_control *control);
+
+/* Begins a stretch with a step of `length`; and goes on with it after a jump. */
+void epi_radau_control_start(epi_radau_control *control, double length);
+void epi_radau_control_restart(epi_radau_control *control);
+
+/* Takes on the rounding error of a series step of `length`, as it was last bounded. */
+void epi_radau_control_inherit_rounding(epi_radau_control *control, double length);
+
+/* NaN if the method cannot go on from here. It leaves the zero of a root or the edge of a switch to
+ * the singular stepper, unless it `passes_boundary`. */
+double epi_radau_control_propose(epi_radau_control *control, double stop, bool passes_boundary);
+void epi_radau_control_accept(epi_radau_control *control, double end);
 
 /* bdf.c. The constructor returns NULL if the model's Jacobian is too large. */
 typedef struct epi_bdf epi_bdf;
@@ -63,6 +83,9 @@ double epi_bdf_propose(epi_bdf *bdf, double stop);
 /* singular.c. The proposal raises if the solution ends at this point. */
 double epi_singular_propose(epi_stepper *stepper, double stop);
 void epi_singular_accept(epi_stepper *stepper, double end);
+
+/* True at the zero of a root or the edge of a switch. */
+bool epi_singular_is_at_boundary(epi_stepper *stepper);
 
 /* Where the slope of a root is infinite, any step can take its base slightly below zero. This puts
  * the base back at zero, unless its own rate there leads below; then the result is false. */

@@ -139,11 +139,16 @@ void epi_stepper_require_rates(epi_stepper *stepper) {
     }
 }
 
+bool epi_singular_is_at_boundary(epi_stepper *stepper) {
+    epi_stepper_expand(stepper, 2);
+    return is_at_switch(stepper) ||
+           epi_limiters_base_vanishes(stepper->limiters, stepper->jet, nearby(stepper));
+}
+
 double epi_singular_propose(epi_stepper *stepper, double stop) {
     double length = epi_singular_length(stepper);
     epi_stepper_require_rates(stepper);
-    bool at_boundary = is_at_switch(stepper) ||
-                       epi_limiters_base_vanishes(stepper->limiters, stepper->jet, nearby(stepper));
+    bool at_boundary = epi_singular_is_at_boundary(stepper);
     if (at_boundary && empty_variables(stepper, length)) {
         stepper->expanded = false;
         stepper->restarted_at = stepper->time;

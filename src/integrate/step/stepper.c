@@ -1,9 +1,11 @@
 /* The table of steppers, the choice among them, and the life of a stepper from one run to the next.
  *
- * An adaptive run has a chain of three. The stiff stepper declines each step until it has detected
- * stiffness, the Taylor stepper declines where there is no series, and the singular stepper then
- * gets past that point or ends the run. */
+ * An adaptive run has a chain of four. The stiff stepper declines each step until it has a reason
+ * for an implicit method. The Taylor stepper declines where its steps shrink to nothing, and the
+ * transient stepper unless the cause is a very fast rate. The singular stepper then gets past a
+ * point with no series, or ends the run. */
 #include "integrate/step/methods.h"
+#include "integrate/step/rounding.h"
 #include "numeric/roots.h"
 
 /* With fixed steps: the order of a Taylor step if none is given, and the least order of the jets.
@@ -15,8 +17,11 @@ _Static_assert(EPI_HIGHEST_ORDER + 1 <= EPI_HIGHEST_DEGREE, "a jet's series must
 static const epi_stepper_type SINGULAR = {
     .propose = epi_singular_propose, .accept = epi_singular_accept, .singular = true};
 
+static const epi_stepper_type TRANSIENT = {
+    .propose = epi_transient_propose, .fallback = &SINGULAR, .accept = epi_stiff_accept};
+
 static const epi_stepper_type TAYLOR = {.propose = epi_taylor_propose,
-                                        .fallback = &SINGULAR,
+                                        .fallback = &TRANSIENT,
                                         .accept = epi_taylor_accept,
                                         .expands = true};
 
@@ -64,6 +69,7 @@ static void build_workspace(epi_stepper *stepper) {
     stepper->jit_steps = 0;
     epi_arena_free(old);
     stepper->limiters = epi_limiters_new(arena, program, 1);
+    epi_rounding_build(stepper);
     epi_stiff_build(stepper);
 }
 
@@ -74,6 +80,9 @@ epi_stepper *epi_stepper_new(epi_arena *arena, epi_program *program, epi_step_se
         (epi_stepper){.arena = arena, .program = program, .hooks = hooks, .settings = settings};
     double tolerance = settings.tolerance > 0 ? settings.tolerance : EPI_DEFAULT_TOLERANCE;
     stepper->tolerance = epi_control_local_tolerance(tolerance);
+    stepper->run_tolerance = settings.step > 0 ? INFINITY : tolerance;
+    stepper->rounding_budget = epi_control_rounding_budget(stepper->tolerance);
+    stepper->rounding = EPI_NEW(arena, epi_rounding, 1);
     stepper->attempt = epi_control_attempt(stepper->tolerance);
     stepper->order = settings.order ? settings.order : epi_control_order(tolerance);
     if (settings.step > 0) {
@@ -105,6 +114,7 @@ void epi_stepper_start(epi_stepper *stepper, double end) {
     for (int i = 0; i < program->system->variables.count; i++) {
         stepper->jet[i] = program->values[program->system->variables.items[i].initial];
     }
+    epi_rounding_start(stepper);
     epi_stepper_restart(stepper);
     stepper->method = choose_method(stepper);
     if (stepper->method->start) {

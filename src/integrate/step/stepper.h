@@ -62,7 +62,9 @@ struct epi_stepper {
     const epi_stepper_type *method; /* of this run */
     const epi_stepper_type *type;   /* of the proposed step: `method` or one of its fallbacks */
     int order;                      /* of the jets */
+    double run_tolerance;           /* the caller's; infinite with fixed steps, which promise none */
     double tolerance;               /* the local one */
+    double rounding_budget;         /* of a step */
     double stats[EPI_STAT_ERROR + 1];
 
     double time, end;
@@ -78,7 +80,7 @@ struct epi_stepper {
     bool may_hold_nan;        /* so the jets are to be cleared before the next run */
     bool step_failed;         /* the proposed step was rejected at every size */
     bool stopped_by_limiter;  /* a limiter, not a variable, shrank the step to nothing */
-    bool negative;            /* a variable may have ended the last step below zero */
+    bool low;                 /* a variable may have ended the last step negative or tiny */
     double restarted_at;      /* when the state or the equations last jumped */
     double singular_at;       /* the last point with no series */
     int singular_steps;       /* and how many came just before it */
@@ -90,6 +92,7 @@ struct epi_stepper {
 
     epi_limiters *limiters;
     struct epi_stiffness *stiffness;
+    struct epi_rounding *rounding;
     double *stages;                    /* of RK4 */
     struct epi_fractional *fractional; /* made when first needed, like `rates` */
     epi_rates *rates;
@@ -108,17 +111,19 @@ void epi_stepper_refresh(epi_stepper *stepper, bool overrides_changed);
 /* Fills `jet` with the Taylor series at the current point, up to row `rows`. */
 void epi_stepper_expand(epi_stepper *stepper, int rows);
 
-/* Fills in every other series of `jet` from the variables' proposed polynomials. */
-void epi_stepper_compose(epi_stepper *stepper);
+/* Fills in every other series of `jet` from the variables' proposed polynomials, which begin at
+ * `time`. */
+void epi_stepper_compose_at(epi_stepper *stepper, double time);
+
+static inline void epi_stepper_compose(epi_stepper *stepper) {
+    epi_stepper_compose_at(stepper, stepper->time);
+}
 
 /* The evaluator of the rates at a point. */
 epi_rates *epi_stepper_rates(epi_stepper *stepper);
 
 /* Raises if a rate is not finite at the current point. */
 void epi_stepper_require_rates(epi_stepper *stepper);
-
-/* Call now and then. If underflow has made a quotient noise, sets every tiny variable to zero. */
-void epi_stepper_drop_underflow(epi_stepper *stepper);
 
 /* Returns where the step would end. */
 static inline double epi_stepper_propose(epi_stepper *stepper, double stop) {

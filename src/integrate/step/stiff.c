@@ -1,19 +1,27 @@
-/* Stiffness detection, and the stepper that hands stiff stretches to BDF. As in Hairer and Wanner
- * (1996), section IV.2, a problem counts as stiff where stability and not accuracy limits the step:
- * where the step size times the Jacobian's spectral radius nears the edge of the stability region.
- * The radius comes from power iteration. The Taylor method takes over again after each jump, and
- * when BDF's own steps have become short enough to resolve the fastest mode. */
+/* The stepper that decides between the Taylor method and an implicit one, which is Radau's, or BDF
+ * if that was asked for. Radau's takes over for any of three reasons:
+ *
+ *   - Stiffness. As in Hairer and Wanner (1996), section IV.2, a problem counts as stiff where
+ *     stability and not accuracy limits the step: where the step size times the Jacobian's spectral
+ *     radius nears the edge of the stability region. The radius comes from power iteration.
+ *   - Rounding that is over the budget of rounding.h.
+ *   - A transient that is too fast for the resolution of t.
+ *
+ * The Taylor method takes over again after each jump, and when the reason has passed. */
 #include "integrate/step/methods.h"
+#include "integrate/step/rounding.h"
 
 #include <assert.h>
+#include <float.h>
 
 /* All in steps. */
 enum {
-    CHECK_INTERVAL = 256,         /* a check costs about two */
-    SETTLING_STEPS = 24,          /* of Taylor's, for a fast transient before BDF returns */
-    STEPS_WORTH_SAVING = 20000,   /* CVODE is less accurate, and needs thousands itself */
-    STEPS_WORTH_A_RESTART = 1000, /* before the next known discontinuity */
-    MOST_SINGULAR_STEPS = 600     /* in a row, before the cause is taken to be stiffness */
+    CHECK_INTERVAL = 256,        /* a check costs about two of Taylor's */
+    RADAU_CHECK_INTERVAL = 32,   /* and less than one of Radau's */
+    SETTLING_STEPS = 24,         /* of Taylor's, for a fast transient before Radau's returns */
+    STEPS_WORTH_SAVING = 5000,   /* Radau's cost some twenty times as much, and it needs hundreds */
+    STEPS_WORTH_A_RESTART = 200, /* before the next known discontinuity */
+    MOST_SINGULAR_STEPS = 600    /* in a row, before the cause is taken to be stiffness */
 };
 
 /* Power iterations to find the fastest mode, and then to measure its rate. */
@@ -23,13 +31,24 @@ enum { WARM_UP = 8, MEASURED = 6 };
  * half of that. So one beyond this times p / rate is limited by stability. */
 static const double STABILITY_LIMITED = 0.25;
 
+/* Each such step rounds a slow rate, beside the fast one, by this much of the compartment. */
+static const double STIFF_STEP_ROUNDING = 8 * DBL_EPSILON;
+
+static const double TAYLOR_STEP_RATIO = 8; /* how much longer than Radau's its steps can be */
+static const double RETURN_SHARE = 0.25;   /* of the tolerance, that rounding may have used up */
+static const double FAST_TRANSIENT = 1e-3; /* a rate times a singular step, from which it is one */
+static const double MOST_WORK_FOR_ROUNDING = 1e8; /* of a factorisation; beyond it the run warns */
+
 typedef struct epi_stiffness {
-    epi_bdf *bdf;          /* made when first needed */
-    bool unavailable;      /* the Jacobian is too large */
-    bool active;           /* BDF takes the steps */
-    bool near_singularity; /* it took over from singular steps, beside the zero of a root */
-    bool seen;             /* this run has been stiff before */
-    double next_check;     /* in steps */
+    epi_radau_control *radau; /* made when first needed */
+    epi_bdf *bdf;             /* likewise */
+    bool unavailable;         /* the Jacobian is too large */
+    bool active;              /* the implicit method takes the steps */
+    bool has_jumped;          /* it stays active over a jump, and has yet to hear of that */
+    bool near_singularity;    /* it took over from singular steps, beside the zero of a root */
+    bool seen;                /* this run has been stiff before */
+    double failed_at;         /* the time at which it last failed */
+    double next_check;        /* in steps */
     double interval;
     double *mode; /* the fastest one, as far as it is known */
 } epi_stiffness;
@@ -45,20 +64,41 @@ void epi_stiff_start(epi_stepper *stepper) {
         [EPI_METHOD_AUTO] = CHECK_INTERVAL, [EPI_METHOD_DTM] = INFINITY, [EPI_METHOD_BDF] = 0};
     epi_stiffness *stiff = stepper->stiffness;
     stiff->active = stiff->seen = false;
+    stiff->failed_at = -INFINITY;
     stiff->interval = CHECK_INTERVAL;
     stiff->next_check = FIRST_CHECK[stepper->settings.method];
+}
+
+static bool uses_bdf(const epi_stepper *stepper) {
+    return stepper->settings.method == EPI_METHOD_BDF;
 }
 
 static void check_after(epi_stepper *stepper, double steps) {
     stepper->stiffness->next_check = stepper->stats[EPI_STAT_STEPS] + steps;
 }
 
+/* Only Radau's method follows rounding errors, so it keeps the run while they are large. */
+static bool may_return(const epi_stepper *stepper) {
+    return uses_bdf(stepper) ||
+           stepper->rounding->current.error <= RETURN_SHARE * stepper->run_tolerance;
+}
+
+static void return_to_taylor(epi_stepper *stepper, double steps_to_check) {
+    stepper->expanded = stepper->stiffness->active = false;
+    stepper->rounding->noise = NULL;
+    stepper->rounding->next_review = 0;
+    check_after(stepper, steps_to_check);
+}
+
 void epi_stiff_restart(epi_stepper *stepper) {
-    if (stepper->stiffness->active) {
-        stepper->stiffness->active = false;
-        check_after(stepper, stepper->settings.method == EPI_METHOD_BDF ? 0 : SETTLING_STEPS);
+    stepper->stiffness->has_jumped = true;
+    stepper->rounding->next_review = 0;
+    if (stepper->stiffness->active && may_return(stepper)) {
+        return_to_taylor(stepper, uses_bdf(stepper) ? 0 : SETTLING_STEPS);
     }
 }
+
+/* ---- The fastest mode ---- */
 
 /* The power iteration needs no Jacobian: with the mode as row 1 of a jet and time standing still,
  * row 2 is half the Jacobian times the mode. */
@@ -92,85 +132,181 @@ static double spectral_radius(epi_stepper *stepper) {
     return exp(log_growth / MEASURED);
 }
 
-/* When stability limits the step, the last coefficients are the fastest mode, so the iteration
- * starts from them. */
-static bool is_worth_bdf(epi_stepper *stepper, double stop) {
+/* When stability limits a step, its last coefficients are the fastest mode. A compartment that
+ * stays empty has none, so its rates do not count. */
+static double radius_after_step(epi_stepper *stepper) {
     const epi_step *last = &stepper->last;
-    double length = last->end - last->start;
-    if (last->degree != stepper->order ||
-        stepper->end - stepper->time < STEPS_WORTH_SAVING * length ||
-        stop - stepper->time < STEPS_WORTH_A_RESTART * length ||
-        stepper->restarted_at == stepper->time) {
-        return false;
-    }
     memcpy(stepper->stiffness->mode, last->jet + last->degree * last->stride,
            (size_t)stepper->program->plan->variable_count * sizeof(double));
-    return spectral_radius(stepper) * length > STABILITY_LIMITED * stepper->order;
+    return spectral_radius(stepper);
 }
 
-static void switch_to_bdf(epi_stepper *stepper, bool near_singularity) {
+static bool is_stiff(epi_stepper *stepper, double stop) {
+    double length = stepper->last.end - stepper->last.start;
+    bool saves_steps = stepper->end - stepper->time >= STEPS_WORTH_SAVING * length &&
+                       stop - stepper->time >= STEPS_WORTH_A_RESTART * length;
+    bool saves_digits = stepper->stats[EPI_STAT_STEPS] * STIFF_STEP_ROUNDING >
+                        RETURN_SHARE * stepper->run_tolerance;
+    return stepper->last.degree == stepper->order && stepper->restarted_at != stepper->time &&
+           (saves_steps || saves_digits) &&
+           radius_after_step(stepper) * length > STABILITY_LIMITED * stepper->order;
+}
+
+/* True if the Taylor method would take steps as long as Radau's, and within its budget. */
+static bool suits_taylor(epi_stepper *stepper) {
+    double length = stepper->last.end - stepper->last.start;
+    if (!may_return(stepper) || radius_after_step(stepper) * length > stepper->order) {
+        return false;
+    }
+    epi_stepper_expand(stepper, stepper->order);
+    return epi_rounding_of_step(stepper, length).error * TAYLOR_STEP_RATIO < stepper->rounding_budget;
+}
+
+/* ---- Handing over ---- */
+
+/* False if there is no implicit method to be had. */
+static bool prepare(epi_stepper *stepper) {
     epi_stiffness *stiff = stepper->stiffness;
-    stiff->near_singularity = near_singularity;
-    if (!stiff->bdf && !stiff->unavailable) {
+    if (stepper->settings.method == EPI_METHOD_DTM || stiff->unavailable) {
+        return false;
+    }
+    if (uses_bdf(stepper) && !stiff->bdf) {
         stiff->bdf = epi_bdf_new(stepper->workspace, stepper);
-        stiff->unavailable = !stiff->bdf;
+        if (!stiff->bdf && stepper->program->plan->variable_count) {
+            epi_raise(stepper->arena, EPI_FAILED,
+                      "the model's Jacobian is too large for the BDF method");
+        }
+    } else if (!uses_bdf(stepper) && !stiff->radau) {
+        stiff->radau = epi_radau_control_new(stepper->workspace, stepper);
     }
-    if (stiff->bdf) {
+    stiff->unavailable = !stiff->bdf && !stiff->radau;
+    return !stiff->unavailable;
+}
+
+/* `length` is a first step for Radau's method. */
+static void take_over(epi_stepper *stepper, double length, bool near_singularity) {
+    epi_stiffness *stiff = stepper->stiffness;
+    if (!prepare(stepper)) {
+        return;
+    }
+    if (uses_bdf(stepper)) {
         epi_bdf_restart(stiff->bdf, near_singularity);
-        stiff->active = stiff->seen = true;
-        check_after(stepper, stiff->interval);
-    } else if (stepper->settings.method == EPI_METHOD_BDF &&
-               stepper->program->plan->variable_count) {
-        epi_raise(stepper->arena, EPI_FAILED,
-                  "the model's Jacobian is too large for the BDF method");
+    } else {
+        epi_radau_control_start(stiff->radau, length);
     }
+    stiff->near_singularity = near_singularity;
+    stiff->active = stiff->seen = true;
+    stiff->has_jumped = false;
+    check_after(stepper, stiff->interval * RADAU_CHECK_INTERVAL / CHECK_INTERVAL);
 }
 
 static void check_stiffness(epi_stepper *stepper, double stop) {
     epi_stiffness *stiff = stepper->stiffness;
-    bool forced = stepper->settings.method == EPI_METHOD_BDF;
-    if (!stiff->active) {
-        if (forced || is_worth_bdf(stepper, stop)) {
-            switch_to_bdf(stepper, false);
+    if (stiff->active) {
+        check_after(stepper, RADAU_CHECK_INTERVAL);
+        if (!uses_bdf(stepper) && !stiff->near_singularity && suits_taylor(stepper)) {
+            stiff->interval *= 2; /* a model on the border must not change methods for ever */
+            return_to_taylor(stepper, stiff->interval);
         }
-    } else if (!forced && !stiff->near_singularity &&
-               spectral_radius(stepper) * (stepper->last.end - stepper->last.start) < 1) {
-        stiff->active = false;
-        stiff->interval *= 2; /* a model on the border must not change methods for ever */
+        return;
     }
-    bool expected = stiff->seen && !stiff->active && stiff->interval == CHECK_INTERVAL;
+    bool expected = stiff->seen && stiff->interval == CHECK_INTERVAL;
     check_after(stepper, expected ? SETTLING_STEPS : stiff->interval);
+    if (uses_bdf(stepper) || is_stiff(stepper, stop)) {
+        take_over(stepper, stepper->last.end - stepper->last.start, false);
+    }
 }
 
-double epi_stiff_propose(epi_stepper *stepper, double stop) {
+/* After a failure, the fallbacks get past a point with no series, or name what ends the solution. */
+static bool has_just_failed(const epi_stepper *stepper) {
+    return stepper->time - stepper->stiffness->failed_at <=
+           MOST_SINGULAR_STEPS * epi_singular_length(stepper);
+}
+
+/* Reviews the step that the Taylor method would take. */
+static void check_rounding(epi_stepper *stepper, double stop) {
     epi_stiffness *stiff = stepper->stiffness;
-    if (stepper->singular_steps == MOST_SINGULAR_STEPS) {
-        stepper->singular_steps++;
-        if (stepper->settings.method != EPI_METHOD_DTM) {
-            switch_to_bdf(stepper, true);
-        }
+    double length = epi_taylor_propose(stepper, stop) - stepper->time;
+    if (!(length > 0)) {
+        return;
     }
-    if (stepper->stats[EPI_STAT_STEPS] >= stiff->next_check) {
-        check_stiffness(stepper, stop);
+    epi_loss loss = epi_rounding_review(stepper, length);
+    if (loss.error <= stepper->rounding_budget || uses_bdf(stepper)) {
+        return;
     }
-    if (!stiff->active) {
-        return NAN;
+    if (has_just_failed(stepper) || !prepare(stepper) ||
+        epi_radau_control_work(stiff->radau) > MOST_WORK_FOR_ROUNDING) {
+        epi_rounding_spend(stepper, loss);
+        return;
     }
-    double end = epi_bdf_propose(stiff->bdf, stop);
+    take_over(stepper, length, false);
+    if (!stepper->rounding->is_seen) {
+        epi_radau_control_inherit_rounding(stiff->radau, length);
+    }
+}
+
+static double propose_implicit(epi_stepper *stepper, double stop) {
+    epi_stiffness *stiff = stepper->stiffness;
+    if (stiff->has_jumped && stiff->radau) {
+        epi_radau_control_restart(stiff->radau);
+    }
+    stiff->has_jumped = false;
+    double end = uses_bdf(stepper)
+                     ? epi_bdf_propose(stiff->bdf, stop)
+                     : epi_radau_control_propose(stiff->radau, stop, stiff->near_singularity);
     if (isnan(end)) {
-        /* The fallbacks get past a point with no series, or name what ends the solution. */
-        stepper->expanded = stiff->active = false;
+        stiff->failed_at = stepper->time;
         stiff->interval *= 2;
-        check_after(stepper, stiff->interval);
+        return_to_taylor(stepper, stiff->interval);
     } else if (stepper->stats[EPI_STAT_STIFF_STEPS]++ == 0) {
         stepper->stats[EPI_STAT_STIFF_FROM] = stepper->time;
     }
     return end;
 }
 
+double epi_stiff_propose(epi_stepper *stepper, double stop) {
+    epi_stiffness *stiff = stepper->stiffness;
+    if (stepper->singular_steps == MOST_SINGULAR_STEPS) {
+        stepper->singular_steps++;
+        take_over(stepper, epi_minimum_step(stepper), true);
+    }
+    if (stepper->stats[EPI_STAT_STEPS] >= stiff->next_check) {
+        check_stiffness(stepper, stop);
+    }
+    if (!stiff->active && stepper->stats[EPI_STAT_STEPS] >= stepper->rounding->next_review) {
+        check_rounding(stepper, stop);
+    }
+    return stiff->active ? propose_implicit(stepper, stop) : NAN;
+}
+
+/* Why the Taylor steps became too short: a guard is closing, or a rate is that fast. */
+static bool is_transient(epi_stepper *stepper) {
+    const epi_limiters *limiters = stepper->limiters;
+    if (stepper->stopped_by_limiter) {
+        epi_limiter_kind kind = limiters->list.items[limiters->decisive].kind;
+        return kind != EPI_LIMITER_LEVEL && kind != EPI_LIMITER_PRODUCT;
+    }
+    epi_stepper_expand(stepper, 1);
+    memcpy(stepper->stiffness->mode, stepper->jet + stepper->program->plan->stride,
+           (size_t)stepper->program->plan->variable_count * sizeof(double));
+    return spectral_radius(stepper) * epi_singular_length(stepper) > FAST_TRANSIENT;
+}
+
+double epi_transient_propose(epi_stepper *stepper, double stop) {
+    if (has_just_failed(stepper) || epi_singular_is_at_boundary(stepper) || !is_transient(stepper)) {
+        return NAN;
+    }
+    take_over(stepper, epi_minimum_step(stepper), false);
+    return stepper->stiffness->active ? propose_implicit(stepper, stop) : NAN;
+}
+
 void epi_stiff_accept(epi_stepper *stepper, double end) {
     assert(stepper->stiffness->active);
-    epi_stepper_accept_untested(stepper, end);
+    if (uses_bdf(stepper)) {
+        epi_stepper_accept_untested(stepper, end);
+    } else {
+        epi_radau_control_accept(stepper->stiffness->radau, end);
+    }
     if (!epi_undo_overshoot(stepper) && stepper->stiffness->near_singularity) {
         epi_stiff_restart(stepper);
     }

@@ -6,14 +6,12 @@
  * is NaN if that is below the minimum. Accepting it expands the jet at its end, which serves both
  * the defect test and the next proposal. The rules that this file applies are in control.h. */
 #include "integrate/step/methods.h"
+#include "integrate/step/rounding.h"
 
 #include <assert.h>
-#include <float.h>
 
-enum {
-    MOST_UNIT_CHANGES = 8, /* in one search for a unit that suits the estimate */
-    NOISE_ULPS = 64        /* a rate's rounding error, in ulps of the size of its terms */
-};
+enum { MOST_UNIT_CHANGES = 8 }; /* in one search for a unit that suits the estimate */
+static const double NOISE_MARGIN = 8; /* over the bound on a rate's rounding */
 static const double OVERFLOW_CUT = 0x1p-12;        /* of the unit, when the jet is not finite */
 static const double DEEPEST_LIMITER_CUT = 0x1p-20; /* of the unit, at one time */
 
@@ -111,18 +109,22 @@ static bool defect_is_noise(epi_stepper *stepper) {
     const epi_attempt *attempt = &stepper->attempt;
     const double *next = stepper->spare;
     const double *old_slopes = next + (ptrdiff_t)(stepper->order + 1) * plan->stride;
-    double *noise = stepper->jet + (ptrdiff_t)(stepper->order + 1) * plan->stride;
-    epi_rates_rounding(epi_stepper_rates(stepper), attempt->time, next, noise);
+    epi_rounding_bound(stepper, next);
     bool is_noise = true;
     for (int i = 0; i < plan->variable_count; i++) {
         double size = fabs(next[i]) + fabs(old_slopes[i]) * attempt->u * EPI_DEFECT_SLOPE_SHARE +
-                      EPI_DEFECT_FLOOR;
+                      EPI_NEGLIGIBLE;
         double allowed = size * attempt->defect_limit * (stepper->order + 1) / attempt->u +
-                         NOISE_ULPS * DBL_EPSILON * noise[i] * attempt->unit;
+                         NOISE_MARGIN * epi_rounding_of_rate(stepper, i) * attempt->unit;
         is_noise &= isfinite(next[i]) && fabs(next[plan->stride + i] - old_slopes[i]) <= allowed;
-        noise[i] = 0;
     }
     return is_noise;
+}
+
+/* A defect is often the first sign of rounding, between two reviews. */
+static bool is_over_budget(epi_stepper *stepper, double end) {
+    return stepper->rounding->reviewed_at != stepper->time &&
+           epi_rounding_of_step(stepper, end - stepper->time).error > stepper->rounding_budget;
 }
 
 void epi_taylor_accept(epi_stepper *stepper, double end) {
@@ -138,16 +140,22 @@ void epi_taylor_accept(epi_stepper *stepper, double end) {
         attempt->u = (end - stepper->time) * (1 / stepper->unit);
         stepper->step_kernel(stepper->program->plan, stepper->order, stepper->jet, stepper->spare,
                              attempt);
-        bool passed = !attempt->defective || defect_is_noise(stepper);
+        bool needs_review = attempt->defective && is_over_budget(stepper, end);
+        bool passed = !attempt->defective || (!needs_review && defect_is_noise(stepper));
         if (attempt->log_step == EPI_NO_STEP) {
             epi_stepper_clear(stepper, stepper->spare);
         }
         if (passed) {
-            stepper->negative = attempt->negative;
+            stepper->low = attempt->low;
             epi_stepper_commit(stepper, end);
             return;
         }
         stepper->stats[EPI_STAT_REJECTED]++;
+        if (needs_review) {
+            stepper->rounding->next_review = 0;
+            stepper->expanded = false;
+            return;
+        }
         double length = epi_control_shrink(end - stepper->time, rejections);
         if (length < epi_minimum_step(stepper)) {
             stepper->step_failed = true;

@@ -193,17 +193,17 @@ static void try_lanes(epi_lanes *lanes) {
     }
     expand_lane_rows(lanes, endpoint, 0, 1);
     uint64_t defective = 0;
-    uint64_t negative = 0;
+    uint64_t low = 0;
     for (ptrdiff_t i = 0; i < size; i += WIDTH) {
         vector value = load(endpoint + i);
         mask fault =
             is_defective(value, load(endpoint + stride + i), load(endpoint + 2 * stride + i), u,
                          order, lanes->attempt.defect_limit);
         defective |= (uint64_t)lane_bits(fault) << i % EPI_LANES;
-        negative |= (uint64_t)lane_bits(value < 0) << i % EPI_LANES;
+        low |= (uint64_t)lane_bits(is_low(value)) << i % EPI_LANES;
     }
     lanes->attempt.defective = (int64_t)defective;
-    lanes->attempt.negative = (int64_t)negative;
+    lanes->attempt.low = (int64_t)low;
 }
 
 /* Dense output by Horner's rule, two variables at a time for eight independent sums. After the last

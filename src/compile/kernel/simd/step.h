@@ -61,8 +61,12 @@ INLINE vector value_and_slope(series x, int order, vector u, vector *slope) {
 INLINE mask is_defective(vector value, vector new_slope, vector old_slope, vector u, int order,
                          double limit) {
     vector size =
-        magnitude(value) + magnitude(old_slope) * (u * EPI_DEFECT_SLOPE_SHARE) + EPI_DEFECT_FLOOR;
+        magnitude(value) + magnitude(old_slope) * (u * EPI_DEFECT_SLOPE_SHARE) + EPI_NEGLIGIBLE;
     return ~(magnitude(new_slope - old_slope) * (u * epi_reciprocals[order + 1]) < size * limit);
+}
+
+INLINE mask is_low(vector value) {
+    return (value < EPI_LOW) & (value != 0);
 }
 
 static void step(const epi_plan *plan, int order, const double *from, double *to,
@@ -78,15 +82,15 @@ static void step(const epi_plan *plan, int order, const double *from, double *to
     epi_plan_set_time(plan, to, attempt->time, attempt->unit);
     expand(plan, to, 0, order, attempt->unit);
     mask defective = {0};
-    mask negative = {0};
+    mask low = {0};
     for (int i = 0; i < plan->variable_count; i += WIDTH) {
         vector value = load(to + i);
         defective |= is_defective(value, load(to + plan->stride + i), load(slopes + i), u, order,
                                   attempt->defect_limit);
-        negative |= value < 0;
+        low |= is_low(value);
     }
     attempt->defective = lane_bits(defective);
-    attempt->negative = lane_bits(negative);
+    attempt->low = lane_bits(low);
     attempt->log_step = order > 2 ? estimate_step(plan, to, order, 1, attempt->log_tolerance) : 0;
 }
 

@@ -1,0 +1,36 @@
+/* The rates at all the stages of a step, summed in the model's own form and in double-double
+ * arithmetic. So a slow flow survives beside one that is 1e20 times as fast. Functions such as exp
+ * keep the precision of a double. Arrays are by variable. */
+#ifndef EPI_COMPILE_RATES_PRECISE_RATES_H
+#define EPI_COMPILE_RATES_PRECISE_RATES_H
+
+#include "compile/program.h"
+#include "numeric/random.h"
+#include "numeric/stages.h"
+
+enum { EPI_NOISE_SAMPLES = 3 };
+
+typedef struct epi_precise_rates epi_precise_rates;
+
+epi_precise_rates *epi_precise_rates_new(epi_arena *arena, const epi_program *program);
+
+/* Call first, and after the program's constants changed. */
+void epi_precise_rates_refresh(epi_precise_rates *rates);
+
+/* At the times `time` + `offsets` and the states `state` + `increments`, neither sum being rounded.
+ * False if a rate is not finite. */
+bool epi_precise_rates_evaluate(epi_precise_rates *rates, double time, const epi_stages *offsets,
+                                const double *state, const epi_stages *increments, epi_stages *out);
+
+/* Random samples of what rounding does to the rates at one point: that of the functions, and that
+ * of the model's decimals. They fill the first EPI_NOISE_SAMPLES lanes of `out`. */
+void epi_precise_rates_sample_noise(epi_precise_rates *rates, double time, const double *state,
+                                    epi_random *random, epi_stages *out);
+
+/* A random relative error, of the size that one rounding makes. */
+static inline double epi_random_rounding(epi_random *random) {
+    double draw = epi_random_uniform(random) - 0.5;
+    return (draw + copysign(0.5, draw)) * 0x1p-53;
+}
+
+#endif

@@ -1,0 +1,56 @@
+/* The rounding budget of a run. Now and then the series method bounds the rounding of its rates. If
+ * that is more than a step can afford, the more precise Radau method takes over, which follows its
+ * own rounding errors. If a row is then less accurate than the tolerance, the run warns. */
+#ifndef EPI_INTEGRATE_STEP_ROUNDING_H
+#define EPI_INTEGRATE_STEP_ROUNDING_H
+
+#include "integrate/step/stepper.h"
+
+/* A relative error from rounding. */
+typedef struct {
+    double error;
+    int variable;
+} epi_loss;
+
+typedef struct epi_rounding {
+    double *bounds;     /* by slot, from the last review */
+    double reviewed_at; /* its time */
+    double reviewed_step, next_review; /* in steps */
+    bool is_seen;       /* every step so far that could be over budget was reviewed */
+    epi_loss spent;     /* by series steps that were over budget */
+    epi_loss current;   /* within the last step */
+    const double *noise; /* by variable: its rounding error there, if the method knows; else NULL */
+
+    epi_loss worst; /* of the rows so far, if it is beyond the tolerance */
+    double worst_time;
+    epi_position cause; /* line 0 if no formula cancels */
+    bool warned;
+} epi_rounding;
+
+/* Call for each new tape, and at the start of each run. */
+void epi_rounding_build(epi_stepper *stepper);
+void epi_rounding_start(epi_stepper *stepper);
+
+/* How far rounding can move a variable's rate, at the point whose row 0 is given. */
+void epi_rounding_bound(epi_stepper *stepper, const double *row);
+double epi_rounding_of_rate(const epi_stepper *stepper, int variable);
+
+/* What a series step of this length, from the expanded jet, can lose. */
+epi_loss epi_rounding_of_step(epi_stepper *stepper, double length);
+
+/* The same, and notes when the next review is due. */
+epi_loss epi_rounding_review(epi_stepper *stepper, double length);
+
+/* Counts a series step that is taken although it is over budget. */
+void epi_rounding_spend(epi_stepper *stepper, epi_loss loss);
+
+/* True if the variable was little more than rounding error in the last step. */
+bool epi_rounding_swamps(const epi_stepper *stepper, int variable);
+
+/* Notes that a row is written from the last step. */
+void epi_rounding_note_row(epi_stepper *stepper, double time);
+
+/* Warns, once in a run, if the rows so far have missed the tolerance. */
+void epi_rounding_report(epi_stepper *stepper);
+
+#endif
