@@ -53,8 +53,8 @@ static void on_trouble(void *user, size_t run, bool failed, const char *text) {
 }
 
 static void conclude(cli_sweep *job) {
-    if (job->warnings > MOST_QUOTED) {
-        cli_warn("%zu runs in all drew a warning", job->warnings);
+    if (job->warnings) {
+        cli_warn("%zu of %zu runs drew a warning", job->warnings, job->runs);
     }
     if (job->failures == job->runs) {
         epi_raise(job->cli->arena, EPI_FAILED, "every run failed");

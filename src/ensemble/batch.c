@@ -39,6 +39,7 @@ epi_batch *epi_batch_new(epi_arena *arena, epi_program *program, double toleranc
     *batch =
         (epi_batch){.program = program, .limiters = epi_limiters_new(arena, program, EPI_LANES)};
     batch->tolerance = epi_control_local_tolerance(tolerance);
+    batch->rounding_budget = epi_control_rounding_budget(batch->tolerance);
     epi_lanes *lanes = &batch->lanes;
     lanes->plan = plan;
     lanes->order = epi_control_order(tolerance);
@@ -47,6 +48,7 @@ epi_batch *epi_batch_new(epi_arena *arena, epi_program *program, double toleranc
     lanes->jet = new_lanes(arena, (ptrdiff_t)plan->stride * (lanes->order + 1));
     lanes->endpoint = new_lanes(arena, (ptrdiff_t)plan->stride * 3);
     batch->bounds = new_lanes(arena, program->tape->ops.count);
+    batch->constants = epi_cancelling_constants(arena, system);
     batch->signed_parameters = epi_signed_parameters(arena, system);
     for (int i = 0; i < system->variables.count; i++) {
         if (system->variables.items[i].counter) {
@@ -62,7 +64,9 @@ void epi_batch_load(epi_batch *batch, int lane) {
     epi_program *program = batch->program;
     const epi_plan *plan = program->plan;
     assert(plan->width == 1 && lane < EPI_LANES);
-    bool fits = epi_program_evaluate(program) && !epi_any_is_negative(program, &batch->signed_parameters);
+    epi_ref worst = EPI_NONE;
+    bool fits = epi_program_evaluate(program) && !epi_any_is_negative(program, &batch->signed_parameters) &&
+                epi_constant_rounding(program, &batch->constants, &worst) <= batch->rounding_budget;
     batch->dropped = (lane ? batch->dropped : 0) | (uint32_t)!fits << lane;
     for (int i = 0; i < plan->weight_sources.count; i++) {
         epi_weight_source source = plan->weight_sources.items[i];
@@ -192,7 +196,7 @@ static uint32_t low_lanes(const epi_batch *batch) {
 static uint32_t imprecise_lanes(const epi_batch *batch, double u) {
     const epi_lanes *lanes = &batch->lanes;
     const epi_tape *tape = batch->program->tape;
-    double budget = epi_control_rounding_budget(batch->tolerance);
+    double budget = batch->rounding_budget;
     double scale = DBL_EPSILON * u * lanes->attempt.unit;
     epi_tape_rounding(batch->program, lanes->jet, lanes->weights, EPI_LANES, batch->bounds);
     uint32_t imprecise = 0;

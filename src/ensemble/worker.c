@@ -4,12 +4,17 @@
 #include "ensemble/worker.h"
 
 #include "base/buffer.h"
+#include "integrate/solver/verification.h"
 #include "numeric/random.h"
 
 #include <assert.h>
 #include <math.h>
 
 enum { SUMMARY_SIZE = 3 }; /* an output's peak, the time of that, and its last value */
+
+static double tolerance_of(const epi_sweep *sweep) {
+    return sweep->tolerance > 0 ? sweep->tolerance : EPI_DEFAULT_TOLERANCE;
+}
 
 static void apply_values(const epi_design *design, size_t run, double *values, double *overrides) {
     epi_design_values(design, run, values);
@@ -27,14 +32,6 @@ epi_program *epi_sweep_program(epi_arena *arena, const epi_sweep *sweep, int wid
     return program;
 }
 
-static void keep_warning(void *user, double time, const char *text) {
-    (void)time;
-    epi_sweep_worker *self = user;
-    if (self->warning[0] == '\0') {
-        epi_print_to(self->warning, sizeof self->warning, "%s", text);
-    }
-}
-
 static epi_sweep_worker *new_worker(epi_thread *thread, epi_sweep *sweep) {
     epi_arena *arena = thread->arena;
     const epi_model *model = sweep->design.model;
@@ -45,15 +42,14 @@ static epi_sweep_worker *new_worker(epi_thread *thread, epi_sweep *sweep) {
         epi_solver_set_tolerance(self->solver, sweep->tolerance, NULL);
     }
     epi_solver_set_engine(self->solver, sweep->engine, NULL);
-    epi_solver_on_warning(self->solver, keep_warning, self);
+    epi_solver_on_warning(self->solver, epi_keep_first_warning, &self->warning);
     epi_solver_on_progress(self->solver, epi_thread_may_continue, thread);
     self->peaks = epi_peaks_new(arena, model->compartments.count);
     self->values = EPI_NEW(arena, double, sweep->design.factors.count);
     if (sweep->in_lanes) {
         self->outputs = epi_outputs_new(arena, epi_sweep_program(arena, sweep, 1));
         self->batch =
-            epi_batch_new(arena, self->outputs->program,
-                          sweep->tolerance > 0 ? sweep->tolerance : EPI_DEFAULT_TOLERANCE);
+            epi_batch_new(arena, self->outputs->program, tolerance_of(sweep));
     }
     return self;
 }
@@ -118,7 +114,7 @@ static void solve_alone(epi_sweep_worker *self, const epi_sweep_task *task, size
     double *rows = job->summaries ? self->rows : result;
     epi_peaks_reset(self->peaks);
     epi_solver_on_step(self->solver, job->summaries ? epi_peaks_watch : NULL, self->peaks);
-    self->warning[0] = '\0';
+    self->warning.message[0] = '\0';
     epi_error error;
     epi_status status = epi_solver_run(self->solver, job->times, job->time_count, rows, &error);
     if (status == EPI_INTERRUPTED || status == EPI_BAD_USAGE) {
@@ -131,11 +127,11 @@ static void solve_alone(epi_sweep_worker *self, const epi_sweep_task *task, size
         result[i] = NAN;
     }
     epi_run_message *message = &task->messages[index - job->first];
-    *message = (epi_run_message){.failed = status != EPI_OK, .warned = self->warning[0] != '\0'};
+    *message = (epi_run_message){.failed = status != EPI_OK, .warned = self->warning.message[0] != '\0'};
     if ((message->failed || message->warned) && self->text_count++ < EPI_MESSAGES_IN_FULL) {
         self->texts = self->texts ? self->texts : epi_arena_child(self->arena);
         message->text =
-            epi_copy_string(self->texts, message->failed ? error.message : self->warning);
+            epi_copy_string(self->texts, message->failed ? error.message : self->warning.message);
     }
 }
 
@@ -176,25 +172,57 @@ static bool store_lane(epi_sweep_worker *self, const epi_sweep_task *task, size_
     return true;
 }
 
-/* Batches begin at multiples of EPI_LANES whatever range was asked for, so that a run always has
- * the same companions, and so the same steps. */
-static void solve_batch(epi_sweep_worker *self, const epi_sweep_task *task, size_t first) {
+static size_t lane_spacing(const epi_sweep_worker *self, const epi_sweep_job *job) {
+    return job->time_count * (size_t)self->batch->program->plan->variable_count;
+}
+
+static void run_lanes(epi_sweep_worker *self, const epi_sweep_task *task, epi_batch *batch,
+                      size_t first, double *variables) {
     const epi_sweep_job *job = &task->job;
-    epi_batch *batch = self->batch;
-    size_t spacing = job->time_count * (size_t)batch->program->plan->variable_count;
-    bool in_place = self->outputs->direct && !job->summaries && is_in_job(job, first) &&
-                    is_in_job(job, first + EPI_LANES - 1);
-    self->variables = epi_resize(self->arena, self->variables, spacing * EPI_LANES, sizeof(double));
-    double *variables = in_place ? result_of(task, first) : self->variables;
     for (int lane = 0; lane < EPI_LANES; lane++) {
         apply_values(&task->sweep->design, run_number(task, first + lane), self->values,
                      batch->program->overrides);
         epi_batch_load(batch, lane);
     }
     unsigned float_mode = epi_subnormals_flush();
-    epi_batch_run(batch, job->times, job->time_count, job->summaries, variables,
-                  (ptrdiff_t)spacing);
+    epi_batch_run(batch, job->times, job->time_count, job->summaries && batch == self->batch,
+                  variables, (ptrdiff_t)lane_spacing(self, job));
     epi_subnormals_restore(float_mode);
+}
+
+/* The lanes that a second batch does not confirm, as in integrate/solver/verification.h. */
+static uint32_t unverified_lanes(epi_sweep_worker *self, const epi_sweep_task *task, size_t first,
+                                 const double *variables) {
+    double tolerance = tolerance_of(task->sweep);
+    size_t spacing = lane_spacing(self, &task->job);
+    if (!self->verifier) {
+        self->verifier = epi_batch_new(self->arena, self->batch->program, EPI_VERIFYING_SHARE * tolerance);
+        self->verifier->rounding_budget = self->batch->rounding_budget;
+    }
+    self->verified = epi_resize(self->arena, self->verified, spacing * EPI_LANES, sizeof(double));
+    run_lanes(self, task, self->verifier, first, self->verified);
+    uint32_t lanes = self->verifier->dropped;
+    for (size_t i = 0; i < spacing * EPI_LANES && lanes != UINT32_MAX; i++) {
+        bool agrees = fabs(variables[i] - self->verified[i]) <= tolerance * fabs(variables[i]);
+        lanes |= (uint32_t)!agrees << i / spacing;
+    }
+    return lanes;
+}
+
+/* Batches begin at multiples of EPI_LANES whatever range was asked for, so that a run always has
+ * the same companions, and so the same steps. */
+static void solve_batch(epi_sweep_worker *self, const epi_sweep_task *task, size_t first) {
+    const epi_sweep_job *job = &task->job;
+    epi_batch *batch = self->batch;
+    size_t spacing = lane_spacing(self, job);
+    bool in_place = self->outputs->direct && !job->summaries && is_in_job(job, first) &&
+                    is_in_job(job, first + EPI_LANES - 1);
+    self->variables = epi_resize(self->arena, self->variables, spacing * EPI_LANES, sizeof(double));
+    double *variables = in_place ? result_of(task, first) : self->variables;
+    run_lanes(self, task, batch, first, variables);
+    if (batch->steps > EPI_STEPS_TO_VERIFY && batch->dropped != UINT32_MAX) {
+        batch->dropped |= unverified_lanes(self, task, first, variables);
+    }
     for (size_t lane = 0; lane < EPI_LANES; lane++) {
         size_t index = first + lane;
         bool dropped = batch->dropped >> lane & 1;

@@ -20,13 +20,15 @@ typedef struct {
     epi_solver *solver;
     epi_peaks *peaks;
     epi_batch *batch;         /* or NULL */
+    epi_batch *verifier; /* a second one, made when first needed, with its `verified` variables */
+    double *verified;
     epi_outputs *outputs;     /* of the batch */
     double *values;           /* by factor */
     double *rows, *variables; /* of one run's outputs, and of a batch's state variables */
 
     epi_arena *texts; /* of its messages in the current job, or NULL */
     int text_count;
-    char warning[sizeof(epi_error)];
+    epi_error warning;
 } epi_sweep_worker;
 
 /* What the tasks of a job share. */

@@ -99,7 +99,13 @@ static void describe_curves(epi_arena *arena, epi_fit_result *result, epi_likeli
 void epi_fit_describe(epi_arena *arena, epi_fit_result *result, epi_likelihood *likelihood) {
     const epi_fit_problem *problem = &result->problem;
     const epi_fit_data *data = &problem->data;
+    epi_error warning = {0};
+    epi_solver_on_warning(likelihood->solver, epi_keep_first_warning, &warning);
     const double *rows = epi_likelihood_values(likelihood, result->search.best.point);
+    epi_solver_on_warning(likelihood->solver, NULL, NULL);
+    if (warning.message[0]) {
+        EPI_WARN(arena, &result->warnings, "at the estimates, %s", warning.message);
+    }
     if (!rows) {
         raise_unsolved(arena, likelihood);
     }

@@ -78,6 +78,8 @@ static const char *call_cause(const epi_node *node, double argument, double resu
     case EPI_FN_LOG2:
     case EPI_FN_LOG10:
         return argument == 0 ? "the logarithm of zero" : "the logarithm of a negative number";
+    case EPI_FN_LOG1P:
+        return argument == -1 ? "the logarithm of zero" : "the logarithm of a negative number";
     case EPI_FN_SQRT:
         return "the square root of a negative number";
     default:

@@ -90,9 +90,9 @@ def test_a_message_about_a_file_starts_with_the_place(run, write):
 
 
 def test_stats_say_when_stiffness_was_met(run):
-    assert "CVODE" not in run("solve decay.epi --at 1 --stats").err
+    assert "Radau" not in run("solve decay.epi --at 1 --stats").err
     stiff = "y(0) = 1; y' = -1e7*(y - 2 - cos(t))"
-    assert "CVODE (BDF) took over" in run("solve - --at 100 --stats", stdin=stiff).err
+    assert "Radau IIA took over" in run("solve - --at 100 --stats", stdin=stiff).err
 
 
 def test_names_are_quoted_and_never_formulas(run, write):

@@ -5,13 +5,14 @@
 #include "compile/rates/precise_rates.h"
 
 #include "compile/rates/double_double.h"
+#include "compile/rates/tape_rounding.h"
 
 enum {
     NOISY_LANES = EPI_NOISE_SAMPLES + 1,
-    LARGEST_PRECISE_POWER = 64, /* a whole one, which is multiplied out */
-    EXACT_BITS = 20             /* a number with no more after the point was written exactly */
+    LARGEST_PRECISE_POWER = 64 /* a whole one, which is multiplied out */
 };
 static const double SLOPE_STEP = 0x1p-26; /* relative, of a difference that finds a function's slope */
+static const double LARGE_ARGUMENT = 4;   /* from which its own rounding outweighs the function's */
 
 typedef epi_double_double number;
 
@@ -57,18 +58,21 @@ static number whole_power(number base, int exponent) {
     return exponent % 2 ? epi_dd_multiply(square, base) : square;
 }
 
-/* A function or power. With `random`, its argument and its result are both perturbed. */
+/* A function or power. The low part of a large argument, such as the phase of a season after
+ * decades, is passed on through the slope. With `random`, what is rounded is perturbed. */
 static number function_of(const epi_node *node, number a, number b, epi_random *random) {
     if (is_small_whole_power(node, b.high)) {
         return whole_power(a, (int)b.high);
     }
     double value = epi_node_apply(node, a.high, b.high, 0);
-    if (!random || a.high == 0) {
+    bool is_large = fabs(a.high) > LARGE_ARGUMENT;
+    if (a.high == 0 || !(random || is_large)) {
         return (number){value, 0};
     }
     double nearby = epi_node_apply(node, a.high * (1 - SLOPE_STEP), b.high, 0);
-    double passed_on = (value - nearby) / SLOPE_STEP * (a.low / a.high + epi_random_rounding(random));
-    return epi_dd_normalised(value, passed_on + value * epi_random_rounding(random));
+    double shift = a.low / a.high + (is_large ? 0 : epi_random_rounding(random));
+    double own = random ? value * epi_random_rounding(random) : 0;
+    return epi_dd_normalised(value, (value - nearby) / SLOPE_STEP * shift + own);
 }
 
 /* An operation in the first `count` lanes. With `random`, the last of them is left unperturbed. */
@@ -137,9 +141,8 @@ void epi_precise_rates_refresh(epi_precise_rates *rates) {
         epi_random random = epi_random_stream(0, (uint64_t)ref);
         if (is_given(program, epi_graph_at(&program->system->graph, ref))) {
             double value = program->values[ref];
-            double scaled = value * (1 << EXACT_BITS);
             for (int j = 0; j < NOISY_LANES; j++) {
-                bool is_exact = j == EPI_NOISE_SAMPLES || scaled == floor(scaled);
+                bool is_exact = j == EPI_NOISE_SAMPLES || epi_looks_exact(value);
                 noisy[j] = (number){value, is_exact ? 0 : value * epi_random_rounding(&random)};
             }
         } else {

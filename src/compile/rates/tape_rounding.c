@@ -2,7 +2,11 @@
  * been merged, so a slow rate may share one weight with a fast one, and be lost in its rounding. */
 #include "compile/rates/tape_rounding.h"
 
-#include <math.h>
+#include "model/functions.h"
+
+#include <float.h>
+
+enum { HARMLESS_ULPS = 64 }; /* in a constant that no run can change */
 
 typedef struct {
     const epi_tape *tape;
@@ -71,4 +75,49 @@ void epi_tape_rounding(const epi_program *program, const double *row, const doub
     } else {
         bound_slots(&pass, EPI_LANES);
     }
+}
+
+/* A result of exactly zero is taken to be meant, as in 1 - 0.3 - 0.7. */
+static double rounding_of_constant(const epi_node *node, double a, double b, double result) {
+    if (result == 0 || (epi_looks_exact(a) && epi_looks_exact(b))) {
+        return 0;
+    }
+    return DBL_EPSILON * (node->op == EPI_OP_CALL ? 1 : fabs(a)) / fabs(result);
+}
+
+epi_ints epi_cancelling_constants(epi_arena *arena, const epi_system *system) {
+    const epi_graph *graph = &system->graph;
+    epi_ints nodes =
+        epi_graph_dependencies(arena, graph, epi_system_rates(arena, system), system->primal_count);
+    int kept = 0;
+    for (int i = 0; i < nodes.count; i++) {
+        const epi_node *node = epi_graph_at(graph, nodes.items[i]);
+        bool is_log = node->op == EPI_OP_CALL && node->function == EPI_FN_LOG;
+        if (!(is_log || epi_node_is_sum(node)) || (node->depends & EPI_VARIES)) {
+            continue;
+        }
+        double b = is_log ? 0 : epi_graph_at(graph, node->b)->value;
+        if ((node->depends & EPI_ON_PARAMETER) ||
+            rounding_of_constant(node, epi_graph_at(graph, node->a)->value, b, node->value) >
+                HARMLESS_ULPS * DBL_EPSILON) {
+            nodes.items[kept++] = nodes.items[i];
+        }
+    }
+    nodes.count = kept;
+    return nodes;
+}
+
+double epi_constant_rounding(const epi_program *program, const epi_ints *constants, epi_ref *worst) {
+    const double *values = program->values;
+    double largest = 0;
+    for (int i = 0; i < constants->count; i++) {
+        const epi_node *node = epi_graph_at(&program->system->graph, constants->items[i]);
+        double error = rounding_of_constant(node, values[node->a], node->b == EPI_NONE ? 0 : values[node->b],
+                                            values[constants->items[i]]);
+        if (error > largest) {
+            largest = error;
+            *worst = constants->items[i];
+        }
+    }
+    return largest;
 }

@@ -12,6 +12,7 @@
 #include <math.h>
 
 static const double REFERENCE_TOLERANCE = 1e-16;
+static const double REFERENCE_PROMISE = 1e-10; /* it warns of a larger error */
 static const double CAPUTO_REFERENCE_TOLERANCE = 1e-9; /* that solver costs far more a digit */
 
 /* A closed form draws a warning if it is further from the solver than this share of the
@@ -135,6 +136,8 @@ static double *find_reference(const epi_comparison *comparison, size_t count) {
                              epi_model_common_order(model) != 1 ? CAPUTO_REFERENCE_TOLERANCE
                                                                 : REFERENCE_TOLERANCE,
                              NULL);
+    epi_solver_set_promise(solver, REFERENCE_PROMISE);
+    epi_solver_on_warning(solver, comparison->on_warning, comparison->warning_user);
     epi_error error;
     size_t written = 0;
     epi_status status = solve(comparison, solver, count, solved, &written, &error);

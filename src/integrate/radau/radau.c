@@ -7,14 +7,14 @@
  * alike, where the usual estimate at the start of the step misses the stiff ones.
  *
  * Samples of the rounding error are carried along by the variational equations, with the factors
- * that Newton's method uses. No variable is held to less than its rounding error, so one that is
- * only noise does not shorten the steps. */
+ * that Newton's method uses. No variable is held to less than the rounding of one step, so one
+ * that is only noise does not shorten the steps. */
 #include "integrate/radau/radau.h"
 
 #include <float.h>
 #include <string.h>
 
-enum { STAGES = EPI_RADAU_STAGES, END = EPI_RADAU_END, MOST_ITERATIONS = 14 };
+enum { STAGES = EPI_RADAU_STAGES, END = EPI_RADAU_END, MOST_ITERATIONS = 14, LOCAL_SAMPLES = 2 };
 
 /* In local tolerances. The polynomial's error does not add up over the steps, since the error at
  * the end of a step is of a far higher order. That of Newton's method does. */
@@ -47,9 +47,11 @@ epi_radau *epi_radau_new(epi_arena *arena, const epi_program *program, epi_rates
                          .increments = EPI_NEW(arena, epi_stages, count),
                          .coefficients = EPI_NEW(arena, epi_stages, count),
                          .errors = EPI_NEW(arena, epi_stages, count),
-                         .next_errors = EPI_NEW(arena, epi_stages, count),
+                         .state_noise = EPI_NEW(arena, epi_stages, count),
+                         .rate_noise = EPI_NEW(arena, epi_stages, count),
+                         .local_errors = EPI_NEW(arena, epi_stages, count),
                          .noise = EPI_NEW(arena, double, count),
-                         .has_noisy_rate = EPI_NEW(arena, bool, count),
+                         .gathered = EPI_NEW(arena, double, count),
                          .slopes = EPI_NEW(arena, epi_stages, count),
                          .work = EPI_NEW(arena, epi_stages, count),
                          .numbers = numbers};
@@ -114,47 +116,45 @@ static void solve(epi_radau *radau, epi_stages *residuals) {
 
 /* ---- Rounding errors ---- */
 
-/* The state is rounded once in each step, though by no more than it changes. */
-static void add_state_rounding(epi_radau *radau, const epi_radau_step *step) {
-    const epi_variable *variables = radau->program->system->variables.items;
+/* Solves e' = J e + `forcing` over the step, from e = `errors`, for the first `samples` lanes.
+ * Leaves the values at the end in `errors`, and the largest within the step in `sizes`. */
+static void propagate(epi_radau *radau, const epi_stages *forcing, int samples, epi_stages *errors,
+                      double *sizes) {
+    const epi_jacobian *jacobian = radau->jacobian;
     for (int i = 0; i < radau->count; i++) {
-        double size = fmin(fabs(step->state[i]), fabs(radau->increments[i][END]) / DBL_EPSILON);
-        for (int sample = 0; sample < EPI_NOISE_SAMPLES; sample++) {
-            double carried = variables[i].counter ? 0 : radau->errors[i][sample];
-            radau->next_errors[i][sample] = carried + size * epi_random_rounding(&radau->random);
+        sizes[i] = 0;
+        radau->slopes[i] = forcing[i];
+        for (int k = jacobian->row_starts[i]; k < jacobian->row_starts[i + 1]; k++) {
+            radau->slopes[i] += jacobian->entries[k] * errors[jacobian->columns.items[k]];
+        }
+    }
+    for (int sample = 0; sample < samples; sample++) {
+        for (int i = 0; i < radau->count; i++) {
+            radau->work[i] = (epi_stages){0} + radau->slopes[i][sample];
+        }
+        solve(radau, radau->work);
+        for (int i = 0; i < radau->count; i++) {
+            radau->work[i] += errors[i][sample]; /* the spare lane is the start */
+            errors[i][sample] = radau->work[i][END];
+            sizes[i] = fmax(sizes[i], epi_stages_largest(&radau->work[i]));
         }
     }
 }
 
-/* Solves e' = J e + noise over the step, for each sample. */
-static void carry_errors(epi_radau *radau, const epi_radau_step *step) {
-    const epi_jacobian *jacobian = radau->jacobian;
-    epi_stages *forcing = radau->slopes;
-    epi_stages *errors = radau->next_errors;
-    add_state_rounding(radau, step);
+/* Draws this step's rounding of the rates, at the predicted middle, and of the state. The state is
+ * rounded once, though by no more than it changes. */
+static void sample_rounding(epi_radau *radau, const epi_radau_step *step) {
     for (int i = 0; i < radau->count; i++) {
         radau->numbers[i] = step->state[i] + radau->increments[i][STAGES / 2];
+        double size = fmin(fabs(step->state[i]), fabs(radau->increments[i][END]) / DBL_EPSILON);
+        for (int sample = 0; sample < EPI_NOISE_SAMPLES; sample++) {
+            radau->state_noise[i][sample] = size * epi_random_rounding(&radau->random);
+        }
     }
     epi_precise_rates_sample_noise(radau->precise_rates, step->time + step->length / 2,
-                                   radau->numbers, &radau->random, forcing);
-    for (int i = 0; i < radau->count; i++) {
-        radau->has_noisy_rate[i] = forcing[i][0] != 0;
-        radau->noise[i] = epi_stages_largest(&errors[i]);
-        for (int k = jacobian->row_starts[i]; k < jacobian->row_starts[i + 1]; k++) {
-            forcing[i] += jacobian->entries[k] * errors[jacobian->columns.items[k]];
-        }
-    }
-    for (int sample = 0; sample < EPI_NOISE_SAMPLES; sample++) {
-        for (int i = 0; i < radau->count; i++) {
-            radau->work[i] = (epi_stages){0} + forcing[i][sample];
-        }
-        solve(radau, radau->work);
-        for (int i = 0; i < radau->count; i++) {
-            radau->work[i] += errors[i][sample];
-            errors[i][sample] = radau->work[i][END];
-            radau->noise[i] = fmax(radau->noise[i], epi_stages_largest(&radau->work[i]));
-        }
-    }
+                                   radau->numbers, &radau->random, radau->rate_noise);
+    memcpy(radau->local_errors, radau->state_noise, (size_t)radau->count * sizeof(epi_stages));
+    propagate(radau, radau->rate_noise, LOCAL_SAMPLES, radau->local_errors, radau->noise);
 }
 
 /* ---- Newton's method ---- */
@@ -269,7 +269,7 @@ double epi_radau_attempt(epi_radau *radau, const epi_radau_step *step) {
     if (!factor(radau, step)) {
         return INFINITY;
     }
-    carry_errors(radau, step);
+    sample_rounding(radau, step);
     if (!converge(radau, step)) {
         return INFINITY;
     }
@@ -282,8 +282,10 @@ double epi_radau_attempt(epi_radau *radau, const epi_radau_step *step) {
 }
 
 void epi_radau_advance(epi_radau *radau, double share) {
-    epi_stages *errors = radau->errors;
-    radau->errors = radau->next_errors;
-    radau->next_errors = errors;
+    const epi_variable *variables = radau->program->system->variables.items;
+    for (int i = 0; i < radau->count; i++) {
+        radau->errors[i] = variables[i].counter ? (epi_stages){0} : radau->errors[i] + radau->state_noise[i];
+    }
+    propagate(radau, radau->rate_noise, EPI_NOISE_SAMPLES, radau->errors, radau->gathered);
     radau->known_share = share;
 }

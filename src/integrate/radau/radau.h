@@ -33,10 +33,10 @@ typedef struct {
     double known_length;      /* or 0 if there is none */
     double known_share;       /* where in it the next attempt begins */
 
-    /* Samples of the rounding error, in the first lanes: now, and at the end of the attempt. */
-    epi_stages *errors, *next_errors;
-    double *noise;         /* its size within the attempt */
-    bool *has_noisy_rate;  /* or else it is only passed on from the variables */
+    /* Samples of rounding, in the first lanes: what the last attempt adds to the state and to the
+     * rates, the error that comes of that, and the error that the steps so far have gathered. */
+    epi_stages *state_noise, *rate_noise, *local_errors, *errors;
+    double *noise, *gathered; /* the sizes of those two errors, within the step */
     epi_random random;
 
     epi_stages *slopes, *work;

@@ -24,6 +24,7 @@ epi_driver *epi_driver_new(epi_arena *arena, epi_program *program, epi_step_sett
     driver->negativity = epi_negativity_new(arena, driver->stepper);
     driver->reversal = epi_reversal_new(arena, driver->stepper);
     driver->underflow = epi_underflow_new(arena, driver->stepper);
+    driver->waves = epi_waves_new(arena, program->system->model->compartments.count);
     driver->variables = EPI_NEW(arena, double, ROWS_IN_A_BATCH * program->system->variables.count);
     return driver;
 }
@@ -77,6 +78,7 @@ void epi_driver_start(epi_driver *driver, double end) {
     require_initial_values(stepper);
     epi_negativity_start(driver->negativity);
     epi_underflow_start(driver->underflow);
+    epi_waves_start(driver->waves, stepper->jet);
     if (driver->discontinuities) {
         epi_discontinuities_start(driver->discontinuities);
     }
@@ -133,6 +135,9 @@ static void examine_step(epi_driver *driver) {
     }
     if (epi_underflow_is_possible(driver->underflow)) {
         epi_underflow_check(driver->underflow, driver->discontinuity_due);
+    }
+    if (driver->iterations % EPI_WAVE_INTERVAL == 0 && !driver->waves->are_several) {
+        epi_waves_sample(driver->waves, driver->stepper->jet);
     }
 }
 

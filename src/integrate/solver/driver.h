@@ -8,6 +8,7 @@
 #include "integrate/solver/outputs.h"
 #include "integrate/solver/reversal.h"
 #include "integrate/solver/underflow.h"
+#include "integrate/solver/waves.h"
 
 typedef struct {
     epi_stepper *stepper;
@@ -16,6 +17,7 @@ typedef struct {
     epi_negativity *negativity;
     epi_reversal *reversal;
     epi_underflow *underflow;
+    epi_waves *waves;
     bool discontinuity_due; /* at the stepper's time, once the rows before it are out */
     bool at_discontinuity;  /* one was handled at the stepper's time */
     long iterations;        /* steps tried, whether or not they moved the time */

@@ -4,7 +4,7 @@
 #define EPI_INTEGRATE_SOLVER_HANDLE_H
 
 #include "integrate/solver/driver.h"
-#include "integrate/solver/solver.h"
+#include "integrate/solver/verification.h"
 
 struct epi_solver {
     epi_arena *arena;
@@ -20,6 +20,7 @@ struct epi_solver {
 
     epi_arena *built;
     epi_driver *driver;
+    epi_verification verification;
 
     bool running;
     double end, last_row;

@@ -61,6 +61,11 @@ epi_status epi_solver_set_tolerance(epi_solver *solver, double tolerance, epi_er
     return EPI_OK;
 }
 
+void epi_solver_set_promise(epi_solver *solver, double promise) {
+    solver->settings.promise = promise;
+    solver->needs_build = true;
+}
+
 void epi_solver_override(epi_solver *solver, int index, double value) {
     /* Sensitivities do not pass through the definition of an overridden parameter. */
     bool toggled = isnan(value) != isnan(solver->overrides[index]);
@@ -177,6 +182,13 @@ size_t epi_solver_width(const epi_solver *solver) {
 
 void epi_solver_on_warning(epi_solver *solver, epi_notice_callback callback, void *user) {
     solver->hooks.warning = (epi_listener){callback, user};
+}
+
+void epi_keep_first_warning(void *kept, double time, const char *text) {
+    (void)time;
+    if (((epi_error *)kept)->message[0] == '\0') {
+        epi_error_set(kept, EPI_OK, "%s", text);
+    }
 }
 
 void epi_solver_on_event(epi_solver *solver, epi_notice_callback callback, void *user) {

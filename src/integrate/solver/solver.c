@@ -57,6 +57,7 @@ epi_status epi_solver_start(epi_solver *solver, double end, epi_error *error) {
     }
     solver->end = solver->solved_to = end;
     solver->last_row = 0;
+    solver->verification.running = solver->verification.warned = false;
     solver->hooks.float_mode = epi_subnormals_flush();
     if (EPI_CATCH(solver->arena, &solver->start_error)) {
         return finish_failed_start(solver, error);
@@ -101,6 +102,7 @@ static epi_status write_rows(epi_solver *solver, const double *times, size_t cou
         solved--;
     }
     epi_driver_advance(solver->driver, times, solved, rows);
+    epi_verify_rows(solver, times, solved, rows);
     if (solved < count) {
         epi_reraise(solver->arena, &solver->start_error);
     }

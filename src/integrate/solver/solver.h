@@ -19,4 +19,10 @@ epi_status epi_check_tolerance(double tolerance, epi_error *error);
 /* Sets parameter number `index` of the model; NaN returns it to its definition. */
 void epi_solver_override(epi_solver *solver, int index, double value);
 
+/* For a solver that is only asked to do its best: it warns of no error below `promise`. */
+void epi_solver_set_promise(epi_solver *solver, double promise);
+
+/* A warning callback that keeps the first text in an epi_error whose message is empty. */
+void epi_keep_first_warning(void *kept, double time, const char *text);
+
 #endif

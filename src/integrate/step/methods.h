@@ -96,8 +96,7 @@ void epi_caputo_start(epi_stepper *stepper);
 void epi_caputo_accept(epi_stepper *stepper, double end);
 double epi_caputo_stat(const epi_stepper *stepper, epi_stat stat);
 
-/* jet.c, from here on. The largest magnitude in the state, sensitivities aside. */
-double epi_stepper_norm(const epi_stepper *stepper);
+/* jet.c, from here on. */
 
 /* Shortens `u` as the limiters require of the jet, all of whose series must be filled in. */
 static inline double epi_stepper_limit(epi_stepper *stepper, double u) {

@@ -179,19 +179,16 @@ double epi_radau_control_propose(epi_radau_control *control, double stop, bool p
 
 /* A variable that is exactly zero, with no rounding in its own rate, is taken to be so by symmetry,
  * as the difference of two equal compartments is. */
-static epi_loss loss_in_step(const epi_radau_control *control) {
-    const epi_stepper *stepper = control->stepper;
+static void record_losses(const epi_radau_control *control) {
+    epi_stepper *stepper = control->stepper;
     const epi_radau *method = control->method;
-    epi_loss worst = stepper->rounding->spent;
+    epi_rounding_begin_step(stepper, method->gathered);
     for (int i = 0; i < stepper->program->system->primal_count; i++) {
         double size = fmax(fabs(stepper->last.jet[i]), fabs(stepper->jet[i]));
-        double error = LOSS_MARGIN * method->noise[i] / size;
-        if (error > worst.error && method->noise[i] > EPI_NEGLIGIBLE &&
-            (size > 0 || method->has_noisy_rate[i])) {
-            worst = (epi_loss){error, i};
+        if (method->gathered[i] > EPI_NEGLIGIBLE && (size > 0 || method->rate_noise[i][0] != 0)) {
+            epi_rounding_record(stepper, (epi_loss){LOSS_MARGIN * method->gathered[i] / size, i});
         }
     }
-    return worst;
 }
 
 void epi_radau_control_accept(epi_radau_control *control, double end) {
@@ -203,6 +200,5 @@ void epi_radau_control_accept(epi_radau_control *control, double end) {
     } else if (end == control->transient_end) {
         memcpy(stepper->jet, control->state, (size_t)control->method->count * sizeof(double));
     }
-    stepper->rounding->noise = control->method->noise;
-    stepper->rounding->current = loss_in_step(control);
+    record_losses(control);
 }

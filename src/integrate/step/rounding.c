@@ -14,6 +14,12 @@ static const double SWAMPED = 100; /* a value, over its rounding error, whose si
 /* Rounding the state alone leaves about this many ulps times the root of the number of steps. */
 static const double ULPS_PER_STEP = 1;
 
+epi_rounding *epi_rounding_new(epi_arena *arena, const epi_system *system) {
+    epi_rounding *rounding = EPI_NEW(arena, epi_rounding, 1);
+    rounding->constants = epi_cancelling_constants(arena, system);
+    return rounding;
+}
+
 void epi_rounding_build(epi_stepper *stepper) {
     stepper->rounding->noise = NULL;
     stepper->rounding->bounds =
@@ -21,7 +27,7 @@ void epi_rounding_build(epi_stepper *stepper) {
 }
 
 void epi_rounding_start(epi_stepper *stepper) {
-    *stepper->rounding = (epi_rounding){stepper->rounding->bounds, .reviewed_at = NAN};
+    *stepper->rounding = (epi_rounding){stepper->rounding->bounds, stepper->rounding->constants, .reviewed_at = NAN, .is_shown = stepper->rounding->is_shown};
 }
 
 void epi_rounding_bound(epi_stepper *stepper, const double *row) {
@@ -36,7 +42,8 @@ double epi_rounding_of_rate(const epi_stepper *stepper, int variable) {
 epi_loss epi_rounding_of_step(epi_stepper *stepper, double length) {
     const epi_program *program = stepper->program;
     epi_rounding_bound(stepper, stepper->jet);
-    epi_loss worst = {0, 0};
+    epi_ref constant = EPI_NONE;
+    epi_loss worst = {epi_constant_rounding(program, &stepper->rounding->constants, &constant), 0};
     for (int i = 0; i < program->system->primal_count; i++) {
         double error = epi_control_relative_rounding(
             epi_rounding_of_rate(stepper, i) * length, stepper->jet + i, program->plan->stride,
@@ -65,46 +72,96 @@ void epi_rounding_spend(epi_stepper *stepper, epi_loss loss) {
     stepper->rounding->current = *spent;
 }
 
+/* Rt, which has no node, shows them all. */
+static bool *shown_variables(epi_arena *arena, const epi_system *system) {
+    bool *is_shown = EPI_NEW(arena, bool, system->variables.count);
+    for (int i = 0; i < system->outputs.count; i++) {
+        if (system->outputs.items[i] == EPI_NONE) {
+            return memset(is_shown, true, (size_t)system->variables.count);
+        }
+    }
+    epi_ints nodes =
+        epi_graph_dependencies(arena, &system->graph, system->outputs.items, system->outputs.count);
+    for (int i = 0; i < nodes.count; i++) {
+        const epi_node *node = epi_graph_at(&system->graph, nodes.items[i]);
+        if (node->op == EPI_OP_STATE) {
+            is_shown[node->index] = true;
+        }
+    }
+    return is_shown;
+}
+
+void epi_rounding_begin_step(epi_stepper *stepper, const double *noise) {
+    epi_rounding *rounding = stepper->rounding;
+    if (!rounding->is_shown) {
+        rounding->is_shown = shown_variables(stepper->arena, stepper->program->system);
+    }
+    rounding->noise = noise;
+    rounding->current = rounding->spent;
+    rounding->largest = 0;
+}
+
+void epi_rounding_record(epi_stepper *stepper, epi_loss loss) {
+    epi_rounding *rounding = stepper->rounding;
+    rounding->largest = fmax(rounding->largest, loss.error);
+    if (rounding->is_shown[loss.variable] && loss.error > rounding->current.error) {
+        rounding->current = loss;
+    }
+}
+
 bool epi_rounding_swamps(const epi_stepper *stepper, int variable) {
     const double *noise = stepper->rounding->noise;
     return noise && fabs(stepper->jet[variable]) < SWAMPED * noise[variable];
 }
 
+static epi_position find_cause(epi_stepper *stepper) {
+    const epi_program *program = stepper->program;
+    epi_ref constant = EPI_NONE;
+    if (epi_constant_rounding(program, &stepper->rounding->constants, &constant) > stepper->rounding_budget) {
+        return epi_graph_at(&program->system->graph, constant)->where;
+    }
+    return epi_rates_cancellation(epi_stepper_rates(stepper), stepper->time, stepper->jet);
+}
+
 void epi_rounding_note_row(epi_stepper *stepper, double time) {
     epi_rounding *rounding = stepper->rounding;
     if (!(rounding->current.error > fmax(rounding->worst.error, stepper->run_tolerance)) ||
-        rounding->worst.error >= 1 || rounding->warned || time == 0) {
+        rounding->worst.error >= EPI_NO_DIGIT || rounding->warned || time == 0) {
         return;
     }
     if (rounding->worst.error == 0) {
-        rounding->cause =
-            epi_rates_cancellation(epi_stepper_rates(stepper), stepper->time, stepper->jet);
+        rounding->cause = find_cause(stepper);
     }
     rounding->worst = rounding->current;
     rounding->worst_time = time;
+}
+
+const char *epi_describe_accuracy(const epi_stepper *stepper, double error, double time,
+                                  char text[EPI_ACCURACY_TEXT_SIZE]) {
+    char accuracy[64] = "with no correct digit";
+    if (error < EPI_NO_DIGIT) {
+        epi_print_to(accuracy, sizeof accuracy, "accurate only to about %.0e", error);
+    }
+    epi_print_to(text, EPI_ACCURACY_TEXT_SIZE, "%s at t = %.6g%s, where the tolerance is %g", accuracy,
+                 time, error < EPI_NO_DIGIT && stepper->time < stepper->end ? " (and perhaps less later)" : "",
+                 stepper->run_tolerance);
+    return text;
 }
 
 static void report_loss(epi_stepper *stepper) {
     const epi_rounding *rounding = stepper->rounding;
     const epi_model *model = stepper->program->system->model;
     char name[128];
-    char accuracy[64] = "with no correct digit";
-    char extent[64] = "";
+    char accuracy[EPI_ACCURACY_TEXT_SIZE];
     epi_program_variable_name(stepper->program, rounding->worst.variable, name, sizeof name);
-    if (rounding->worst.error < 1) {
-        epi_print_to(accuracy, sizeof accuracy, "accurate only to about %.0e", rounding->worst.error);
-    }
-    if (rounding->worst.error < 1 && stepper->time < stepper->end) {
-        epi_print_to(extent, sizeof extent, ", and it may lose more after t = %.6g", stepper->time);
-    }
+    epi_describe_accuracy(stepper, rounding->worst.error, rounding->worst_time, accuracy);
     bool has_cause = rounding->cause.line > 0;
     bool is_compartment = rounding->worst.variable < model->compartments.count;
     epi_position where = has_cause || !is_compartment
                              ? rounding->cause
                              : model->compartments.items[rounding->worst.variable].where;
     epi_hooks_warn(stepper->hooks, &model->source, where, rounding->worst_time,
-                   "rounding leaves %s %s at t = %.6g, where the tolerance is %g%s: %s", name,
-                   accuracy, rounding->worst_time, stepper->run_tolerance, extent,
+                   "rounding leaves %s %s: %s", name, accuracy,
                    has_cause ? "this formula subtracts numbers that are nearly equal"
                              : "the model magnifies the last digits of its numbers");
 }
@@ -120,9 +177,8 @@ void epi_rounding_report(epi_stepper *stepper) {
         report_loss(stepper);
         return;
     }
+    char accuracy[EPI_ACCURACY_TEXT_SIZE];
     epi_hooks_warn(stepper->hooks, &stepper->program->system->model->source, (epi_position){0},
-                   stepper->time,
-                   "rounding leaves the compartments accurate only to about %.0e at t = %.6g, where "
-                   "the tolerance is %g: ask for digits instead, which takes a higher precision",
-                   least, stepper->time, stepper->run_tolerance);
+                   stepper->time, "rounding leaves the compartments %s: for more, ask for digits",
+                   epi_describe_accuracy(stepper, least, stepper->time, accuracy));
 }

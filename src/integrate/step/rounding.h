@@ -6,6 +6,9 @@
 
 #include "integrate/step/stepper.h"
 
+/* A relative error that leaves no correct digit. */
+#define EPI_NO_DIGIT 0.1
+
 /* A relative error from rounding. */
 typedef struct {
     double error;
@@ -14,11 +17,14 @@ typedef struct {
 
 typedef struct epi_rounding {
     double *bounds;     /* by slot, from the last review */
+    epi_ints constants; /* that can cancel */
     double reviewed_at; /* its time */
     double reviewed_step, next_review; /* in steps */
     bool is_seen;       /* every step so far that could be over budget was reviewed */
     epi_loss spent;     /* by series steps that were over budget */
-    epi_loss current;   /* within the last step */
+    double largest;     /* the error of any variable within the last step */
+    epi_loss current;   /* and of those that the outputs show */
+    bool *is_shown;     /* by variable; found when first needed */
     const double *noise; /* by variable: its rounding error there, if the method knows; else NULL */
 
     epi_loss worst; /* of the rows so far, if it is beyond the tolerance */
@@ -26,6 +32,8 @@ typedef struct epi_rounding {
     epi_position cause; /* line 0 if no formula cancels */
     bool warned;
 } epi_rounding;
+
+epi_rounding *epi_rounding_new(epi_arena *arena, const epi_system *system);
 
 /* Call for each new tape, and at the start of each run. */
 void epi_rounding_build(epi_stepper *stepper);
@@ -44,6 +52,11 @@ epi_loss epi_rounding_review(epi_stepper *stepper, double length);
 /* Counts a series step that is taken although it is over budget. */
 void epi_rounding_spend(epi_stepper *stepper, epi_loss loss);
 
+/* For a method that follows its own rounding: begins the account of the step just taken, with each
+ * variable's absolute error, and then records their relative errors. */
+void epi_rounding_begin_step(epi_stepper *stepper, const double *noise);
+void epi_rounding_record(epi_stepper *stepper, epi_loss loss);
+
 /* True if the variable was little more than rounding error in the last step. */
 bool epi_rounding_swamps(const epi_stepper *stepper, int variable);
 
@@ -52,5 +65,10 @@ void epi_rounding_note_row(epi_stepper *stepper, double time);
 
 /* Warns, once in a run, if the rows so far have missed the tolerance. */
 void epi_rounding_report(epi_stepper *stepper);
+
+/* For messages: "accurate only to about 3e-07 at t = 50, where the tolerance is 1e-10". */
+enum { EPI_ACCURACY_TEXT_SIZE = 160 };
+const char *epi_describe_accuracy(const epi_stepper *stepper, double error, double time,
+                                  char text[EPI_ACCURACY_TEXT_SIZE]);
 
 #endif

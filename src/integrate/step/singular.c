@@ -17,6 +17,28 @@ static double rate_of(const epi_stepper *stepper, int variable) {
     return stepper->jet[stepper->program->plan->stride + variable] / stepper->unit;
 }
 
+/* Raises at the first formula in the rates that is about to overflow, if there is one. */
+static void report_overflow(const epi_stepper *stepper) {
+    epi_program *program = stepper->program;
+    const epi_system *system = program->system;
+    epi_arena *scratch = epi_arena_child(stepper->workspace);
+    epi_ints nodes = epi_program_varying_nodes(scratch, program, epi_system_rates(scratch, system), system->primal_count);
+    epi_point point = epi_program_point(program, stepper->time, stepper->jet);
+    epi_evaluate(&system->graph, &nodes, &point, program->values);
+    epi_ref cause = EPI_NONE;
+    for (int i = nodes.count - 1; i >= 0; i--) {
+        double size = fabs(program->values[nodes.items[i]]);
+        cause = size > HUGE_VALUE && size < INFINITY ? nodes.items[i] : cause;
+    }
+    epi_arena_free(scratch);
+    if (cause != EPI_NONE) {
+        epi_raise_at(stepper->arena, EPI_FAILED, &system->model->source,
+                     epi_graph_at(&system->graph, cause)->where,
+                     "overflow at t = %.10g: this formula reaches %.2g, at the end of the range of "
+                     "floating-point numbers", stepper->time, program->values[cause]);
+    }
+}
+
 /* Names the variable whose third derivative is largest beside its value. */
 static _Noreturn void report_end(epi_stepper *stepper) {
     const epi_system *system = stepper->program->system;
@@ -40,10 +62,14 @@ static _Noreturn void report_end(epi_stepper *stepper) {
     double value = stepper->jet[worst];
     double rate = rate_of(stepper, worst);
     bool grows = value * rate > 0 && fabs(rate) * stepper->time > HUGE_GROWTH * fabs(value);
+    const char *fate = grows ? "blows up" : "meets a singularity and cannot go on";
+    if (fabs(value) > HUGE_VALUE) {
+        fate = "blows up into overflow";
+    } else {
+        report_overflow(stepper);
+    }
     epi_raise(stepper->arena, EPI_FAILED,
-              "the solution %s at t = %.10g, where %s is %.4g and its rate is %.4g",
-              grows || fabs(value) > HUGE_VALUE ? "blows up"
-                                                : "meets a singularity and cannot go on",
+              "the solution %s at t = %.10g, where %s is %.4g and its rate is %.4g", fate,
               stepper->time, epi_program_variable_name(stepper->program, worst, name, sizeof name),
               value, rate);
 }

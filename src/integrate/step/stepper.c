@@ -80,9 +80,9 @@ epi_stepper *epi_stepper_new(epi_arena *arena, epi_program *program, epi_step_se
         (epi_stepper){.arena = arena, .program = program, .hooks = hooks, .settings = settings};
     double tolerance = settings.tolerance > 0 ? settings.tolerance : EPI_DEFAULT_TOLERANCE;
     stepper->tolerance = epi_control_local_tolerance(tolerance);
-    stepper->run_tolerance = settings.step > 0 ? INFINITY : tolerance;
+    stepper->run_tolerance = settings.step > 0 ? INFINITY : fmax(tolerance, settings.promise);
     stepper->rounding_budget = epi_control_rounding_budget(stepper->tolerance);
-    stepper->rounding = EPI_NEW(arena, epi_rounding, 1);
+    stepper->rounding = epi_rounding_new(arena, program->system);
     stepper->attempt = epi_control_attempt(stepper->tolerance);
     stepper->order = settings.order ? settings.order : epi_control_order(tolerance);
     if (settings.step > 0) {

@@ -50,6 +50,7 @@ typedef struct {
     int order;        /* or 0 for the default */
     double step;      /* or 0 for adaptive steps */
     double tolerance; /* or 0 for the default */
+    double promise;   /* the error beyond which to warn, if that is more than the tolerance */
     epi_engine engine;
 } epi_step_settings;
 
@@ -62,7 +63,7 @@ struct epi_stepper {
     const epi_stepper_type *method; /* of this run */
     const epi_stepper_type *type;   /* of the proposed step: `method` or one of its fallbacks */
     int order;                      /* of the jets */
-    double run_tolerance;           /* the caller's; infinite with fixed steps, which promise none */
+    double run_tolerance;           /* what is promised; infinite with fixed steps */
     double tolerance;               /* the local one */
     double rounding_budget;         /* of a step */
     double stats[EPI_STAT_ERROR + 1];
@@ -118,6 +119,9 @@ void epi_stepper_compose_at(epi_stepper *stepper, double time);
 static inline void epi_stepper_compose(epi_stepper *stepper) {
     epi_stepper_compose_at(stepper, stepper->time);
 }
+
+/* The largest magnitude in the state, sensitivities aside. */
+double epi_stepper_norm(const epi_stepper *stepper);
 
 /* The evaluator of the rates at a point. */
 epi_rates *epi_stepper_rates(epi_stepper *stepper);

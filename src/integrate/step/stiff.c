@@ -80,7 +80,7 @@ static void check_after(epi_stepper *stepper, double steps) {
 /* Only Radau's method follows rounding errors, so it keeps the run while they are large. */
 static bool may_return(const epi_stepper *stepper) {
     return uses_bdf(stepper) ||
-           stepper->rounding->current.error <= RETURN_SHARE * stepper->run_tolerance;
+           stepper->rounding->largest <= RETURN_SHARE * stepper->run_tolerance;
 }
 
 static void return_to_taylor(epi_stepper *stepper, double steps_to_check) {
@@ -132,13 +132,19 @@ static double spectral_radius(epi_stepper *stepper) {
     return exp(log_growth / MEASURED);
 }
 
-/* When stability limits a step, its last coefficients are the fastest mode. A compartment that
- * stays empty has none, so its rates do not count. */
-static double radius_after_step(epi_stepper *stepper) {
-    const epi_step *last = &stepper->last;
-    memcpy(stepper->stiffness->mode, last->jet + last->degree * last->stride,
-           (size_t)stepper->program->plan->variable_count * sizeof(double));
+/* Starts the iteration from one row of a jet. Each entry is taken relative to its variable, or the
+ * mode of a tiny compartment would go unseen. One that stays empty has no mode. */
+static double radius_from(epi_stepper *stepper, const double *row) {
+    for (int i = 0; i < stepper->program->plan->variable_count; i++) {
+        double size = fabs(stepper->jet[i]) + fabs(row[i]);
+        stepper->stiffness->mode[i] = size > 0 ? row[i] / size : 0;
+    }
     return spectral_radius(stepper);
+}
+
+/* When stability limits a step, its last coefficients are the fastest mode. */
+static double radius_after_step(epi_stepper *stepper) {
+    return radius_from(stepper, stepper->last.jet + stepper->last.degree * stepper->last.stride);
 }
 
 static bool is_stiff(epi_stepper *stepper, double stop) {
@@ -287,9 +293,8 @@ static bool is_transient(epi_stepper *stepper) {
         return kind != EPI_LIMITER_LEVEL && kind != EPI_LIMITER_PRODUCT;
     }
     epi_stepper_expand(stepper, 1);
-    memcpy(stepper->stiffness->mode, stepper->jet + stepper->program->plan->stride,
-           (size_t)stepper->program->plan->variable_count * sizeof(double));
-    return spectral_radius(stepper) * epi_singular_length(stepper) > FAST_TRANSIENT;
+    double radius = radius_from(stepper, stepper->jet + stepper->program->plan->stride);
+    return radius * epi_singular_length(stepper) > FAST_TRANSIENT;
 }
 
 double epi_transient_propose(epi_stepper *stepper, double stop) {
