@@ -28,3 +28,5 @@ foreach(source ${command_tests})
   set_tests_properties(cli/${name} PROPERTIES ENVIRONMENT EPISERIES=$<TARGET_FILE:episeries>
                        TIMEOUT 600)
 endforeach()
+
+add_subdirectory(differential)
