@@ -13,7 +13,7 @@ ABSOLUTE_TOLERANCE = Decimal("1e-260")
 # differ in both, so they disagree if an epidemic returns from as deep as a trickle.
 FINE = "1e-14 1e-4200"
 COARSE = "1e-12 1e-4000"
-# Runs that agree this well need no third one to tell the solver's error from the model's sensitivity.
+# Runs that agree this well need no third to tell the solver's error from the model's sensitivity.
 AGREEMENT = 1e-12
 
 PI = "3.14159265358979323846264338"

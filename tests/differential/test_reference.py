@@ -44,7 +44,7 @@ def test_fast_exchange_keeps_a_slow_rate(solve):
 
 
 def test_robertson(solve):
-    """The values at t = 1e11 are those of ROBER in Mazzia and Magherini's Test Set for IVP Solvers."""
+    """The values are those of ROBER in Mazzia and Magherini's Test Set for IVP Solvers."""
     flows = [("A", "B", "0.04*A"), ("B", "A", "1e4*B*C"), ("B", "C", "3e7*B^2")]
     right = [0.2083340149701255e-7, 0.8333360770334713e-13, 0.9999999791665050]
     assert_close(solve(model_of([1e11], flows, A=1, B=0, C=0)).rows[0], right, 1e-11)

@@ -9,7 +9,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MAX_UNKNOWNS = MAX_COMPARTMENTS * STAGES, MAX_ITERATIONS = 16, ITERATIONS_PER_JACOBIAN = 4 };
+enum { MAX_UNKNOWNS = MAX_COMPARTMENTS * STAGES, MAX_ITERATIONS = 16, ITERATIONS_PER_JACOBIAN = 6 };
 
 static const real INCREMENT = 1e-10L;       /* of a difference quotient: about sqrt(epsilon) */
 static const real NEGLIGIBLE = 1e-4500L;    /* far below any trickle, and above the subnormals */

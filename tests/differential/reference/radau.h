@@ -6,7 +6,7 @@
 
 #include <stdbool.h>
 
-enum { STAGES = 8, ORDER = 2 * STAGES - 1, MAX_COMPARTMENTS = 24, MAX_FLOWS = 64 };
+enum { STAGES = 8, ORDER = 2 * STAGES - 1, MAX_COMPARTMENTS = 15, MAX_FLOWS = 64 };
 
 /* Until it first exceeds this, a compartment's error is absolute. It would be slow to follow the
  * tail of a bell up from 1e-4900, and no model amplifies a compartment that has never held anyone.
