@@ -3,6 +3,7 @@
  * chi-squared for each degree of freedom. If the search found no point that can give the data, this
  * is where the cause is worked out. */
 #include "inference/fit.h"
+#include "integrate/solver/solver.h"
 
 #include <math.h>
 
