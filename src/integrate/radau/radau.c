@@ -141,32 +141,33 @@ static void propagate(epi_radau *radau, const epi_stages *forcing, int samples, 
     }
 }
 
-/* Draws this step's rounding of the rates, at the predicted middle, and of the state. The state is
+/* Draws this step's rounding of the rates and of the state. The state is
  * rounded once, though by no more than it changes. */
 static void sample_rounding(epi_radau *radau, const epi_radau_step *step) {
     for (int i = 0; i < radau->count; i++) {
-        radau->numbers[i] = step->state[i] + radau->increments[i][STAGES / 2];
         double size = fmin(fabs(step->state[i]), fabs(radau->increments[i][END]) / DBL_EPSILON);
         for (int sample = 0; sample < EPI_NOISE_SAMPLES; sample++) {
             radau->state_noise[i][sample] = size * epi_random_rounding(&radau->random);
         }
     }
     epi_precise_rates_sample_noise(radau->precise_rates, step->time + step->length / 2,
-                                   radau->numbers, &radau->random, radau->rate_noise);
+                                   step->state, &radau->random, radau->rate_noise);
     memcpy(radau->local_errors, radau->state_noise, (size_t)radau->count * sizeof(epi_stages));
     propagate(radau, radau->rate_noise, LOCAL_SAMPLES, radau->local_errors, radau->noise);
 }
 
 /* ---- Newton's method ---- */
 
-/* Extends the last polynomials, unless that is too far. */
-static void predict(epi_radau *radau, double length) {
+/* Extends the last polynomials, unless that is too far. An empty variable is predicted to stay so,
+ * since Newton's method would take long to find its way back to exactly zero. */
+static void predict(epi_radau *radau, const epi_radau_step *step) {
+    double length = step->length;
     double from = radau->known_share;
     bool is_near = length < (FARTHEST_PREDICTION - from) * radau->known_length;
     epi_stages x = from + radau->tableau.nodes * (is_near ? length / radau->known_length : 0);
     for (int i = 0; i < radau->count; i++) {
         epi_stages values = {0};
-        for (int k = STAGES - 1; k >= 0 && is_near; k--) {
+        for (int k = STAGES - 1; k >= 0 && is_near && step->state[i] != 0; k--) {
             values = (values + radau->coefficients[i][k]) * x;
         }
         radau->increments[i] = values - values[STAGES]; /* the spare lane is at the start */
@@ -264,7 +265,7 @@ static double estimate_error(epi_radau *radau, const epi_radau_step *step) {
 }
 
 double epi_radau_attempt(epi_radau *radau, const epi_radau_step *step) {
-    predict(radau, step->length);
+    predict(radau, step);
     radau->known_length = 0;
     if (!factor(radau, step)) {
         return INFINITY;

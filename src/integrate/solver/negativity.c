@@ -70,6 +70,7 @@ static double time_of_fall(const epi_step *step, int compartment) {
     for (int k = 1; k <= p.degree; k++) {
         p.c[0] += LEAST_FALL * fabs(p.c[k]);
     }
+    p.c[0] += EPI_NEGLIGIBLE;
     double root = 0;
     if (p.c[0] < 0 || !epi_sign_changes(&p, &root, 1)) {
         return NAN;

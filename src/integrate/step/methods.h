@@ -87,6 +87,9 @@ void epi_singular_accept(epi_stepper *stepper, double end);
 /* True at the zero of a root or the edge of a switch. */
 bool epi_singular_is_at_boundary(epi_stepper *stepper);
 
+/* True within a few singular steps of a jump. */
+bool epi_singular_follows_restart(const epi_stepper *stepper);
+
 /* Where the slope of a root is infinite, any step can take its base slightly below zero. This puts
  * the base back at zero, unless its own rate there leads below; then the result is false. */
 bool epi_undo_overshoot(epi_stepper *stepper);

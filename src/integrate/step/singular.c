@@ -171,6 +171,10 @@ bool epi_singular_is_at_boundary(epi_stepper *stepper) {
            epi_limiters_base_vanishes(stepper->limiters, stepper->jet, nearby(stepper));
 }
 
+bool epi_singular_follows_restart(const epi_stepper *stepper) {
+    return stepper->time - stepper->restarted_at <= NEARBY * epi_singular_length(stepper);
+}
+
 double epi_singular_propose(epi_stepper *stepper, double stop) {
     double length = epi_singular_length(stepper);
     epi_stepper_require_rates(stepper);
@@ -182,7 +186,7 @@ double epi_singular_propose(epi_stepper *stepper, double stop) {
     }
     /* The other known reasons: a long chain is filling from empty just after a restart, or only the
      * level of a switch has a pole. */
-    bool expected = at_boundary || stepper->time - stepper->restarted_at <= NEARBY * length ||
+    bool expected = at_boundary || epi_singular_follows_restart(stepper) ||
                     stepper->stopped_by_limiter;
     stepper->singular_steps =
         stepper->time - stepper->singular_at <= NEARBY * length ? stepper->singular_steps + 1 : 0;

@@ -285,12 +285,16 @@ double epi_stiff_propose(epi_stepper *stepper, double stop) {
     return stiff->active ? propose_implicit(stepper, stop) : NAN;
 }
 
-/* Why the Taylor steps became too short: a guard is closing, or a rate is that fast. */
+/* False if the Taylor steps became too short for a reason that one singular step gets past: a zero
+ * of high order, as in a long chain that fills from empty, or a pole in the level of a switch. */
 static bool is_transient(epi_stepper *stepper) {
     const epi_limiters *limiters = stepper->limiters;
     if (stepper->stopped_by_limiter) {
         epi_limiter_kind kind = limiters->list.items[limiters->decisive].kind;
         return kind != EPI_LIMITER_LEVEL && kind != EPI_LIMITER_PRODUCT;
+    }
+    if (!epi_singular_follows_restart(stepper)) {
+        return true;
     }
     epi_stepper_expand(stepper, 1);
     double radius = radius_from(stepper, stepper->jet + stepper->program->plan->stride);
