@@ -132,10 +132,9 @@ static measurements measure(const step_code *code, value to, int first, measurem
     value is_low = LLVMBuildAnd(out->builder, emit_compare(out, LLVMRealOLT, rows[0], EPI_LOW),
                                 emit_compare(out, LLVMRealONE, rows[0], 0), "");
     value here = estimate_step(code, rows);
-    return (measurements){
-        so_far.log_step ? pick(out, LLVMRealOLT, so_far.log_step, here) : here,
-        LLVMBuildOr(out->builder, so_far.defective, defective, ""),
-        LLVMBuildOr(out->builder, so_far.low, is_low, "")};
+    return (measurements){so_far.log_step ? pick(out, LLVMRealOLT, so_far.log_step, here) : here,
+                          LLVMBuildOr(out->builder, so_far.defective, defective, ""),
+                          LLVMBuildOr(out->builder, so_far.low, is_low, "")};
 }
 
 static measurements step_unrolled(step_code *code, value time, value unit, measurements found) {

@@ -65,7 +65,8 @@ void epi_batch_load(epi_batch *batch, int lane) {
     const epi_plan *plan = program->plan;
     assert(plan->width == 1 && lane < EPI_LANES);
     epi_ref worst = EPI_NONE;
-    bool fits = epi_program_evaluate(program) && !epi_any_is_negative(program, &batch->signed_parameters) &&
+    bool fits = epi_program_evaluate(program) &&
+                !epi_any_is_negative(program, &batch->signed_parameters) &&
                 epi_constant_rounding(program, &batch->constants, &worst) <= batch->rounding_budget;
     batch->dropped = (lane ? batch->dropped : 0) | (uint32_t)!fits << lane;
     for (int i = 0; i < plan->weight_sources.count; i++) {
@@ -176,8 +177,8 @@ static double choose_step(epi_batch *batch, double end) {
     return u;
 }
 
-/* A run in which flows take a compartment below zero is owed a warning, and one that nears underflow
- * may be. */
+/* A run in which flows take a compartment below zero is owed a warning, and one that nears
+ * underflow may be. */
 static uint32_t low_lanes(const epi_batch *batch) {
     const epi_model *model = batch->program->system->model;
     uint32_t lanes = 0;
@@ -203,9 +204,9 @@ static uint32_t imprecise_lanes(const epi_batch *batch, double u) {
     for (ptrdiff_t i = 0; i < tape->variable_count; i++) {
         const double *bounds = batch->bounds + (ptrdiff_t)tape->rates[i] * EPI_LANES;
         for (int lane = 0; lane < EPI_LANES; lane++) {
-            double error =
-                epi_control_relative_rounding(scale * bounds[lane], lanes->jet + i * EPI_LANES + lane,
-                                              row_size(batch), lanes->order, u, budget);
+            double error = epi_control_relative_rounding(scale * bounds[lane],
+                                                         lanes->jet + i * EPI_LANES + lane,
+                                                         row_size(batch), lanes->order, u, budget);
             imprecise |= (uint32_t)(error > budget) << lane;
         }
     }

@@ -9,15 +9,15 @@
 typedef struct {
     epi_program *program;
     epi_limiters *limiters;
-    double tolerance; /* the local one */
+    double tolerance;       /* the local one */
     double rounding_budget; /* of a step */
     epi_lanes lanes;
     double log_steps[EPI_LANES]; /* log2 of each lane's step size estimate */
     uint32_t dropped;            /* a bit for each lane */
     double time;
-    int steps; /* of the last run */
-    double *bounds; /* on rounding, by slot and lane */
-    epi_ints constants; /* that can cancel */
+    int steps;                  /* of the last run */
+    double *bounds;             /* on rounding, by slot and lane */
+    epi_ints constants;         /* that can cancel */
     epi_ints signed_parameters; /* a run in which one is negative may be owed a warning */
     epi_ints counters;
     double *carried; /* by counter and lane: since the previous row, up to this step */

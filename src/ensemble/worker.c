@@ -48,8 +48,7 @@ static epi_sweep_worker *new_worker(epi_thread *thread, epi_sweep *sweep) {
     self->values = EPI_NEW(arena, double, sweep->design.factors.count);
     if (sweep->in_lanes) {
         self->outputs = epi_outputs_new(arena, epi_sweep_program(arena, sweep, 1));
-        self->batch =
-            epi_batch_new(arena, self->outputs->program, tolerance_of(sweep));
+        self->batch = epi_batch_new(arena, self->outputs->program, tolerance_of(sweep));
     }
     return self;
 }
@@ -127,7 +126,8 @@ static void solve_alone(epi_sweep_worker *self, const epi_sweep_task *task, size
         result[i] = NAN;
     }
     epi_run_message *message = &task->messages[index - job->first];
-    *message = (epi_run_message){.failed = status != EPI_OK, .warned = self->warning.message[0] != '\0'};
+    *message =
+        (epi_run_message){.failed = status != EPI_OK, .warned = self->warning.message[0] != '\0'};
     if ((message->failed || message->warned) && self->text_count++ < EPI_MESSAGES_IN_FULL) {
         self->texts = self->texts ? self->texts : epi_arena_child(self->arena);
         message->text =
@@ -196,7 +196,8 @@ static uint32_t unverified_lanes(epi_sweep_worker *self, const epi_sweep_task *t
     double tolerance = tolerance_of(task->sweep);
     size_t spacing = lane_spacing(self, &task->job);
     if (!self->verifier) {
-        self->verifier = epi_batch_new(self->arena, self->batch->program, EPI_VERIFYING_SHARE * tolerance);
+        self->verifier =
+            epi_batch_new(self->arena, self->batch->program, EPI_VERIFYING_SHARE * tolerance);
         self->verifier->rounding_budget = self->batch->rounding_budget;
     }
     self->verified = epi_resize(self->arena, self->verified, spacing * EPI_LANES, sizeof(double));

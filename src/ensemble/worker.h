@@ -19,7 +19,7 @@ typedef struct {
     epi_arena *arena;
     epi_solver *solver;
     epi_peaks *peaks;
-    epi_batch *batch;         /* or NULL */
+    epi_batch *batch;    /* or NULL */
     epi_batch *verifier; /* a second one, made when first needed, with its `verified` variables */
     double *verified;
     epi_outputs *outputs;     /* of the batch */

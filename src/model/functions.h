@@ -28,7 +28,7 @@ typedef enum {
     EPI_FN_ATANH,
     EPI_FN_ERF,
     EPI_FN_ERFC,
-    EPI_FN_FACTORIAL, /* of whole numbers only, so its slope is zero */
+    EPI_FN_FACTORIAL,   /* of whole numbers only, so its slope is zero */
     EPI_FUNCTION_COUNT, /* of those that a model can name */
 
     /* The floating-point solvers rewrite some formulas with these. */

@@ -34,16 +34,16 @@ epi_shifted_lu *epi_shifted_lu_new(epi_arena *arena, int size, const int *row_st
                                    const int *columns, int shift_count) {
     epi_shifted_lu *lu = EPI_NEW(arena, epi_shifted_lu, 1);
     int count = row_starts[size] - row_starts[0];
-    *lu = (epi_shifted_lu){arena,
-                           size,
-                           shift_count,
-                           row_starts[0],
-                           .row_starts = EPI_NEW(arena, int, size + 1),
-                           .columns = epi_duplicate(arena, columns + row_starts[0], (size_t)count,
-                                                    sizeof(int)),
-                           .diagonal = EPI_NEW(arena, int, size),
-                           .values = EPI_NEW(arena, double, 2 * (size_t)count),
-                           .factors = EPI_NEW(arena, klu_numeric *, shift_count)};
+    *lu = (epi_shifted_lu){
+        arena,
+        size,
+        shift_count,
+        row_starts[0],
+        .row_starts = EPI_NEW(arena, int, size + 1),
+        .columns = epi_duplicate(arena, columns + row_starts[0], (size_t)count, sizeof(int)),
+        .diagonal = EPI_NEW(arena, int, size),
+        .values = EPI_NEW(arena, double, 2 * (size_t)count),
+        .factors = EPI_NEW(arena, klu_numeric *, shift_count)};
     for (int row = 0; row < size; row++) {
         lu->row_starts[row + 1] = row_starts[row + 1] - lu->offset;
         for (int k = lu->row_starts[row]; k < lu->row_starts[row + 1]; k++) {

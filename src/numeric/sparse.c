@@ -309,7 +309,8 @@ double epi_sparse_abscissa(epi_arena *arena, const epi_sparse *matrix) {
     return abscissa;
 }
 
-/* Gershgorin's theorem, by columns: in a compartmental matrix, the fastest that the total can grow. */
+/* Gershgorin's theorem, by columns: in a compartmental matrix, the fastest that the total can grow.
+ */
 double epi_sparse_growth_bound(epi_arena *arena, const epi_sparse *matrix, int block) {
     int size = block_size(matrix, block);
     epi_entries inside = block_entries(arena, matrix, block);

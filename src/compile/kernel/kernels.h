@@ -58,7 +58,8 @@ typedef struct {
     epi_step_kernel *step;
     epi_dense_kernel *dense;
 
-    /* Encloses columns `first` to `last` - 1 of a jet over a step of u. The degree is at least 2. */
+    /* Encloses columns `first` to `last` - 1 of a jet over a step of u. The degree is at least 2.
+     */
     void (*enclose)(const double *jet, ptrdiff_t stride, int degree, double u, ptrdiff_t first,
                     ptrdiff_t last, const epi_enclosures *out);
 

@@ -212,7 +212,8 @@ static void add_bundle(planner *build, epi_bundle bundle, const int *slots) {
         for (int i = 0; i < op->term_count; i++) {
             epi_term term = tape->terms.items[op->first_term + i];
             EPI_PUSH(build->scratch, build->entries,
-                     (matrix_entry){lane, build->plan->positions[term.slot], term.weight, op->first_term + i, false});
+                     (matrix_entry){lane, build->plan->positions[term.slot], term.weight,
+                                    op->first_term + i, false});
         }
     }
     finish_bundle(build, bundle);

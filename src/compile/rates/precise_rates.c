@@ -11,8 +11,9 @@ enum {
     NOISY_LANES = EPI_NOISE_SAMPLES + 1,
     LARGEST_PRECISE_POWER = 64 /* a whole one, which is multiplied out */
 };
-static const double SLOPE_STEP = 0x1p-26; /* relative, of a difference that finds a function's slope */
-static const double LARGE_ARGUMENT = 4;   /* from which its own rounding outweighs the function's */
+static const double SLOPE_STEP =
+    0x1p-26; /* relative, of a difference that finds a function's slope */
+static const double LARGE_ARGUMENT = 4; /* from which its own rounding outweighs the function's */
 
 typedef epi_double_double number;
 
@@ -22,9 +23,9 @@ typedef struct {
 
 struct epi_precise_rates {
     const epi_program *program;
-    epi_ints constants, varying;
-    int *places;                   /* by node, into the two arrays below */
-    stage_numbers *values, *noisy; /* the constants' lanes are equal in the first */
+    epi_ints constants, of_time, of_state; /* the nodes, by what they vary with */
+    int *places;                           /* by node, into the two arrays below */
+    stage_numbers *values, *noisy;         /* the constants' lanes are equal in the first */
 };
 
 epi_precise_rates *epi_precise_rates_new(epi_arena *arena, const epi_program *program) {
@@ -33,12 +34,15 @@ epi_precise_rates *epi_precise_rates_new(epi_arena *arena, const epi_program *pr
     epi_ints nodes = epi_graph_dependencies(arena, graph, epi_system_rates(arena, system),
                                             system->variables.count);
     epi_precise_rates *rates = EPI_NEW(arena, epi_precise_rates, 1);
-    *rates = (epi_precise_rates){program, .places = EPI_NEW_WITH_NONE(arena, int, graph->nodes.count),
-                                 .values = EPI_NEW(arena, stage_numbers, nodes.count),
-                                 .noisy = EPI_NEW(arena, stage_numbers, nodes.count)};
+    *rates =
+        (epi_precise_rates){program, .places = EPI_NEW_WITH_NONE(arena, int, graph->nodes.count),
+                            .values = EPI_NEW(arena, stage_numbers, nodes.count),
+                            .noisy = EPI_NEW(arena, stage_numbers, nodes.count)};
     for (int i = 0; i < nodes.count; i++) {
         rates->places[nodes.items[i]] = i;
-        epi_ints *list = epi_graph_varies(graph, nodes.items[i]) ? &rates->varying : &rates->constants;
+        int depends = epi_graph_at(graph, nodes.items[i])->depends;
+        epi_ints *list = depends & EPI_ON_TIME ? &rates->of_time : &rates->constants;
+        list = depends & EPI_ON_STATE ? &rates->of_state : list;
         EPI_PUSH(arena, *list, nodes.items[i]);
     }
     return rates;
@@ -158,23 +162,30 @@ static const number *rate_in(const epi_precise_rates *rates, const stage_numbers
     return values[rates->places[rates->program->system->variables.items[i].rate]].lanes;
 }
 
-bool epi_precise_rates_evaluate(epi_precise_rates *rates, double time, const epi_stages *offsets,
-                                const double *state, const epi_stages *increments,
-                                epi_stages *out) {
-    const epi_system *system = rates->program->system;
-    for (int i = 0; i < rates->varying.count; i++) {
-        epi_ref ref = rates->varying.items[i];
-        const epi_node *node = epi_graph_at(&system->graph, ref);
+/* The leaves among these nodes are `bases` + `steps`: the time's, or each variable's. */
+static void evaluate_nodes(epi_precise_rates *rates, epi_ints nodes, const double *bases,
+                           const epi_stages *steps) {
+    for (int i = 0; i < nodes.count; i++) {
+        const epi_node *node = epi_graph_at(&rates->program->system->graph, nodes.items[i]);
         if (node->op >= EPI_OP_NEGATE) {
-            operate(rates, rates->values, ref, EPI_STAGES, NULL);
+            operate(rates, rates->values, nodes.items[i], EPI_STAGES, NULL);
             continue;
         }
-        number base = {node->op == EPI_OP_TIME ? time : state[node->index], 0};
-        const epi_stages *steps = node->op == EPI_OP_TIME ? offsets : &increments[node->index];
         for (int j = 0; j < EPI_STAGES; j++) {
-            rates->values[rates->places[ref]].lanes[j] = epi_dd_add(base, (number){(*steps)[j], 0});
+            rates->values[rates->places[nodes.items[i]]].lanes[j] =
+                epi_dd_add((number){bases[node->index], 0}, (number){steps[node->index][j], 0});
         }
     }
+}
+
+void epi_precise_rates_set_times(epi_precise_rates *rates, double time, const epi_stages *offsets) {
+    evaluate_nodes(rates, rates->of_time, &time, offsets);
+}
+
+bool epi_precise_rates_evaluate(epi_precise_rates *rates, const double *state,
+                                const epi_stages *increments, epi_stages *out) {
+    const epi_system *system = rates->program->system;
+    evaluate_nodes(rates, rates->of_state, state, increments);
     bool finite = true;
     for (int i = 0; i < system->variables.count; i++) {
         for (int j = 0; j < EPI_STAGES; j++) {
@@ -185,21 +196,25 @@ bool epi_precise_rates_evaluate(epi_precise_rates *rates, double time, const epi
     return finite;
 }
 
-void epi_precise_rates_sample_noise(epi_precise_rates *rates, double time, const double *state,
-                                    epi_random *random, epi_stages *out) {
-    const epi_system *system = rates->program->system;
-    for (int i = 0; i < rates->varying.count; i++) {
-        epi_ref ref = rates->varying.items[i];
-        const epi_node *node = epi_graph_at(&system->graph, ref);
+static void perturb_nodes(epi_precise_rates *rates, epi_ints nodes, const double *leaves,
+                          epi_random *random) {
+    for (int i = 0; i < nodes.count; i++) {
+        const epi_node *node = epi_graph_at(&rates->program->system->graph, nodes.items[i]);
         if (node->op >= EPI_OP_NEGATE) {
-            operate(rates, rates->noisy, ref, NOISY_LANES, random);
+            operate(rates, rates->noisy, nodes.items[i], NOISY_LANES, random);
             continue;
         }
         for (int j = 0; j < NOISY_LANES; j++) {
-            rates->noisy[rates->places[ref]].lanes[j] =
-                (number){node->op == EPI_OP_TIME ? time : state[node->index], 0};
+            rates->noisy[rates->places[nodes.items[i]]].lanes[j] = (number){leaves[node->index], 0};
         }
     }
+}
+
+void epi_precise_rates_sample_noise(epi_precise_rates *rates, double time, const double *state,
+                                    epi_random *random, epi_stages *out) {
+    const epi_system *system = rates->program->system;
+    perturb_nodes(rates, rates->of_time, &time, random);
+    perturb_nodes(rates, rates->of_state, state, random);
     for (int i = 0; i < system->variables.count; i++) {
         const number *rate = rate_in(rates, rates->noisy, i);
         for (int j = 0; j < EPI_NOISE_SAMPLES; j++) {

@@ -107,13 +107,15 @@ epi_ints epi_cancelling_constants(epi_arena *arena, const epi_system *system) {
     return nodes;
 }
 
-double epi_constant_rounding(const epi_program *program, const epi_ints *constants, epi_ref *worst) {
+double epi_constant_rounding(const epi_program *program, const epi_ints *constants,
+                             epi_ref *worst) {
     const double *values = program->values;
     double largest = 0;
     for (int i = 0; i < constants->count; i++) {
         const epi_node *node = epi_graph_at(&program->system->graph, constants->items[i]);
-        double error = rounding_of_constant(node, values[node->a], node->b == EPI_NONE ? 0 : values[node->b],
-                                            values[constants->items[i]]);
+        double error =
+            rounding_of_constant(node, values[node->a], node->b == EPI_NONE ? 0 : values[node->b],
+                                 values[constants->items[i]]);
         if (error > largest) {
             largest = error;
             *worst = constants->items[i];

@@ -18,7 +18,8 @@ typedef struct {
     bool negative;
 } epi_monomial;
 
-/* False if there are too many factors. A constant product is one factor unless `splits_constants`. */
+/* False if there are too many factors. A constant product is one factor unless `splits_constants`.
+ */
 bool epi_monomial_of(const epi_graph *graph, epi_ref ref, bool splits_constants, epi_monomial *out);
 
 /* Removes one occurrence of the factor. False if there is none. */

@@ -12,7 +12,7 @@
 #include <math.h>
 
 static const double REFERENCE_TOLERANCE = 1e-16;
-static const double REFERENCE_PROMISE = 1e-10; /* it warns of a larger error */
+static const double REFERENCE_PROMISE = 1e-10;         /* it warns of a larger error */
 static const double CAPUTO_REFERENCE_TOLERANCE = 1e-9; /* that solver costs far more a digit */
 
 /* A closed form draws a warning if it is further from the solver than this share of the

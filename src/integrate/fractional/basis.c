@@ -65,7 +65,8 @@ void epi_order_init(epi_order *order, const epi_basis *basis, double alpha) {
         epi_stages_apply(&from_slope, &basis->to_slope.columns[j], &order->integral.columns[j]);
     }
     order->alpha = alpha;
-    order->mean_eigenvalue = pow(fabs(epi_stage_matrix_invert(&order->integral, EPI_STAGES)), -1.0 / EPI_STAGES);
+    order->mean_eigenvalue =
+        pow(fabs(epi_stage_matrix_invert(&order->integral, EPI_STAGES)), -1.0 / EPI_STAGES);
 }
 
 double epi_basis_interpolate(const epi_basis *basis, double first, const epi_stages *values,

@@ -30,7 +30,7 @@ static const double FARTHEST_PREDICTION = 4;   /* in lengths of the known step, 
 epi_radau *epi_radau_new(epi_arena *arena, const epi_program *program, epi_rates *rates,
                          double tolerance) {
     int count = program->system->variables.count;
-    double *numbers = EPI_NEW(arena, double, (size_t)EPI_STAGES * count);
+    double *numbers = EPI_NEW(arena, double, (size_t)EPI_STAGES *count);
     const epi_jacobian *jacobian = count ? epi_rates_jacobian(rates, 0, numbers) : NULL;
     if (!jacobian) {
         return NULL;
@@ -150,8 +150,8 @@ static void sample_rounding(epi_radau *radau, const epi_radau_step *step) {
             radau->state_noise[i][sample] = size * epi_random_rounding(&radau->random);
         }
     }
-    epi_precise_rates_sample_noise(radau->precise_rates, step->time + step->length / 2,
-                                   step->state, &radau->random, radau->rate_noise);
+    epi_precise_rates_sample_noise(radau->precise_rates, step->time + step->length / 2, step->state,
+                                   &radau->random, radau->rate_noise);
     memcpy(radau->local_errors, radau->state_noise, (size_t)radau->count * sizeof(epi_stages));
     propagate(radau, radau->rate_noise, LOCAL_SAMPLES, radau->local_errors, radau->noise);
 }
@@ -182,12 +182,15 @@ static double allowed_error(const epi_radau *radau, const epi_radau_step *step, 
            (step->state[variable] == 0 ? EPI_TINY : 0);
 }
 
-/* Sets `slopes` to the rates at `points` of the step less the polynomials' own slopes there. */
-static bool find_defects(epi_radau *radau, const epi_radau_step *step, const epi_stages *points,
-                         const epi_stages *increments, const epi_stage_matrix *to_slopes) {
+static void set_times(epi_radau *radau, const epi_radau_step *step, const epi_stages *points) {
     epi_stages offsets = step->offset + step->length * *points;
-    if (!epi_precise_rates_evaluate(radau->precise_rates, step->time, &offsets, step->state,
-                                    increments, radau->slopes)) {
+    epi_precise_rates_set_times(radau->precise_rates, step->time, &offsets);
+}
+
+/* Sets `slopes` to the rates at the times last set, less the polynomials' own slopes there. */
+static bool find_defects(epi_radau *radau, const epi_radau_step *step, const epi_stages *increments,
+                         const epi_stage_matrix *to_slopes) {
+    if (!epi_precise_rates_evaluate(radau->precise_rates, step->state, increments, radau->slopes)) {
         return false;
     }
     for (int i = 0; i < radau->count; i++) {
@@ -201,7 +204,7 @@ static bool find_defects(epi_radau *radau, const epi_radau_step *step, const epi
 /* One iteration. Returns its largest correction, as a multiple of the error that is allowed. */
 static double correct(epi_radau *radau, const epi_radau_step *step) {
     const epi_radau_tableau *tableau = &radau->tableau;
-    if (!find_defects(radau, step, &tableau->nodes, radau->increments, &tableau->to_slopes)) {
+    if (!find_defects(radau, step, radau->increments, &tableau->to_slopes)) {
         return INFINITY;
     }
     solve(radau, radau->slopes);
@@ -220,6 +223,7 @@ static double correct(epi_radau *radau, const epi_radau_step *step) {
 /* The first corrections may each wake more variables from zero, so they need not shrink. */
 static bool converge(epi_radau *radau, const epi_radau_step *step) {
     double previous = 0;
+    set_times(radau, step, &radau->tableau.nodes);
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
         double correction = correct(radau, step);
         if (correction <= 1 || correction == INFINITY) {
@@ -239,10 +243,10 @@ static double estimate_error(epi_radau *radau, const epi_radau_step *step) {
     const epi_radau_tableau *tableau = &radau->tableau;
     ptrdiff_t count = radau->count;
     for (int i = 0; i < count; i++) {
-        epi_stages_apply(&tableau->to_middle_increments, &radau->increments[i],
-                               &radau->work[i]);
+        epi_stages_apply(&tableau->to_middle_increments, &radau->increments[i], &radau->work[i]);
     }
-    if (!find_defects(radau, step, &tableau->midpoints, radau->work, &tableau->to_middle_slopes)) {
+    set_times(radau, step, &tableau->midpoints);
+    if (!find_defects(radau, step, radau->work, &tableau->to_middle_slopes)) {
         return INFINITY;
     }
     for (int i = 0; i < count; i++) {
@@ -285,7 +289,8 @@ double epi_radau_attempt(epi_radau *radau, const epi_radau_step *step) {
 void epi_radau_advance(epi_radau *radau, double share) {
     const epi_variable *variables = radau->program->system->variables.items;
     for (int i = 0; i < radau->count; i++) {
-        radau->errors[i] = variables[i].counter ? (epi_stages){0} : radau->errors[i] + radau->state_noise[i];
+        radau->errors[i] =
+            variables[i].counter ? (epi_stages){0} : radau->errors[i] + radau->state_noise[i];
     }
     propagate(radau, radau->rate_noise, EPI_NOISE_SAMPLES, radau->errors, radau->gathered);
     radau->known_share = share;

@@ -115,7 +115,8 @@ static const lost_compartment *advance(epi_regrowth *self, double to) {
     double from = fmax(self->reached, stepper->last.start);
     double time = from + (to - from) * epi_random_uniform(&self->random);
     epi_stepper_read(stepper, &time, 1, self->state);
-    const epi_jacobian *jacobian = epi_rates_jacobian(epi_stepper_rates(stepper), time, self->state);
+    const epi_jacobian *jacobian =
+        epi_rates_jacobian(epi_stepper_rates(stepper), time, self->state);
     if (!jacobian) {
         return self->lost.items; /* too large to tell, so it may */
     }

@@ -55,8 +55,8 @@ bool epi_any_is_negative(const epi_program *program, const epi_ints *parameters)
 
 epi_reversal *epi_reversal_new(epi_arena *arena, epi_stepper *stepper) {
     epi_reversal *reversal = EPI_NEW(arena, epi_reversal, 1);
-    *reversal = (epi_reversal){stepper,
-                               .parameters = epi_signed_parameters(arena, stepper->program->system)};
+    *reversal = (epi_reversal){stepper, .parameters =
+                                            epi_signed_parameters(arena, stepper->program->system)};
     return reversal;
 }
 
@@ -71,8 +71,8 @@ void epi_reversal_refresh(epi_reversal *reversal) {
     reversal->watching =
         reversal->listening && epi_any_is_negative(stepper->program, &reversal->parameters);
     if (reversal->watching && !reversal->values) {
-        reversal->nodes = epi_graph_dependencies(stepper->arena, &system->graph,
-                                                 system->flow_rates.items, system->flow_rates.count);
+        reversal->nodes = epi_graph_dependencies(
+            stepper->arena, &system->graph, system->flow_rates.items, system->flow_rates.count);
         reversal->overrides = EPI_NEW(stepper->arena, double, system->parameters.count);
         reversal->state = EPI_NEW(stepper->arena, double, system->variables.count);
         reversal->positive = EPI_NEW(stepper->arena, double, system->graph.nodes.count);
@@ -124,7 +124,8 @@ static void report(epi_reversal *reversal, int index, double time) {
     epi_hooks_warn(stepper->hooks, &system->model->source, flow->where, time,
                    "the flow '%s' runs backwards at t = %.6g, because %s is negative (%g)",
                    epi_flow_label(scratch, system->model, flow), time,
-                   system->model->parameters.items[blamed].name, value_of(stepper->program, blamed));
+                   system->model->parameters.items[blamed].name,
+                   value_of(stepper->program, blamed));
     epi_arena_free(scratch);
 }
 
@@ -153,8 +154,8 @@ bool epi_reversal_check(epi_reversal *reversal) {
         return check_at(reversal, stepper->time);
     }
     for (int point = 0; point < EPI_COUNT(POINTS); point++) {
-        double time = stepper->last.start +
-                      (stepper->last.end - stepper->last.start) * POINTS[point];
+        double time =
+            stepper->last.start + (stepper->last.end - stepper->last.start) * POINTS[point];
         epi_stepper_read(stepper, &time, 1, reversal->state);
         if (check_at(reversal, time)) {
             return true;

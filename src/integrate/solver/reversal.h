@@ -7,8 +7,8 @@
 
 typedef struct {
     epi_stepper *stepper;
-    epi_ints parameters; /* those whose sign can reach a flow */
-    epi_ints nodes;      /* that the flows need; listed when first wanted, like the arrays */
+    epi_ints parameters;       /* those whose sign can reach a flow */
+    epi_ints nodes;            /* that the flows need; listed when first wanted, like the arrays */
     double *values, *positive; /* by node: with the parameters, and with their absolute values */
     double *overrides, *state;
     bool listening; /* a warning is wanted, and has not been given in this run */

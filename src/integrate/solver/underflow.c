@@ -118,12 +118,11 @@ static void check_product(epi_underflow *underflow, int product, int quotient) {
     if (lost != EPI_NONE && !underflow->warned) {
         char name[128];
         underflow->warned = true;
-        epi_hooks_warn(stepper->hooks, &program->system->model->source,
-                       epi_graph_at(&program->system->graph, ops[quotient].node)->where,
-                       stepper->time,
-                       "underflow in this quotient at t = %.6g sets %s to 0, where it was %.1e",
-                       stepper->time, epi_program_variable_name(program, lost, name, sizeof name),
-                       row[lost]);
+        epi_hooks_warn(
+            stepper->hooks, &program->system->model->source,
+            epi_graph_at(&program->system->graph, ops[quotient].node)->where, stepper->time,
+            "underflow in this quotient at t = %.6g sets %s to 0, where it was %.1e", stepper->time,
+            epi_program_variable_name(program, lost, name, sizeof name), row[lost]);
     }
 }
 
@@ -137,7 +136,8 @@ void epi_underflow_check(epi_underflow *underflow, bool at_discontinuity) {
     if (underflow->compilation != underflow->stepper->program->compilations) {
         find_quotients(underflow);
     }
-    for (int i = 0; i < underflow->quotients.count && underflow->stepper->settings.step == 0; i += 2) {
+    for (int i = 0; i < underflow->quotients.count && underflow->stepper->settings.step == 0;
+         i += 2) {
         check_product(underflow, underflow->quotients.items[i], underflow->quotients.items[i + 1]);
     }
 }

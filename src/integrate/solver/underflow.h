@@ -9,10 +9,10 @@
 typedef struct {
     epi_stepper *stepper;
     epi_regrowth *regrowth;
-    int compilation; /* of the program, that `quotients` belongs to */
-    epi_ints quotients;   /* pairs of slots: a product, and a quotient with it in its numerator */
-    bool was_low;         /* some variable was tiny before the last step */
-    bool flushes_rows;    /* one has been in this run */
+    int compilation;    /* of the program, that `quotients` belongs to */
+    epi_ints quotients; /* pairs of slots: a product, and a quotient with it in its numerator */
+    bool was_low;       /* some variable was tiny before the last step */
+    bool flushes_rows;  /* one has been in this run */
     bool warned;
 } epi_underflow;
 

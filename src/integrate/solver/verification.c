@@ -3,7 +3,7 @@
 #include "integrate/solver/handle.h"
 #include "integrate/step/rounding.h"
 
-static const double NEAR_A_POLE = 1e4; /* a compartment's growth rate, times t */
+static const double NEAR_A_POLE = 1e4;       /* a compartment's growth rate, times t */
 static const double CHANGE_SHARE = 1.0 / 64; /* of its change is a variable's size near a zero */
 
 typedef struct {
@@ -32,7 +32,8 @@ static bool is_needed(const epi_solver *solver) {
         return false;
     }
     return solver->verification.running || solver->settings.method == EPI_METHOD_BDF ||
-           (driver->waves->are_several && driver->iterations > EPI_STEPS_TO_VERIFY) || is_near_pole(stepper);
+           (driver->waves->are_several && driver->iterations > EPI_STEPS_TO_VERIFY) ||
+           is_near_pole(stepper);
 }
 
 /* The caller's own run has already reported how far it is. */
@@ -52,7 +53,8 @@ static epi_status start_second(epi_solver *solver, epi_error *error) {
         self->row = EPI_NEW(solver->arena, double, solver->output_count);
     }
     epi_solver *second = self->second;
-    epi_solver_set_tolerance(second, fmax(EPI_VERIFYING_SHARE * stepper->run_tolerance, 1e-16), NULL);
+    epi_solver_set_tolerance(second, fmax(EPI_VERIFYING_SHARE * stepper->run_tolerance, 1e-16),
+                             NULL);
     epi_solver_set_engine(second, EPI_ENGINE_INTERPRETER, NULL);
     epi_solver_on_progress(second, solver->hooks.progress ? keep_progress : NULL, solver);
     for (int i = 0; i < solver->model->parameters.count; i++) {
@@ -103,7 +105,8 @@ static void report(epi_solver *solver, discrepancy worst) {
     if (system->outputs_are_own) {
         epi_print_to(name, sizeof name, "%s", solver->model->outputs.items[worst.column].name);
     } else if (variable_of(system, worst.column) != EPI_NONE) {
-        epi_program_variable_name(stepper->program, variable_of(system, worst.column), name, sizeof name);
+        epi_program_variable_name(stepper->program, variable_of(system, worst.column), name,
+                                  sizeof name);
     }
     solver->verification.warned = true;
     epi_hooks_warn(&solver->hooks, &solver->model->source, (epi_position){0}, worst.time,
@@ -127,7 +130,8 @@ void epi_verify_rows(epi_solver *solver, const double *times, size_t count, cons
     epi_subnormals_restore(solver->hooks.float_mode);
     epi_status status = self->running ? EPI_OK : start_second(solver, &error);
     for (size_t r = 0; r < count && worst.error < EPI_NO_DIGIT; r++) {
-        status = status ? status : epi_solver_advance(self->second, times + r, 1, self->row, NULL, &error);
+        status = status ? status
+                        : epi_solver_advance(self->second, times + r, 1, self->row, NULL, &error);
         if (status == EPI_INTERRUPTED) {
             epi_reraise(solver->arena, &error);
         }

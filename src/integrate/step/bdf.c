@@ -21,7 +21,7 @@
 enum {
     MOST_FAILURES = 60,     /* in one step: of the error test, or of Newton's iteration */
     MOST_IDLE_STEPS = 5000, /* that are too short to change the stepper's time */
-    ORDERING_AMD = 0, /* for KLU: the one that keeps the diagonal in place */
+    ORDERING_AMD = 0,       /* for KLU: the one that keeps the diagonal in place */
     TIME_ULPS = 16          /* the rounding error of t */
 };
 static const double TIGHTEST_TOLERANCE = 1e-14;

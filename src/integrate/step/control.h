@@ -26,7 +26,8 @@
 #define EPI_LEAST_DEFECT_LIMIT 4e-15
 
 /* Rounding may move a variable by this many local tolerances in a step, by a bound that is several
- * times too large. Ordinary rates stay below the least budget. It is reviewed every so many steps. */
+ * times too large. Ordinary rates stay below the least budget. It is reviewed every so many steps.
+ */
 #define EPI_ROUNDING_MARGIN 10
 #define EPI_LEAST_ROUNDING_BUDGET 2e-13
 #define EPI_REVIEW_INTERVAL 16

@@ -148,8 +148,8 @@ static double majorant(const epi_limiters *limiters, const double *jet, int slot
 }
 
 /* Whether a product or power, whose terms come to `own`, may hide growth, given its operands'. */
-static bool may_hide(const epi_limiters *limiters, const epi_limited_jet *series, int slot, int lane,
-                     double own, const double operands[2]) {
+static bool may_hide(const epi_limiters *limiters, const epi_limited_jet *series, int slot,
+                     int lane, double own, const double operands[2]) {
     const epi_plan *plan = limiters->program->plan;
     double bound = operands[0] * operands[1];
     if (limiters->program->tape->ops.items[slot].kind == EPI_TAPE_POWER) {

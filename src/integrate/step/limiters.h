@@ -61,7 +61,8 @@ void epi_limiters_refresh(epi_limiters *limiters);
 uint32_t epi_limiters_screen(epi_limiters *limiters, const epi_limited_jet *series, double u);
 
 /* Shortens `u`, which is at most the one that was screened, as one lane needs. */
-double epi_limiters_apply(epi_limiters *limiters, const epi_limited_jet *series, int lane, double u);
+double epi_limiters_apply(epi_limiters *limiters, const epi_limited_jet *series, int lane,
+                          double u);
 
 /* True if the variable itself is the base of a root. */
 bool epi_limiters_is_base(const epi_limiters *limiters, int variable);

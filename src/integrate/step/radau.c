@@ -21,9 +21,9 @@ static const double LOSS_MARGIN = 2;  /* over the samples of the rounding error 
 struct epi_radau_control {
     epi_stepper *stepper;
     epi_radau *method;
-    double length;     /* of the next step to try */
-    double *state;     /* where a transient has got to */
-    double *start;     /* and where it began */
+    double length;        /* of the next step to try */
+    double *state;        /* where a transient has got to */
+    double *start;        /* and where it began */
     double transient_end; /* of the proposed step, if it is a transient; else NaN */
 };
 
@@ -106,7 +106,8 @@ static double try_step(epi_radau_control *control, const epi_radau_step *step, i
 static bool take_step(epi_radau_control *control, epi_radau_step *step, double least) {
     for (int rejections = 0; rejections < MOST_REJECTIONS && step->length >= least; rejections++) {
         if (least > 0) {
-            step->length = (step->time + step->length) - step->time; /* so that it ends on a double */
+            step->length =
+                (step->time + step->length) - step->time; /* so that it ends on a double */
         }
         double factor = try_step(control, step, rejections);
         if (factor == 1) {
@@ -173,8 +174,9 @@ double epi_radau_control_propose(epi_radau_control *control, double stop, bool p
         return reaches ? stop : stepper->time + step.length;
     }
     stepper->may_hold_nan = true;
-    return passes_boundary || !epi_singular_is_at_boundary(stepper) ? propose_transient(control, stop)
-                                                                   : NAN;
+    return passes_boundary || !epi_singular_is_at_boundary(stepper)
+               ? propose_transient(control, stop)
+               : NAN;
 }
 
 /* A variable that is exactly zero, with no rounding in its own rate, is taken to be so by symmetry,

@@ -27,7 +27,9 @@ void epi_rounding_build(epi_stepper *stepper) {
 }
 
 void epi_rounding_start(epi_stepper *stepper) {
-    *stepper->rounding = (epi_rounding){stepper->rounding->bounds, stepper->rounding->constants, .reviewed_at = NAN, .is_shown = stepper->rounding->is_shown};
+    *stepper->rounding =
+        (epi_rounding){stepper->rounding->bounds, stepper->rounding->constants, .reviewed_at = NAN,
+                       .is_shown = stepper->rounding->is_shown};
 }
 
 void epi_rounding_bound(epi_stepper *stepper, const double *row) {
@@ -58,7 +60,8 @@ epi_loss epi_rounding_review(epi_stepper *stepper, double length) {
     epi_loss loss = epi_rounding_of_step(stepper, length);
     double steps = stepper->stats[EPI_STAT_STEPS];
     bool is_near = loss.error > NEAR_BUDGET * stepper->rounding_budget;
-    rounding->is_seen = stepper->restarted_at == stepper->time || steps <= rounding->reviewed_step + 1;
+    rounding->is_seen =
+        stepper->restarted_at == stepper->time || steps <= rounding->reviewed_step + 1;
     rounding->reviewed_at = stepper->time;
     rounding->reviewed_step = steps;
     rounding->next_review = steps + (is_near ? 1 : EPI_REVIEW_INTERVAL);
@@ -68,7 +71,8 @@ epi_loss epi_rounding_review(epi_stepper *stepper, double length) {
 void epi_rounding_spend(epi_stepper *stepper, epi_loss loss) {
     epi_loss *spent = &stepper->rounding->spent;
     double error = TYPICAL_SHARE * loss.error;
-    *spent = (epi_loss){spent->error + error, error > spent->error ? loss.variable : spent->variable};
+    *spent =
+        (epi_loss){spent->error + error, error > spent->error ? loss.variable : spent->variable};
     stepper->rounding->current = *spent;
 }
 
@@ -117,7 +121,8 @@ bool epi_rounding_swamps(const epi_stepper *stepper, int variable) {
 static epi_position find_cause(epi_stepper *stepper) {
     const epi_program *program = stepper->program;
     epi_ref constant = EPI_NONE;
-    if (epi_constant_rounding(program, &stepper->rounding->constants, &constant) > stepper->rounding_budget) {
+    if (epi_constant_rounding(program, &stepper->rounding->constants, &constant) >
+        stepper->rounding_budget) {
         return epi_graph_at(&program->system->graph, constant)->where;
     }
     return epi_rates_cancellation(epi_stepper_rates(stepper), stepper->time, stepper->jet);
@@ -142,9 +147,10 @@ const char *epi_describe_accuracy(const epi_stepper *stepper, double error, doub
     if (error < EPI_NO_DIGIT) {
         epi_print_to(accuracy, sizeof accuracy, "accurate only to about %.0e", error);
     }
-    epi_print_to(text, EPI_ACCURACY_TEXT_SIZE, "%s at t = %.6g%s, where the tolerance is %g", accuracy,
-                 time, error < EPI_NO_DIGIT && stepper->time < stepper->end ? " (and perhaps less later)" : "",
-                 stepper->run_tolerance);
+    epi_print_to(
+        text, EPI_ACCURACY_TEXT_SIZE, "%s at t = %.6g%s, where the tolerance is %g", accuracy, time,
+        error < EPI_NO_DIGIT && stepper->time < stepper->end ? " (and perhaps less later)" : "",
+        stepper->run_tolerance);
     return text;
 }
 

@@ -16,15 +16,15 @@ typedef struct {
 } epi_loss;
 
 typedef struct epi_rounding {
-    double *bounds;     /* by slot, from the last review */
-    epi_ints constants; /* that can cancel */
-    double reviewed_at; /* its time */
+    double *bounds;                    /* by slot, from the last review */
+    epi_ints constants;                /* that can cancel */
+    double reviewed_at;                /* its time */
     double reviewed_step, next_review; /* in steps */
-    bool is_seen;       /* every step so far that could be over budget was reviewed */
-    epi_loss spent;     /* by series steps that were over budget */
-    double largest;     /* the error of any variable within the last step */
-    epi_loss current;   /* and of those that the outputs show */
-    bool *is_shown;     /* by variable; found when first needed */
+    bool is_seen;        /* every step so far that could be over budget was reviewed */
+    epi_loss spent;      /* by series steps that were over budget */
+    double largest;      /* the error of any variable within the last step */
+    epi_loss current;    /* and of those that the outputs show */
+    bool *is_shown;      /* by variable; found when first needed */
     const double *noise; /* by variable: its rounding error there, if the method knows; else NULL */
 
     epi_loss worst; /* of the rows so far, if it is beyond the tolerance */

@@ -22,7 +22,8 @@ static void report_overflow(const epi_stepper *stepper) {
     epi_program *program = stepper->program;
     const epi_system *system = program->system;
     epi_arena *scratch = epi_arena_child(stepper->workspace);
-    epi_ints nodes = epi_program_varying_nodes(scratch, program, epi_system_rates(scratch, system), system->primal_count);
+    epi_ints nodes = epi_program_varying_nodes(scratch, program, epi_system_rates(scratch, system),
+                                               system->primal_count);
     epi_point point = epi_program_point(program, stepper->time, stepper->jet);
     epi_evaluate(&system->graph, &nodes, &point, program->values);
     epi_ref cause = EPI_NONE;
@@ -35,7 +36,8 @@ static void report_overflow(const epi_stepper *stepper) {
         epi_raise_at(stepper->arena, EPI_FAILED, &system->model->source,
                      epi_graph_at(&system->graph, cause)->where,
                      "overflow at t = %.10g: this formula reaches %.2g, at the end of the range of "
-                     "floating-point numbers", stepper->time, program->values[cause]);
+                     "floating-point numbers",
+                     stepper->time, program->values[cause]);
     }
 }
 
@@ -186,8 +188,8 @@ double epi_singular_propose(epi_stepper *stepper, double stop) {
     }
     /* The other known reasons: a long chain is filling from empty just after a restart, or only the
      * level of a switch has a pole. */
-    bool expected = at_boundary || epi_singular_follows_restart(stepper) ||
-                    stepper->stopped_by_limiter;
+    bool expected =
+        at_boundary || epi_singular_follows_restart(stepper) || stepper->stopped_by_limiter;
     stepper->singular_steps =
         stepper->time - stepper->singular_at <= NEARBY * length ? stepper->singular_steps + 1 : 0;
     stepper->singular_at = stepper->time;

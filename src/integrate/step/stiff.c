@@ -79,8 +79,7 @@ static void check_after(epi_stepper *stepper, double steps) {
 
 /* Only Radau's method follows rounding errors, so it keeps the run while they are large. */
 static bool may_return(const epi_stepper *stepper) {
-    return uses_bdf(stepper) ||
-           stepper->rounding->largest <= RETURN_SHARE * stepper->run_tolerance;
+    return uses_bdf(stepper) || stepper->rounding->largest <= RETURN_SHARE * stepper->run_tolerance;
 }
 
 static void return_to_taylor(epi_stepper *stepper, double steps_to_check) {
@@ -165,7 +164,8 @@ static bool suits_taylor(epi_stepper *stepper) {
         return false;
     }
     epi_stepper_expand(stepper, stepper->order);
-    return epi_rounding_of_step(stepper, length).error * TAYLOR_STEP_RATIO < stepper->rounding_budget;
+    return epi_rounding_of_step(stepper, length).error * TAYLOR_STEP_RATIO <
+           stepper->rounding_budget;
 }
 
 /* ---- Handing over ---- */
@@ -223,7 +223,8 @@ static void check_stiffness(epi_stepper *stepper, double stop) {
     }
 }
 
-/* After a failure, the fallbacks get past a point with no series, or name what ends the solution. */
+/* After a failure, the fallbacks get past a point with no series, or name what ends the solution.
+ */
 static bool has_just_failed(const epi_stepper *stepper) {
     return stepper->time - stepper->stiffness->failed_at <=
            MOST_SINGULAR_STEPS * epi_singular_length(stepper);
@@ -302,7 +303,8 @@ static bool is_transient(epi_stepper *stepper) {
 }
 
 double epi_transient_propose(epi_stepper *stepper, double stop) {
-    if (has_just_failed(stepper) || epi_singular_is_at_boundary(stepper) || !is_transient(stepper)) {
+    if (has_just_failed(stepper) || epi_singular_is_at_boundary(stepper) ||
+        !is_transient(stepper)) {
         return NAN;
     }
     take_over(stepper, epi_minimum_step(stepper), false);

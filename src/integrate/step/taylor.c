@@ -10,9 +10,9 @@
 
 #include <assert.h>
 
-enum { MOST_UNIT_CHANGES = 8 }; /* in one search for a unit that suits the estimate */
-static const double NOISE_MARGIN = 8; /* over the bound on a rate's rounding */
-static const double OVERFLOW_CUT = 0x1p-12;        /* of the unit, when the jet is not finite */
+enum { MOST_UNIT_CHANGES = 8 };             /* in one search for a unit that suits the estimate */
+static const double NOISE_MARGIN = 8;       /* over the bound on a rate's rounding */
+static const double OVERFLOW_CUT = 0x1p-12; /* of the unit, when the jet is not finite */
 static const double DEEPEST_LIMITER_CUT = 0x1p-20; /* of the unit, at one time */
 
 static double careful_estimate(const epi_stepper *stepper) {
