@@ -37,6 +37,7 @@ static void compile(epi_program *program) {
     program->compiled = epi_arena_child(program->arena);
     program->tape = epi_tape_new(program->compiled, program->system, program->values);
     program->plan = epi_plan_new(program->compiled, program->tape, program->width);
+    program->compilations++;
     list_constants(program);
     epi_arena_free(old);
     evaluate_constants(program, &program->constants);

@@ -16,6 +16,7 @@ typedef struct {
     int width;
     epi_tape *tape;
     epi_plan *plan;
+    int compilations; /* tells one tape from the next */
 
     double *overrides; /* by parameter; NaN where its definition holds */
     double *held;      /* by held input */

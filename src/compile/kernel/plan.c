@@ -315,8 +315,7 @@ epi_plan *epi_plan_new(epi_arena *arena, const epi_tape *tape, int width) {
 
 void epi_plan_refresh(epi_plan *plan, const double *values) {
     for (int i = 0; i < plan->weight_sources.count; i++) {
-        epi_weight_source source = plan->weight_sources.items[i];
-        plan->weights[source.index] = values[source.node];
+        epi_plan_refresh_weight(plan, i, values);
     }
 }
 

@@ -62,6 +62,12 @@ epi_plan *epi_plan_new(epi_arena *arena, const epi_tape *tape, int width);
 /* Takes the weights from the current values of the constant nodes. */
 void epi_plan_refresh(epi_plan *plan, const double *values);
 
+/* The same for one entry of `weight_sources`. */
+static inline void epi_plan_refresh_weight(epi_plan *plan, int entry, const double *values) {
+    epi_weight_source source = plan->weight_sources.items[entry];
+    plan->weights[source.index] = values[source.node];
+}
+
 /* A zeroed jet with rows 0 to `order`, and a spare one. */
 double *epi_plan_jet(epi_arena *arena, const epi_plan *plan, int order);
 

@@ -4,7 +4,7 @@
  * Sensitivities jump too, as in Galán, Feehery and Barton (1999). If a jump's time moves with a
  * parameter at the rate `shift`, and f is the state's rate, the state at that moving time has the
  * sensitivity s + f shift. So f shift is added before the jump, and the new f shift is taken off
- * after it. */
+ * after it. Between two jumps with the same shifts these cancel, and are left out. */
 #include "integrate/solver/discontinuities.h"
 
 epi_discontinuities *epi_discontinuities_new(epi_arena *arena, epi_stepper *stepper) {
@@ -14,8 +14,9 @@ epi_discontinuities *epi_discontinuities_new(epi_arena *arena, epi_stepper *step
     }
     epi_discontinuities *self = EPI_NEW(arena, epi_discontinuities, 1);
     self->stepper = stepper;
-    self->switches = epi_switches_new(arena, stepper);
-    self->events = epi_events_new(arena, stepper);
+    self->changes = epi_changes_new(arena, stepper);
+    self->switches = epi_switches_new(arena, self->changes);
+    self->events = epi_events_new(arena, self->changes);
     self->pieces = EPI_NEW(arena, int, system->model->curves.count);
     self->rates = EPI_NEW(arena, double, system->variables.count);
     self->shifts = EPI_NEW(arena, double, system->tangents.count);
@@ -26,30 +27,40 @@ epi_discontinuities *epi_discontinuities_new(epi_arena *arena, epi_stepper *step
 static double advance_curves(epi_discontinuities *self) {
     epi_stepper *stepper = self->stepper;
     const epi_model *model = stepper->program->system->model;
-    double now = stepper->time + epi_stepper_resolution(stepper, stepper->time);
+    double now = epi_instant_end(stepper);
     double next = INFINITY;
     bool moved = false;
     for (int i = 0; i < model->curves.count; i++) {
         const epi_curve *curve = &model->curves.items[i];
         int piece = epi_curve_piece(curve, now);
         if (piece != self->pieces[i]) {
-            double *held = stepper->program->held + (ptrdiff_t)i * EPI_HELD_PER_CURVE;
+            double held[EPI_HELD_PER_CURVE] = {0};
             held[0] = epi_curve_polynomial(curve, piece, held + 1);
+            for (int j = 0; j < EPI_HELD_PER_CURVE; j++) {
+                epi_changes_set_held(self->changes, i * EPI_HELD_PER_CURVE + j, held[j]);
+            }
             self->pieces[i] = piece;
             moved = true;
         }
         next = piece < curve->count ? fmin(next, curve->times[piece]) : next;
     }
     if (moved) {
-        epi_stepper_refresh(stepper, false);
+        epi_changes_apply(self->changes);
     }
     return next;
 }
 
 void epi_discontinuities_start(epi_discontinuities *self) {
-    for (int i = 0; i < self->stepper->program->system->model->curves.count; i++) {
+    const epi_system *system = self->stepper->program->system;
+    for (int i = 0; i < system->model->curves.count; i++) {
         self->pieces[i] = EPI_NONE;
     }
+    epi_changes_start(self->changes);
+    for (int j = 0; j < system->tangents.count; j++) {
+        self->shifts[j] = 0;
+        epi_changes_set_held(self->changes, system->tangents.items[j].shift, 0);
+    }
+    epi_changes_apply(self->changes);
     advance_curves(self);
     epi_switches_start(self->switches);
     epi_events_start(self->events);
@@ -76,15 +87,22 @@ static void shift_sensitivities(epi_discontinuities *self, double direction) {
     }
 }
 
-static void begin_jump(epi_discontinuities *self, const double *shifts) {
-    epi_program *program = self->stepper->program;
-    for (int j = 0; j < program->system->tangents.count; j++) {
+/* Moves the sensitivities to a time with these shifts; NULL is a time that stands still. */
+static void use_shifts(epi_discontinuities *self, const double *shifts) {
+    const epi_system *system = self->stepper->program->system;
+    bool same = true;
+    for (int j = 0; j < system->tangents.count; j++) {
+        same &= self->shifts[j] == (shifts ? shifts[j] : 0);
+    }
+    if (same) {
+        return;
+    }
+    shift_sensitivities(self, -1);
+    for (int j = 0; j < system->tangents.count; j++) {
         self->shifts[j] = shifts ? shifts[j] : 0;
-        program->held[program->system->tangents.items[j].shift] = self->shifts[j];
+        epi_changes_set_held(self->changes, system->tangents.items[j].shift, self->shifts[j]);
     }
-    if (program->system->tangents.count && program->system->events.count) {
-        epi_stepper_refresh(self->stepper, false);
-    }
+    epi_changes_apply(self->changes);
     shift_sensitivities(self, 1);
 }
 
@@ -94,7 +112,6 @@ static void finish_jump(epi_discontinuities *self) {
     epi_events_watch(self->events, self->shifts);
     epi_switches_settle_after(self->switches);
     epi_events_watch(self->events, self->shifts);
-    shift_sensitivities(self, -1);
 }
 
 void epi_discontinuities_handle(epi_discontinuities *self) {
@@ -102,14 +119,16 @@ void epi_discontinuities_handle(epi_discontinuities *self) {
     double next_knot = advance_curves(self);
     const double *shifts = epi_switches_release(self->switches);
     do {
-        begin_jump(self, shifts);
+        use_shifts(self, shifts);
         finish_jump(self);
     } while ((shifts = epi_switches_release(self->switches)) != NULL);
     epi_events_schedule(self->events);
-    for (const epi_firing *firing; (firing = epi_events_take(self->events)) != NULL;) {
-        begin_jump(self, firing->shifts);
+    for (const epi_firing *firing; (firing = epi_queue_take(self->events->queue)) != NULL;) {
+        use_shifts(self, firing->shifts);
         epi_events_fire(self->events, firing);
         finish_jump(self);
     }
+    use_shifts(self, NULL);
+    epi_changes_finish(self->changes);
     self->next = fmin(next_knot, epi_events_next_time(self->events));
 }

@@ -8,6 +8,7 @@
 
 typedef struct {
     epi_stepper *stepper;
+    epi_changes *changes;
     epi_switches *switches;
     epi_events *events;
     int *pieces;    /* by curve: the one in use */

@@ -1,10 +1,7 @@
-/* The queue of firings, with the semantics of events in SBML Level 3, Keating et al. (2020):
- * delays, priorities, cancelling when the condition turns false again, and values taken either at
- * the trigger or at the firing. Of the firings due at one instant, the highest priority goes first,
- * then the model's order, then the queue's. The queue is an unsorted array that is scanned. */
+/* The semantics of events in SBML Level 3, Keating et al. (2020): delays, cancelling when the
+ * condition turns false again, and values taken either at the trigger or at the firing. An event is
+ * looked at only when its time has come, or when its condition or its times have changed. */
 #include "integrate/solver/events.h"
-
-#include <assert.h>
 
 /* Bounds on the firings of one event in a run, and on those waiting. The messages quote them. */
 static const double MOST_FIRINGS = 1e8;
@@ -34,25 +31,16 @@ static int group_size(const epi_events *events, const epi_event *event) {
     return event->simultaneous ? event->assignments.count : 1 + system_of(events)->tangents.count;
 }
 
-static void add_entry(epi_events *events) {
-    int tangents = system_of(events)->tangents.count;
-    double *numbers = EPI_NEW(events->stepper->arena, double, tangents + events->most_assignments);
-    EPI_PUSH(events->stepper->arena, events->queue,
-             (epi_firing){.shifts = numbers, .values = numbers + tangents});
-}
-
-epi_events *epi_events_new(epi_arena *arena, epi_stepper *stepper) {
-    const epi_system *system = stepper->program->system;
+epi_events *epi_events_new(epi_arena *arena, epi_changes *changes) {
+    int count = changes->stepper->program->system->events.count;
     epi_events *events = EPI_NEW(arena, epi_events, 1);
-    events->stepper = stepper;
-    events->was_true = EPI_NEW(arena, bool, system->events.count);
-    events->histories = EPI_NEW(arena, epi_firing_history, system->events.count);
-    for (int i = 0; i < system->events.count; i++) {
-        int stored = group_size(events, event_at(events, i));
-        events->most_assignments =
-            stored > events->most_assignments ? stored : events->most_assignments;
-    }
-    add_entry(events);
+    events->stepper = changes->stepper;
+    events->changes = changes;
+    events->queue = epi_queue_new(arena, changes->stepper);
+    events->was_true = EPI_NEW(arena, bool, count);
+    events->histories = EPI_NEW(arena, epi_firing_history, count);
+    events->timetable = epi_heap_make(arena, count);
+    events->untimed = epi_int_set_new(arena, count);
     return events;
 }
 
@@ -65,8 +53,9 @@ void epi_events_start(epi_events *events) {
         events->was_true[i] =
             !event_at(events, i)->fires_at_start && is_true(events, event_at(events, i));
         events->histories[i] = (epi_firing_history){0};
+        epi_queue_cancel(events->queue, i);
+        epi_int_set_add(events->changes->events, i);
     }
-    events->queued = 0;
     events->warned = false;
     events->scheduled_to = -EPI_TINY; /* so that an event at t = 0 is still to come */
 }
@@ -75,9 +64,6 @@ void epi_events_start(epi_events *events) {
 static double next_occurrence(const epi_events *events, const epi_event *event, double *periods) {
     const double *values = events->stepper->program->values;
     *periods = 0;
-    if (event->kind == EPI_EVENT_WHEN) {
-        return INFINITY;
-    }
     double first = values[event->time];
     if (isnan(first)) {
         refuse(events, event, "has a time that is not a number");
@@ -101,38 +87,25 @@ static double next_occurrence(const epi_events *events, const epi_event *event, 
     return first + *periods * period;
 }
 
-double epi_events_next_time(const epi_events *events) {
-    double next = INFINITY;
-    double periods = 0;
-    for (int i = 0; i < system_of(events)->events.count; i++) {
-        next = fmin(next, next_occurrence(events, event_at(events, i), &periods));
+static void update_timetable(epi_events *events) {
+    for (int i; (i = epi_int_set_take(events->untimed)) != EPI_SET_END;) {
+        double periods = 0;
+        epi_heap_set(&events->timetable, i, next_occurrence(events, event_at(events, i), &periods));
     }
-    for (int i = 1; i <= events->queued; i++) {
-        next = fmin(next, events->queue.items[i].time);
-    }
-    return next;
 }
 
-static epi_firing *enqueue(epi_events *events, int event, double time) {
-    if (events->queued == LONGEST_QUEUE) {
-        refuse(events, event_at(events, event), "has a million firings waiting");
-    }
-    if (++events->queued == events->queue.count) {
-        add_entry(events);
-    }
-    epi_firing *firing = &events->queue.items[events->queued];
-    firing->event = event;
-    firing->time = time;
-    firing->number = events->numbered++;
-    return firing;
+double epi_events_next_time(epi_events *events) {
+    update_timetable(events);
+    return fmin(epi_heap_least_key(&events->timetable),
+                epi_heap_least_key(&events->queue->waiting));
 }
 
-/* Entries are swapped and never overwritten, since each owns its arrays. */
-static void swap_entries(epi_events *events, int a, int b) {
-    assert(a < events->queue.count && b < events->queue.count);
-    epi_firing moved = events->queue.items[a];
-    events->queue.items[a] = events->queue.items[b];
-    events->queue.items[b] = moved;
+static epi_firing *enqueue(epi_events *events, int index, double time) {
+    const epi_event *event = event_at(events, index);
+    if (events->queue->length == LONGEST_QUEUE) {
+        refuse(events, event, "has a million firings waiting");
+    }
+    return epi_queue_add(events->queue, index, time, group_size(events, event));
 }
 
 static double slope_now(const epi_events *events, int tangent, epi_ref ref) {
@@ -141,24 +114,22 @@ static double slope_now(const epi_events *events, int tangent, epi_ref ref) {
                : value_now(events, system_of(events)->tangents.items[tangent].slopes[ref]);
 }
 
-static double instant_end(const epi_events *events) {
-    return events->stepper->time + epi_stepper_resolution(events->stepper, events->stepper->time);
-}
-
 void epi_events_schedule(epi_events *events) {
-    for (int i = 0; i < system_of(events)->events.count; i++) {
-        const epi_event *event = event_at(events, i);
+    double until = epi_instant_end(events->stepper);
+    update_timetable(events);
+    while (epi_heap_least_key(&events->timetable) <= until) {
+        int index = epi_heap_first(&events->timetable);
+        const epi_event *event = event_at(events, index);
         double periods = 0;
-        double time = next_occurrence(events, event, &periods);
-        if (time <= instant_end(events)) {
-            epi_firing *firing = enqueue(events, i, time);
-            for (int j = 0; j < system_of(events)->tangents.count; j++) {
-                firing->shifts[j] = slope_now(events, j, event->time) +
-                                    periods * slope_now(events, j, event->period);
-            }
+        epi_firing *firing = enqueue(events, index, next_occurrence(events, event, &periods));
+        for (int j = 0; j < system_of(events)->tangents.count; j++) {
+            firing->shifts[j] =
+                slope_now(events, j, event->time) + periods * slope_now(events, j, event->period);
         }
+        epi_heap_remove(&events->timetable, index);
+        epi_int_set_add(events->untimed, index);
     }
-    events->scheduled_to = instant_end(events);
+    events->scheduled_to = until;
 }
 
 static void compute_values(const epi_events *events, const epi_assignment *assignments, int count,
@@ -183,55 +154,21 @@ static void trigger(epi_events *events, int index, const double *shifts) {
     }
 }
 
-static void cancel(epi_events *events, int index) {
-    for (int i = events->queued; i >= 1; i--) {
-        if (events->queue.items[i].event == index) {
-            swap_entries(events, i, events->queued--);
-        }
-    }
-}
-
 void epi_events_watch(epi_events *events, const double *shifts) {
-    for (int i = 0; i < system_of(events)->events.count; i++) {
-        bool now = is_true(events, event_at(events, i));
-        if (now && !events->was_true[i]) {
+    for (int i; (i = epi_int_set_take(events->changes->events)) != EPI_SET_END;) {
+        const epi_event *event = event_at(events, i);
+        bool now = is_true(events, event);
+        if (event->kind != EPI_EVENT_WHEN) {
+            epi_int_set_add(events->untimed, i);
+        } else if (now && !events->was_true[i]) {
             trigger(events, i, shifts);
-        } else if (!now && events->was_true[i] && event_at(events, i)->cancellable) {
-            cancel(events, i);
+        } else if (!now && events->was_true[i] && event->cancellable) {
+            epi_queue_cancel(events->queue, i);
+        } else if (event->priority != EPI_NONE) {
+            epi_queue_reorder(events->queue, i);
         }
         events->was_true[i] = now;
     }
-}
-
-static double priority_of(const epi_events *events, const epi_firing *firing) {
-    epi_ref priority = event_at(events, firing->event)->priority;
-    return priority == EPI_NONE ? -INFINITY : value_now(events, priority);
-}
-
-static bool goes_before(const epi_events *events, const epi_firing *a, const epi_firing *b) {
-    double first = priority_of(events, a);
-    double second = priority_of(events, b);
-    if (first != second) {
-        return first > second;
-    }
-    return a->event != b->event ? a->event < b->event : a->number < b->number;
-}
-
-const epi_firing *epi_events_take(epi_events *events) {
-    const epi_firing *queue = events->queue.items;
-    int best = 0;
-    for (int i = 1; i <= events->queued; i++) {
-        if (queue[i].time <= instant_end(events) &&
-            (!best || goes_before(events, &queue[i], &queue[best]))) {
-            best = i;
-        }
-    }
-    if (!best) {
-        return NULL;
-    }
-    swap_entries(events, 0, best);
-    swap_entries(events, best, events->queued--);
-    return queue;
 }
 
 /* An initial value that is defined from parameters must not follow what events assign to them. */
@@ -260,7 +197,6 @@ static void warn_if_negative(epi_events *events, const epi_event *event, epi_ref
 
 static void assign(epi_events *events, const epi_event *event, const epi_assignment *assignments,
                    int count, const double *values) {
-    epi_stepper *stepper = events->stepper;
     bool parameters = false;
     for (int i = 0; i < count; i++) {
         if (!isfinite(values[i])) {
@@ -269,17 +205,18 @@ static void assign(epi_events *events, const epi_event *event, const epi_assignm
     }
     for (int i = 0; i < count; i++) {
         const epi_node *target = epi_graph_at(&system_of(events)->graph, assignments[i].target);
-        parameters |= target->op == EPI_OP_PARAMETER;
-        double *place = target->op == EPI_OP_PARAMETER ? stepper->program->overrides : stepper->jet;
-        place[target->index] = values[i];
+        if (target->op == EPI_OP_PARAMETER) {
+            epi_changes_set_parameter(events->changes, target->index, values[i]);
+            parameters = true;
+        } else {
+            epi_changes_set_variable(events->changes, target->index, values[i]);
+        }
     }
     warn_if_negative(events, event, assignments[0].target);
     if (parameters) {
         pin_initial_values(events);
-        epi_stepper_refresh(stepper, true);
-    } else {
-        epi_stepper_restart(stepper);
     }
+    epi_changes_apply(events->changes);
 }
 
 void epi_events_fire(epi_events *events, const epi_firing *firing) {

@@ -18,10 +18,11 @@ enum {
     MOST_FLIPS = 2             /* of a switch that can still find a side without sliding */
 };
 
-epi_switches *epi_switches_new(epi_arena *arena, epi_stepper *stepper) {
-    const epi_system *system = stepper->program->system;
+epi_switches *epi_switches_new(epi_arena *arena, epi_changes *changes) {
+    const epi_system *system = changes->stepper->program->system;
     epi_switches *switches = EPI_NEW(arena, epi_switches, 1);
-    switches->stepper = stepper;
+    switches->stepper = changes->stepper;
+    switches->changes = changes;
     switches->count = system->switches.count;
     switches->states = EPI_NEW(arena, epi_switch_state, switches->count);
     switches->shifts = EPI_NEW(arena, double, (size_t)switches->count * system->tangents.count);
@@ -53,15 +54,16 @@ static double held_value(epi_switch_kind kind, const epi_switch_state *state) {
 static int update_held(epi_switches *switches) {
     int changed = EPI_NONE;
     for (int i = 0; i < switches->count; i++) {
-        double *held = &switches->stepper->program->held[definition(switches, i)->held];
+        int input = definition(switches, i)->held;
+        double held = switches->stepper->program->held[input];
         double value = held_value(definition(switches, i)->kind, &switches->states[i]);
-        if (*held != value && !(isnan(*held) && isnan(value))) {
-            *held = value;
+        if (held != value && !(isnan(held) && isnan(value))) {
+            epi_changes_set_held(switches->changes, input, value);
             changed = changed == EPI_NONE ? i : changed;
         }
     }
     if (changed != EPI_NONE || switches->sliding_changed) {
-        epi_stepper_refresh(switches->stepper, false);
+        epi_changes_apply(switches->changes);
     }
     switches->sliding_changed = false;
     return changed;
@@ -97,7 +99,7 @@ static void set_sliding(epi_switches *switches, int index, bool sliding) {
     if (input == EPI_NONE || is_sliding(switches, index) == sliding) {
         return;
     }
-    switches->stepper->program->held[input] = sliding;
+    epi_changes_set_held(switches->changes, input, sliding);
     switches->sliding_changed = true;
     for (int i = 0; i < switches->count && sliding; i++) {
         if (definition(switches, i)->sliding == input) {

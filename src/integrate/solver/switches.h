@@ -8,8 +8,8 @@
 #ifndef EPI_INTEGRATE_SOLVER_SWITCHES_H
 #define EPI_INTEGRATE_SOLVER_SWITCHES_H
 
+#include "integrate/solver/changes.h"
 #include "integrate/solver/chattering.h"
-#include "integrate/step/stepper.h"
 
 #include <float.h>
 
@@ -37,6 +37,7 @@ typedef struct {
 
 typedef struct {
     epi_stepper *stepper;
+    epi_changes *changes;
     int count;
     epi_switch_state *states;
     epi_crossing crossing;
@@ -44,7 +45,7 @@ typedef struct {
     bool sliding_changed; /* a compartment has begun or ceased to slide */
 } epi_switches;
 
-epi_switches *epi_switches_new(epi_arena *arena, epi_stepper *stepper);
+epi_switches *epi_switches_new(epi_arena *arena, epi_changes *changes);
 
 /* Gives every switch its value at t = 0 itself. */
 void epi_switches_start(epi_switches *switches);

@@ -1,0 +1,46 @@
+/* What switches and events change in the middle of a run: held inputs, parameters and variables.
+ * A change costs only as much as depends on it, and is noted for those who must look again. */
+#ifndef EPI_INTEGRATE_SOLVER_CHANGES_H
+#define EPI_INTEGRATE_SOLVER_CHANGES_H
+
+#include "integrate/step/stepper.h"
+#include "numeric/multimap.h"
+
+typedef struct {
+    epi_stepper *stepper;
+    epi_int_set *events;    /* whose condition, times or priority have changed, until taken */
+    epi_int_set *variables; /* that have been assigned, until taken */
+    bool branches_changed;  /* since the limiters last found what is in use */
+
+    /* The rest lasts as long as the program's tape. */
+    int compilation;
+    epi_multimap held_nodes, parameter_nodes; /* by held input, and by parameter */
+    epi_multimap users;                       /* by node: the constants that have it as operand */
+    epi_multimap weights;             /* by node: its entries in the plan's weight_sources */
+    epi_multimap events_of;           /* by node: the events that read it */
+    bool *is_exponent, *is_condition; /* by node */
+    epi_int_set *stale;               /* the constants to evaluate again */
+    epi_int_set *constants;           /* that have changed, until taken */
+} epi_changes;
+
+epi_changes *epi_changes_new(epi_arena *arena, epi_stepper *stepper);
+
+/* Before anything else in a run. */
+void epi_changes_start(epi_changes *changes);
+
+void epi_changes_set_held(epi_changes *changes, int input, double value);
+void epi_changes_set_parameter(epi_changes *changes, int parameter, double value);
+void epi_changes_set_variable(epi_changes *changes, int variable, double value);
+
+/* Brings the constants and weights up to date with what was set, and restarts the stepper. */
+void epi_changes_apply(epi_changes *changes);
+
+/* Ends an instant: brings the limiters up to date too. */
+void epi_changes_finish(epi_changes *changes);
+
+/* Unlike ==, this tells 0 from -0 and takes NaN for itself. */
+static inline bool epi_is_identical(double a, double b) {
+    return a == b ? !signbit(a) == !signbit(b) : isnan(a) && isnan(b);
+}
+
+#endif
