@@ -29,6 +29,12 @@ void epi_int_set_remove(epi_int_set *set, int member) {
     }
 }
 
+void epi_int_set_clear(epi_int_set *set) {
+    EPI_FOR_MEMBERS(member, set) {
+        epi_int_set_remove(set, member);
+    }
+}
+
 int epi_int_set_take(epi_int_set *set) {
     int least = epi_int_set_next(set, 0);
     if (least != EPI_SET_END) {

@@ -18,6 +18,7 @@ typedef struct epi_int_set {
 epi_int_set *epi_int_set_new(epi_arena *arena, int size);
 void epi_int_set_add(epi_int_set *set, int member);
 void epi_int_set_remove(epi_int_set *set, int member);
+void epi_int_set_clear(epi_int_set *set);
 
 /* Removes the least member and returns it; or EPI_SET_END. */
 int epi_int_set_take(epi_int_set *set);

@@ -3,6 +3,8 @@
  * the sign of its first Taylor coefficient above rounding. New sides change the equations, and so
  * the levels' series, and the iteration goes on until no side changes.
  *
+ * It visits only the unsettled switches: those that cross, and those whose levels have changed.
+ *
  * If it never ends, each side drives the state back to the other. Where the switch only keeps a
  * compartment from going below zero, the run then follows the sliding motion of Filippov (1988)
  * along the boundary. Any other case is reported as chattering. */
@@ -26,6 +28,7 @@ epi_switches *epi_switches_new(epi_arena *arena, epi_changes *changes) {
     switches->count = system->switches.count;
     switches->states = EPI_NEW(arena, epi_switch_state, switches->count);
     switches->shifts = EPI_NEW(arena, double, (size_t)switches->count * system->tangents.count);
+    switches->unsettled = epi_int_set_new(arena, switches->count);
     return switches;
 }
 
@@ -53,7 +56,7 @@ static double held_value(epi_switch_kind kind, const epi_switch_state *state) {
 /* Passes the sides on to the program's held inputs. Returns a switch that changed, or EPI_NONE. */
 static int update_held(epi_switches *switches) {
     int changed = EPI_NONE;
-    for (int i = 0; i < switches->count; i++) {
+    EPI_FOR_MEMBERS(i, switches->unsettled) {
         int input = definition(switches, i)->held;
         double held = switches->stepper->program->held[input];
         double value = held_value(definition(switches, i)->kind, &switches->states[i]);
@@ -104,6 +107,7 @@ static void set_sliding(epi_switches *switches, int index, bool sliding) {
     for (int i = 0; i < switches->count && sliding; i++) {
         if (definition(switches, i)->sliding == input) {
             switches->states[i].side = empty_side(switches, i);
+            epi_int_set_add(switches->unsettled, i);
         }
     }
 }
@@ -128,6 +132,30 @@ static void side_from_value(epi_switches *switches, int index) {
     }
 }
 
+/* After a new tape, as at the start of a run, every level is new. */
+static void read_all_levels(epi_switches *switches) {
+    const epi_stepper *stepper = switches->stepper;
+    if (switches->compilation != stepper->program->compilations) {
+        epi_arena *old = switches->workspace;
+        switches->workspace = epi_arena_child(stepper->arena);
+        switches->levels =
+            epi_levels_new(switches->workspace, switches->changes, switches->unsettled);
+        switches->compilation = stepper->program->compilations;
+        epi_arena_free(old);
+    }
+    epi_levels_expand(switches->levels, 1);
+    for (int i = 0; i < switches->count; i++) {
+        epi_int_set_add(switches->unsettled, i);
+    }
+}
+
+static void update_levels(epi_switches *switches) {
+    if (switches->compilation != switches->stepper->program->compilations) {
+        read_all_levels(switches);
+    }
+    epi_levels_update(switches->levels);
+}
+
 /* Levels depend only on earlier switches, so each pass fixes at least one more. */
 void epi_switches_settle_now(epi_switches *switches) {
     if (switches->count == 0) {
@@ -135,19 +163,24 @@ void epi_switches_settle_now(epi_switches *switches) {
     }
     update_held(switches);
     do {
-        epi_stepper_expand(switches->stepper, 1);
-        for (int i = 0; i < switches->count; i++) {
+        update_levels(switches);
+        EPI_FOR_MEMBERS(i, switches->unsettled) {
             side_from_value(switches, i);
         }
     } while (update_held(switches) != EPI_NONE);
 }
 
 void epi_switches_start(epi_switches *switches) {
+    switches->crossing.index = EPI_NONE;
+    switches->crossed.count = 0;
+    if (switches->count == 0) {
+        return;
+    }
     for (int i = 0; i < switches->count; i++) {
         switches->states[i] = (epi_switch_state){.seen = NAN, .side = 1};
         set_sliding(switches, i, false);
     }
-    switches->crossing.index = EPI_NONE;
+    read_all_levels(switches);
     epi_switches_settle_now(switches);
 }
 
@@ -155,7 +188,12 @@ void epi_switches_start(epi_switches *switches) {
  * stays on its boundary, unless being there is what set it moving. */
 static void side_from_series(epi_switches *switches, int index) {
     epi_switch_state *state = &switches->states[index];
-    for (int k = 1; k < switches->stepper->order; k++) {
+    int order = switches->stepper->order;
+    for (int k = 1; k < order; k++) {
+        if (k == switches->levels->rows) {
+            epi_levels_expand(switches->levels, 2 * k < order ? 2 * k : order);
+            switches->stepper->may_hold_nan = true;
+        }
         double coefficient = epi_level(switches->stepper, index, k);
         if (!isfinite(coefficient)) {
             return;
@@ -175,14 +213,12 @@ static void side_from_series(epi_switches *switches, int index) {
 
 static bool apply_headings(epi_switches *switches) {
     bool any_on_boundary = false;
-    for (int i = 0; i < switches->count; i++) {
+    EPI_FOR_MEMBERS(i, switches->unsettled) {
         epi_switch_state *state = &switches->states[i];
         if (state->heading && !state->waiting) {
             state->side = state->heading;
             state->heading = 0;
         }
-        state->was_flat = false;
-        state->flips = 0;
         any_on_boundary |= state->on_boundary;
     }
     return any_on_boundary;
@@ -190,20 +226,18 @@ static bool apply_headings(epi_switches *switches) {
 
 /* For each switch whose compartment has reached zero and can stay on neither side of it. */
 static void start_sliding(epi_switches *switches) {
-    for (int i = 0; i < switches->count; i++) {
+    EPI_FOR_MEMBERS(i, switches->unsettled) {
         if (switches->states[i].on_boundary && switches->states[i].flips > MOST_FLIPS) {
             set_sliding(switches, i, true);
         }
     }
 }
 
-void epi_switches_settle_after(epi_switches *switches) {
-    bool any_on_boundary = apply_headings(switches);
-    for (int pass = 0; any_on_boundary; pass++) {
+static void settle_boundaries(epi_switches *switches) {
+    for (int pass = 0;; pass++) {
         epi_switches_settle_now(switches);
-        epi_stepper_expand(switches->stepper, switches->stepper->order);
-        switches->stepper->may_hold_nan = true;
-        for (int i = 0; i < switches->count; i++) {
+        update_levels(switches); /* for the end of a sliding motion */
+        EPI_FOR_MEMBERS(i, switches->unsettled) {
             if (switches->states[i].on_boundary && !switches->states[i].waiting) {
                 side_from_series(switches, i);
             }
@@ -218,6 +252,16 @@ void epi_switches_settle_after(epi_switches *switches) {
         if (pass > 2 * PASSES_BEFORE_SLIDING + fmin(switches->count, MOST_EXTRA_PASSES)) {
             report_chattering(switches, changed);
         }
+    }
+}
+
+void epi_switches_settle_after(epi_switches *switches) {
+    if (apply_headings(switches)) {
+        settle_boundaries(switches);
+    }
+    for (int i; (i = epi_int_set_take(switches->unsettled)) != EPI_SET_END;) {
+        switches->states[i].was_flat = false;
+        switches->states[i].flips = 0;
     }
 }
 
@@ -277,6 +321,7 @@ static void note_crossing(epi_switches *switches, epi_crossing crossing) {
         state->boundary = crossing.boundary;
         state->heading = crossing.heading;
         state->waiting = true;
+        EPI_PUSH(stepper->arena, switches->crossed, crossing.index);
         note_shifts(switches, crossing.index);
     }
 }
@@ -286,6 +331,7 @@ void epi_switches_arrive(epi_switches *switches) {
     if (switches->count == 0 || (stepper->time == 0 && switches->crossing.index == EPI_NONE)) {
         return;
     }
+    switches->crossed.count = 0;
     epi_stepper_expand(stepper, 2);
     for (int i = 0; i < switches->count; i++) {
         epi_crossing crossing =
@@ -294,21 +340,23 @@ void epi_switches_arrive(epi_switches *switches) {
             note_crossing(switches, crossing);
         }
     }
-    for (int i = 0; i < switches->count; i++) {
-        if (switches->states[i].waiting) {
-            project_on_boundary(switches, i);
-        }
+    for (int i = 0; i < switches->crossed.count; i++) {
+        project_on_boundary(switches, switches->crossed.items[i]);
     }
     epi_stepper_restart(stepper);
-    epi_stepper_expand(stepper, 1);
+    epi_levels_expand(switches->levels, 1);
     for (int i = 0; i < switches->count; i++) {
         epi_switch_state *state = &switches->states[i];
         bool jumped = switches->crossing.index == switches->count ||
                       (i == switches->crossing.index && !switches->crossing.heading);
         bool watched = stepper->limiters->switch_in_use[i] && !jumped;
         state->seen = watched ? epi_level(stepper, i, 0) : NAN;
-        state->on_boundary &= state->side == 0 ||
-                              fabs(state->seen - state->boundary) <= epi_level_noise(stepper, i, 0);
+        state->on_boundary =
+            state->on_boundary && (state->side == 0 || fabs(state->seen - state->boundary) <=
+                                                           epi_level_noise(stepper, i, 0));
+        if (isnan(state->seen) || state->on_boundary || state->waiting) {
+            epi_int_set_add(switches->unsettled, i);
+        }
     }
     switches->crossing.index = EPI_NONE;
 }
@@ -325,7 +373,8 @@ static bool move_alike(const double *a, const double *b, int count) {
 const double *epi_switches_release(epi_switches *switches) {
     int tangents = switches->stepper->program->system->tangents.count;
     const double *first = NULL;
-    for (int i = 0; i < switches->count; i++) {
+    for (int j = 0; j < switches->crossed.count; j++) {
+        int i = switches->crossed.items[j];
         epi_switch_state *state = &switches->states[i];
         const double *shifts = switches->shifts + (ptrdiff_t)i * tangents;
         if (state->waiting && (!first || move_alike(first, shifts, tangents))) {
@@ -333,6 +382,7 @@ const double *epi_switches_release(epi_switches *switches) {
             state->waiting = false;
             state->on_boundary = true;
             state->side = 0;
+            epi_int_set_add(switches->unsettled, i);
         }
     }
     return first;

@@ -8,13 +8,8 @@
 #ifndef EPI_INTEGRATE_SOLVER_SWITCHES_H
 #define EPI_INTEGRATE_SOLVER_SWITCHES_H
 
-#include "integrate/solver/changes.h"
 #include "integrate/solver/chattering.h"
-
-#include <float.h>
-
-/* The rounding error of a level, in ulps of the sum of its terms' magnitudes. */
-enum { EPI_LEVEL_ULPS = 8 };
+#include "integrate/solver/levels.h"
 
 typedef struct {
     double boundary;  /* 0, or for a floor the whole number that `side` refers to */
@@ -41,8 +36,14 @@ typedef struct {
     int count;
     epi_switch_state *states;
     epi_crossing crossing;
-    double *shifts;       /* by switch and tangent: the derivative of its crossing time */
-    bool sliding_changed; /* a compartment has begun or ceased to slide */
+    epi_ints crossed;       /* the switches that pass through their boundaries at this instant */
+    epi_int_set *unsettled; /* those whose sides the current jump may change */
+    double *shifts;         /* by switch and tangent: the derivative of its crossing time */
+    bool sliding_changed;   /* a compartment has begun or ceased to slide */
+
+    int compilation;
+    epi_arena *workspace; /* holds what follows from that tape */
+    epi_levels *levels;
 } epi_switches;
 
 epi_switches *epi_switches_new(epi_arena *arena, epi_changes *changes);
@@ -63,32 +64,5 @@ const double *epi_switches_release(epi_switches *switches);
 /* The values at this instant itself, and then the values just after it. */
 void epi_switches_settle_now(epi_switches *switches);
 void epi_switches_settle_after(epi_switches *switches);
-
-/* On the tape a level is a weighted sum, whose terms also bound its rounding error. */
-static inline const epi_tape_op *epi_level_op(const epi_stepper *stepper, int index) {
-    return &stepper->program->tape->ops.items[stepper->program->tape->levels[index]];
-}
-
-static inline const double *epi_level_series(const epi_stepper *stepper, int index) {
-    return stepper->jet + stepper->program->plan->positions[stepper->program->tape->levels[index]];
-}
-
-static inline double epi_level(const epi_stepper *stepper, int index, int k) {
-    return epi_level_series(stepper, index)[(ptrdiff_t)k * stepper->program->plan->stride];
-}
-
-/* How much of coefficient k can be rounding error. */
-static inline double epi_level_noise(const epi_stepper *stepper, int index, int k) {
-    const epi_program *program = stepper->program;
-    const epi_tape_op *sum = epi_level_op(stepper, index);
-    const double *row = stepper->jet + (ptrdiff_t)k * program->plan->stride;
-    double size = k == 0 ? fabs(program->values[sum->constant]) : 0;
-    for (int i = 0; i < sum->term_count; i++) {
-        epi_term term = program->tape->terms.items[sum->first_term + i];
-        double weight = program->values[term.weight];
-        size += weight == 0 ? 0 : fabs(weight * row[program->plan->positions[term.slot]]);
-    }
-    return EPI_LEVEL_ULPS * DBL_EPSILON * size;
-}
 
 #endif
