@@ -52,6 +52,20 @@ double epi_program_value(epi_program *program, epi_ref ref, double time, const d
 epi_ints epi_program_varying_nodes(epi_arena *arena, const epi_program *program,
                                    const epi_ref *roots, int count);
 
+/* Coefficient k of a switch's level in a jet. That of a threshold follows from its input's. */
+static inline double epi_program_level(const epi_program *program, const double *jet, int index,
+                                       int k) {
+    const epi_tape_op *level = epi_tape_level(program->tape, index);
+    const double *row = jet + (ptrdiff_t)k * program->plan->stride;
+    if (!level->threshold) {
+        return row[program->plan->positions[program->tape->levels[index]]];
+    }
+    epi_term term = program->tape->terms.items[level->first_term];
+    double weight = program->values[term.weight];
+    return (k == 0 ? program->values[level->constant] : 0) +
+           (weight == 0 ? 0 : weight * row[program->plan->positions[term.slot]]);
+}
+
 /* "S", "the sensitivity of S" and the like, for messages. */
 const char *epi_program_variable_name(const epi_program *program, int variable, char *text,
                                       size_t size);

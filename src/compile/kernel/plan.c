@@ -79,6 +79,9 @@ static void sort_by_depth(planner *build) {
     int end = tape->ops.count - tape->variable_count; /* the rates close the tape */
     for (int slot = tape->variable_count + 1; slot < end; slot++) {
         const epi_tape_op *op = &tape->ops.items[slot];
+        if (op->threshold) {
+            continue;
+        }
         bool binary = op->kind == EPI_TAPE_PRODUCT || op->kind == EPI_TAPE_QUOTIENT;
         int second = binary ? op->b : 0; /* slot 0 has depth 0 */
         int depth = op->kind == EPI_TAPE_LINEAR ? 0 : larger(depths[op->a], depths[second]);

@@ -49,6 +49,7 @@ typedef struct {
     int first_term, term_count; /* of a LINEAR, among the tape's terms */
     int degree;                 /* in t: later coefficients are zero; or EPI_UNBOUNDED */
     epi_ref node;               /* what it computes */
+    bool threshold;             /* a level of one term that the plan leaves out; see program.c */
 } epi_tape_op;
 
 /* Whole powers become products, so the tape is right only while each constant exponent keeps the
@@ -71,6 +72,10 @@ typedef struct {
 /* Adds the weights to the system's graph. `values` gives the current value of its constant nodes,
  * for the exponents; NULL takes the model's own. */
 epi_tape *epi_tape_new(epi_arena *arena, epi_system *system, const double *values);
+
+static inline const epi_tape_op *epi_tape_level(const epi_tape *tape, int index) {
+    return &tape->ops.items[tape->levels[index]];
+}
 
 /* Whether the tape's assumptions are true of these values of the nodes. */
 bool epi_tape_is_valid(const epi_tape *tape, const double *values);

@@ -241,11 +241,11 @@ bool epi_limiters_base_vanishes(const epi_limiters *limiters, const double *jet,
 bool epi_limiters_at_switch(const epi_limiters *limiters, const double *jet, double u) {
     const epi_program *program = limiters->program;
     for (int i = 0; i < program->system->switches.count; i++) {
-        const double *level = jet + program->plan->positions[program->tape->levels[i]];
+        double level = epi_program_level(program, jet, i, 0);
         bool floor = program->system->switches.items[i].kind == EPI_SWITCH_FLOOR;
-        double distance = fabs(level[0] - (floor ? round(level[0]) : 0));
+        double distance = fabs(level - (floor ? round(level) : 0));
         if (limiters->switch_in_use[i] &&
-            (distance == 0 || distance <= u * fabs(level[program->plan->stride]))) {
+            (distance == 0 || distance <= u * fabs(epi_program_level(program, jet, i, 1)))) {
             return true;
         }
     }
