@@ -5,6 +5,36 @@
 
 #include <math.h>
 
+/* Fewer thresholds on one input cost less in the kernels' vectors than they would in heaps. */
+enum { FEWEST_THRESHOLDS = 16 };
+
+/* The slot of the variable, or of t, that a switch compares with a constant; or EPI_NONE. A switch
+ * that can slide is left out, since its side does not follow from its level alone. */
+static int compared_input(const epi_program *program, int index) {
+    const epi_switch *definition = &program->system->switches.items[index];
+    const epi_tape_op *level = epi_tape_level(program->tape, index);
+    if (definition->kind == EPI_SWITCH_FLOOR || definition->sliding != EPI_NONE ||
+        level->term_count != 1) {
+        return EPI_NONE;
+    }
+    int slot = program->tape->terms.items[level->first_term].slot;
+    return slot <= program->tape->variable_count ? slot : EPI_NONE;
+}
+
+/* Where many switches compare one input with constants, no step is to compute all their levels. */
+static void mark_thresholds(epi_program *program) {
+    epi_tape *tape = program->tape;
+    int *counts = EPI_NEW_WITH_NONE(program->compiled, int, tape->variable_count + 1);
+    for (int i = 0; i < program->system->switches.count; i++) {
+        counts[compared_input(program, i)]++;
+    }
+    counts[EPI_NONE] = 0;
+    for (int i = 0; i < program->system->switches.count; i++) {
+        tape->ops.items[tape->levels[i]].threshold =
+            counts[compared_input(program, i)] >= FEWEST_THRESHOLDS;
+    }
+}
+
 static void list_constants(epi_program *program) {
     const epi_graph *graph = &program->system->graph;
     epi_arena *arena = program->compiled;
@@ -36,6 +66,7 @@ static void compile(epi_program *program) {
     epi_arena *old = program->compiled;
     program->compiled = epi_arena_child(program->arena);
     program->tape = epi_tape_new(program->compiled, program->system, program->values);
+    mark_thresholds(program);
     program->plan = epi_plan_new(program->compiled, program->tape, program->width);
     program->compilations++;
     list_constants(program);

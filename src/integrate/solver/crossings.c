@@ -22,14 +22,28 @@ static double without_band(const epi_polynomial *p, double band, double root) {
     return root;
 }
 
+/* As epi_polynomial_from_series, for a level. */
+static bool level_polynomial(epi_polynomial *p, const epi_stepper *stepper, int index, double u,
+                             int side) {
+    const epi_program *program = stepper->program;
+    const epi_tape_op *level = epi_level_op(stepper, index);
+    int degree = level->degree < stepper->order ? level->degree : stepper->order - 1;
+    if (!level->threshold) {
+        const double *series =
+            stepper->jet + program->plan->positions[program->tape->levels[index]];
+        return epi_polynomial_from_series(p, series, program->plan->stride, degree, u, side);
+    }
+    for (int k = 0; k <= degree; k++) {
+        p->c[k] = epi_level(stepper, index, k);
+    }
+    return epi_polynomial_from_series(p, p->c, 1, degree, u, side);
+}
+
 /* Where `side` x (level - boundary) turns negative by more than rounding, as a share of `u`. */
 static double first_crossing(const epi_stepper *stepper, int index, double boundary, int side,
                              bool on_boundary, double u) {
-    int degree = epi_level_op(stepper, index)->degree;
     epi_polynomial p;
-    if (!epi_polynomial_from_series(
-            &p, epi_level_series(stepper, index), stepper->program->plan->stride,
-            degree < stepper->order ? degree : stepper->order - 1, u, side)) {
+    if (!level_polynomial(&p, stepper, index, u, side)) {
         return side * (epi_level(stepper, index, 0) - boundary) < 0 && !on_boundary ? ALREADY_ACROSS
                                                                                     : NO_CROSSING;
     }
@@ -47,6 +61,9 @@ static double first_crossing(const epi_stepper *stepper, int index, double bound
 static void search(epi_switches *switches, int index, double *u) {
     const epi_stepper *stepper = switches->stepper;
     epi_switch_state *state = &switches->states[index];
+    if (!stepper->limiters->switch_in_use[index]) {
+        return;
+    }
     double level = epi_level(stepper, index, 0);
     if (state->undefined != (isnan(level) != 0)) {
         switches->crossing = (epi_crossing){index, 0, 0};
@@ -73,6 +90,46 @@ static void search(epi_switches *switches, int index, double *u) {
     }
 }
 
+/* A dormant threshold takes its side from its level again when it is next settled. */
+static void rest_thresholds(epi_switches *switches, const epi_ladder *ladder) {
+    EPI_FOR_MEMBERS(i, ladder->awake) {
+        int index = ladder->switches.items[i];
+        epi_switch_state *state = &switches->states[index];
+        if (!state->on_boundary && !state->undefined &&
+            state->side * epi_level(switches->stepper, index, 0) > 0) {
+            state->seen = NAN;
+            epi_thresholds_rest(switches->levels->thresholds, index);
+        }
+    }
+}
+
+/* Each crossing that is found shortens `u`, and so puts further thresholds out of reach. */
+static void search_dormant(epi_switches *switches, const epi_ladder *ladder, double *u) {
+    while (*u > 0) {
+        int index = epi_thresholds_wake_next(switches->levels->thresholds, ladder,
+                                             switches->stepper->order - 1, *u);
+        if (index == EPI_NONE) {
+            return;
+        }
+        search(switches, index, u);
+    }
+}
+
+static void search_all(epi_switches *switches, double *u) {
+    const epi_thresholds *thresholds = switches->levels->thresholds;
+    for (int i = 0; i < thresholds->ladders.count; i++) {
+        rest_thresholds(switches, thresholds->ladders.items[i]);
+    }
+    EPI_FOR_MEMBERS(i, thresholds->awake) {
+        if (*u > 0) {
+            search(switches, i, u);
+        }
+    }
+    for (int i = 0; i < thresholds->ladders.count; i++) {
+        search_dormant(switches, thresholds->ladders.items[i], u);
+    }
+}
+
 double epi_switches_locate(epi_switches *switches, double end) {
     epi_stepper *stepper = switches->stepper;
     /* A crossing just past the end counts, as far as the polynomials can be trusted. */
@@ -86,11 +143,7 @@ double epi_switches_locate(epi_switches *switches, double end) {
     if (!stepper->type->expands) {
         epi_stepper_compose(stepper);
     }
-    for (int i = 0; i < switches->count && u > 0; i++) {
-        if (stepper->limiters->switch_in_use[i]) {
-            search(switches, i, &u);
-        }
-    }
+    search_all(switches, &u);
     double time = stepper->time + u * stepper->unit;
     return switches->crossing.index == EPI_NONE || (time >= end - margin && u > 0) ? end : time;
 }

@@ -86,6 +86,7 @@ epi_levels *epi_levels_new(epi_arena *arena, epi_changes *changes, epi_int_set *
     const epi_plan *plan = program->plan;
     epi_levels *levels = EPI_NEW(arena, epi_levels, 1);
     *levels = (epi_levels){.changes = changes,
+                           .thresholds = epi_thresholds_new(arena, changes->stepper),
                            .readers = epi_multimap_make(arena, plan->stride),
                            .weighted = epi_multimap_make(arena, program->system->graph.nodes.count),
                            .switches = epi_multimap_make(arena, plan->stride),
@@ -97,9 +98,14 @@ epi_levels *epi_levels_new(epi_arena *arena, epi_changes *changes, epi_int_set *
         levels->lags[position] = LONGEST_LAG;
     }
     for (int i = 0; i < program->system->switches.count; i++) {
-        int position = plan->positions[program->tape->levels[i]];
-        epi_multimap_add(&levels->switches, position, i);
-        levels->lags[position] = 0;
+        if (!epi_tape_level(program->tape, i)->threshold) {
+            int position = plan->positions[program->tape->levels[i]];
+            epi_multimap_add(&levels->switches, position, i);
+            levels->lags[position] = 0;
+        }
+    }
+    for (int i = 0; i < levels->thresholds->ladders.count; i++) {
+        levels->lags[plan->positions[levels->thresholds->ladders.items[i]->input]] = 0;
     }
     epi_arena *scratch = epi_arena_child(arena);
     find_readers(levels, scratch);
@@ -126,10 +132,29 @@ static void mark_stale(epi_levels *levels, const epi_multimap *map, int key, int
     }
 }
 
+static void move_thresholds_on(epi_levels *levels, const epi_ladder *ladder) {
+    epi_thresholds_wake_within(levels->thresholds, ladder, 0, 0);
+    EPI_FOR_MEMBERS(i, ladder->awake) {
+        epi_int_set_add(levels->moved, ladder->switches.items[i]);
+    }
+}
+
 static void note_change(epi_levels *levels, int position, int row) {
-    if (matters(levels, position, row)) {
-        mark_stale(levels, &levels->readers, position, row);
-        epi_multimap_collect(&levels->switches, position, levels->moved);
+    if (!matters(levels, position, row)) {
+        return;
+    }
+    mark_stale(levels, &levels->readers, position, row);
+    epi_multimap_collect(&levels->switches, position, levels->moved);
+    if (position < plan_of(levels)->variable_count && levels->thresholds->ladder_on[position]) {
+        move_thresholds_on(levels, levels->thresholds->ladder_on[position]);
+    }
+}
+
+static void note_constant(epi_levels *levels, epi_ref ref) {
+    mark_stale(levels, &levels->weighted, ref, 0);
+    EPI_FOR_LINKS(threshold, &levels->thresholds->defined_by, ref) {
+        epi_thresholds_wake(levels->thresholds, threshold->value);
+        epi_int_set_add(levels->moved, threshold->value);
     }
 }
 
@@ -154,7 +179,7 @@ static void run_bundle(epi_levels *levels, const epi_bundle *bundle, int k) {
 /* A stale bundle stays so in the later rows, since a convolution reads all the earlier ones. */
 void epi_levels_update(epi_levels *levels) {
     for (int ref; (ref = epi_int_set_take(levels->changes->constants)) != EPI_SET_END;) {
-        mark_stale(levels, &levels->weighted, ref, 0);
+        note_constant(levels, ref);
     }
     for (int variable; (variable = epi_int_set_take(levels->changes->variables)) != EPI_SET_END;) {
         note_change(levels, variable, 0);

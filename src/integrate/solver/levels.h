@@ -4,6 +4,7 @@
 #define EPI_INTEGRATE_SOLVER_LEVELS_H
 
 #include "integrate/solver/changes.h"
+#include "integrate/solver/thresholds.h"
 
 #include <float.h>
 
@@ -12,6 +13,7 @@ enum { EPI_LEVEL_ULPS = 8 };
 
 typedef struct {
     epi_changes *changes;
+    epi_thresholds *thresholds;
     int rows;              /* the levels' coefficients that are up to date */
     epi_multimap readers;  /* by position: the positions that are computed from it */
     epi_multimap weighted; /* by node: the positions of which it is a weight */
@@ -33,15 +35,11 @@ void epi_levels_update(epi_levels *levels);
 
 /* On the tape a level is a weighted sum, whose terms also bound its rounding error. */
 static inline const epi_tape_op *epi_level_op(const epi_stepper *stepper, int index) {
-    return &stepper->program->tape->ops.items[stepper->program->tape->levels[index]];
-}
-
-static inline const double *epi_level_series(const epi_stepper *stepper, int index) {
-    return stepper->jet + stepper->program->plan->positions[stepper->program->tape->levels[index]];
+    return epi_tape_level(stepper->program->tape, index);
 }
 
 static inline double epi_level(const epi_stepper *stepper, int index, int k) {
-    return epi_level_series(stepper, index)[(ptrdiff_t)k * stepper->program->plan->stride];
+    return epi_program_level(stepper->program, stepper->jet, index, k);
 }
 
 /* How much of coefficient k can be rounding error. */

@@ -145,6 +145,7 @@ static void read_all_levels(epi_switches *switches) {
     }
     epi_levels_expand(switches->levels, 1);
     for (int i = 0; i < switches->count; i++) {
+        epi_thresholds_wake(switches->levels->thresholds, i);
         epi_int_set_add(switches->unsettled, i);
     }
 }
@@ -333,7 +334,12 @@ void epi_switches_arrive(epi_switches *switches) {
     }
     switches->crossed.count = 0;
     epi_stepper_expand(stepper, 2);
-    for (int i = 0; i < switches->count; i++) {
+    epi_thresholds *thresholds = switches->levels->thresholds;
+    for (int i = 0; i < thresholds->ladders.count; i++) {
+        epi_thresholds_wake_within(thresholds, thresholds->ladders.items[i], 1,
+                                   epi_stepper_resolution(stepper, stepper->time) / stepper->unit);
+    }
+    EPI_FOR_MEMBERS(i, thresholds->awake) {
         epi_crossing crossing =
             i == switches->crossing.index ? switches->crossing : crossing_nearby(switches, i);
         if (crossing.index != EPI_NONE && stepper->limiters->switch_in_use[i]) {
@@ -345,7 +351,7 @@ void epi_switches_arrive(epi_switches *switches) {
     }
     epi_stepper_restart(stepper);
     epi_levels_expand(switches->levels, 1);
-    for (int i = 0; i < switches->count; i++) {
+    EPI_FOR_MEMBERS(i, thresholds->awake) {
         epi_switch_state *state = &switches->states[i];
         bool jumped = switches->crossing.index == switches->count ||
                       (i == switches->crossing.index && !switches->crossing.heading);
