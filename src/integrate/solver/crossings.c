@@ -7,6 +7,11 @@
 
 enum { NEWTON_STEPS = 3 };          /* across the band, which is narrow */
 static const double OVERRUN = 0.01; /* the share of a step by which its polynomials are extended */
+static const double FAR =
+    2; /* a level this many times its change from its boundary is not searched */
+
+/* From this many switches, it pays to guess which crosses first and to search that one first. */
+enum { FEWEST_TO_GUESS = 16 };
 
 /* What first_crossing returns in place of a share of the step. */
 enum { ALREADY_ACROSS = -1, NO_CROSSING = 2 };
@@ -22,28 +27,28 @@ static double without_band(const epi_polynomial *p, double band, double root) {
     return root;
 }
 
-/* As epi_polynomial_from_series, for a level. */
-static bool level_polynomial(epi_polynomial *p, const epi_stepper *stepper, int index, double u,
-                             int side) {
-    const epi_program *program = stepper->program;
-    const epi_tape_op *level = epi_level_op(stepper, index);
-    int degree = level->degree < stepper->order ? level->degree : stepper->order - 1;
-    if (!level->threshold) {
-        const double *series =
-            stepper->jet + program->plan->positions[program->tape->levels[index]];
-        return epi_polynomial_from_series(p, series, program->plan->stride, degree, u, side);
-    }
-    for (int k = 0; k <= degree; k++) {
+/* Puts a level's series in `p`, as far as it is known. Returns a bound on its change within `u`. */
+static double read_level(epi_polynomial *p, const epi_stepper *stepper, int index, double u) {
+    int degree = epi_level_op(stepper, index)->degree;
+    double change = 0;
+    p->degree = degree < stepper->order ? degree : stepper->order - 1;
+    for (int k = p->degree; k > 0; k--) {
         p->c[k] = epi_level(stepper, index, k);
+        change = (change + fabs(p->c[k])) * u;
     }
-    return epi_polynomial_from_series(p, p->c, 1, degree, u, side);
+    p->c[0] = epi_level(stepper, index, 0);
+    return change;
 }
 
 /* Where `side` x (level - boundary) turns negative by more than rounding, as a share of `u`. */
 static double first_crossing(const epi_stepper *stepper, int index, double boundary, int side,
                              bool on_boundary, double u) {
     epi_polynomial p;
-    if (!level_polynomial(&p, stepper, index, u, side)) {
+    double change = read_level(&p, stepper, index, u);
+    if (side * (p.c[0] - boundary) > FAR * change) {
+        return NO_CROSSING;
+    }
+    if (!epi_polynomial_from_series(&p, p.c, 1, p.degree, u, side)) {
         return side * (epi_level(stepper, index, 0) - boundary) < 0 && !on_boundary ? ALREADY_ACROSS
                                                                                     : NO_CROSSING;
     }
@@ -115,13 +120,34 @@ static void search_dormant(epi_switches *switches, const epi_ladder *ladder, dou
     }
 }
 
+/* The switch whose level's tangent reaches its boundary first; or EPI_NONE. */
+static int likeliest_crossing(const epi_switches *switches) {
+    int likeliest = EPI_NONE;
+    double soonest = INFINITY;
+    EPI_FOR_MEMBERS(i, switches->levels->thresholds->awake) {
+        const epi_switch_state *state = &switches->states[i];
+        double u = (state->boundary - epi_level(switches->stepper, i, 0)) /
+                   epi_level(switches->stepper, i, 1);
+        if (u > 0 && u < soonest && !state->on_boundary &&
+            switches->stepper->limiters->switch_in_use[i]) {
+            likeliest = i;
+            soonest = u;
+        }
+    }
+    return likeliest;
+}
+
 static void search_all(epi_switches *switches, double *u) {
     const epi_thresholds *thresholds = switches->levels->thresholds;
     for (int i = 0; i < thresholds->ladders.count; i++) {
         rest_thresholds(switches, thresholds->ladders.items[i]);
     }
+    int guess = switches->count >= FEWEST_TO_GUESS ? likeliest_crossing(switches) : EPI_NONE;
+    if (guess != EPI_NONE) {
+        search(switches, guess, u);
+    }
     EPI_FOR_MEMBERS(i, thresholds->awake) {
-        if (*u > 0) {
+        if (*u > 0 && i != guess) {
             search(switches, i, u);
         }
     }
