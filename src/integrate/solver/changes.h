@@ -8,25 +8,32 @@
 
 typedef struct {
     epi_stepper *stepper;
-    epi_int_set *events;    /* whose condition, times or priority have changed, until taken */
-    epi_int_set *variables; /* that have been assigned, until taken */
-    bool branches_changed;  /* since the limiters last found what is in use */
 
-    /* The rest lasts as long as the program's tape. */
+    /* What has changed, until its reader takes it. */
+    epi_int_set *events; /* whose condition, times or priority have */
+    epi_int_set *variables, *constants;
+    bool any_constant; /* may have, besides those listed */
+    bool branches;     /* so that the limiters must find again what is in use */
+
+    /* What has been set, and is yet to be applied. */
+    epi_int_set *stale; /* constants */
+    double stale_reach;
+    bool parameters_set;
+
+    /* These last as long as the program's tape, and so do the sets of constants. */
     int compilation;
     epi_multimap held_nodes, parameter_nodes; /* by held input, and by parameter */
     epi_multimap users;                       /* by node: the constants that have it as operand */
-    epi_multimap weights;             /* by node: its entries in the plan's weight_sources */
-    epi_multimap events_of;           /* by node: the events that read it */
-    bool *is_exponent, *is_condition; /* by node */
-    epi_int_set *stale;               /* the constants to evaluate again */
-    epi_int_set *constants;           /* that have changed, until taken */
+    epi_multimap weights;   /* by node: its entries in the plan's weight_sources */
+    epi_multimap events_of; /* by node: the events that read it */
+    bool *is_condition;     /* by node: what is in use depends on whether it is zero */
+    double *reaches;        /* by node: a bound on the constants and weights that follow it */
 } epi_changes;
 
 epi_changes *epi_changes_new(epi_arena *arena, epi_stepper *stepper);
 
-/* Before anything else in a run. */
-void epi_changes_start(epi_changes *changes);
+/* Takes every constant to have changed, and maybe the tape. Call first in each run. */
+void epi_changes_assume_all(epi_changes *changes);
 
 void epi_changes_set_held(epi_changes *changes, int input, double value);
 void epi_changes_set_parameter(epi_changes *changes, int parameter, double value);

@@ -55,7 +55,7 @@ void epi_discontinuities_start(epi_discontinuities *self) {
     for (int i = 0; i < system->model->curves.count; i++) {
         self->pieces[i] = EPI_NONE;
     }
-    epi_changes_start(self->changes);
+    epi_changes_assume_all(self->changes);
     for (int j = 0; j < system->tangents.count; j++) {
         self->shifts[j] = 0;
         epi_changes_set_held(self->changes, system->tangents.items[j].shift, 0);

@@ -54,7 +54,6 @@ void epi_events_start(epi_events *events) {
             !event_at(events, i)->fires_at_start && is_true(events, event_at(events, i));
         events->histories[i] = (epi_firing_history){0};
         epi_queue_cancel(events->queue, i);
-        epi_int_set_add(events->changes->events, i);
     }
     events->warned = false;
     events->scheduled_to = -EPI_TINY; /* so that an event at t = 0 is still to come */

@@ -132,7 +132,6 @@ static void side_from_value(epi_switches *switches, int index) {
     }
 }
 
-/* After a new tape, as at the start of a run, every level is new. */
 static void read_all_levels(epi_switches *switches) {
     const epi_stepper *stepper = switches->stepper;
     if (switches->compilation != stepper->program->compilations) {
@@ -151,7 +150,8 @@ static void read_all_levels(epi_switches *switches) {
 }
 
 static void update_levels(epi_switches *switches) {
-    if (switches->compilation != switches->stepper->program->compilations) {
+    if (switches->changes->any_constant) {
+        switches->changes->any_constant = false;
         read_all_levels(switches);
     }
     epi_levels_update(switches->levels);
@@ -174,14 +174,11 @@ void epi_switches_settle_now(epi_switches *switches) {
 void epi_switches_start(epi_switches *switches) {
     switches->crossing.index = EPI_NONE;
     switches->crossed.count = 0;
-    if (switches->count == 0) {
-        return;
-    }
     for (int i = 0; i < switches->count; i++) {
         switches->states[i] = (epi_switch_state){.seen = NAN, .side = 1};
         set_sliding(switches, i, false);
+        epi_int_set_add(switches->unsettled, i);
     }
-    read_all_levels(switches);
     epi_switches_settle_now(switches);
 }
 
