@@ -102,6 +102,11 @@ static void expand_bundles(const epi_plan *plan, const epi_bundle *bundles, int 
                            int k, double unit) {
     double *row = jet + (ptrdiff_t)k * plan->stride;
     for (const epi_bundle *bundle = bundles; bundle < bundles + count; bundle++) {
+        if (bundle->kind == EPI_BUNDLE_PRODUCT) {
+            series a = series_of(plan, jet, bundle->a);
+            store(row + bundle->out, product_of_bundle(a, series_of(plan, jet, bundle->b), k));
+            continue;
+        }
         if (bundle->kind > EPI_BUNDLE_RATE) {
             expand_function(plan, bundle, jet, k);
             continue;
