@@ -14,9 +14,9 @@ typedef struct {
     epi_system *system;
     const epi_kernels *kernels;
     int width;
+    int compilations; /* so far; each gives a new tape and plan */
     epi_tape *tape;
     epi_plan *plan;
-    int compilations; /* tells one tape from the next */
 
     double *overrides; /* by parameter; NaN where its definition holds */
     double *held;      /* by held input */

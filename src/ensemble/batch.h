@@ -15,12 +15,14 @@ typedef struct {
     uint32_t dropped;            /* a bit for each lane */
     double time;
     int steps; /* of the last run */
+    double *bounds; /* on rounding, by slot and lane */
+    epi_ints signed_parameters; /* a run in which one is negative may be owed a warning */
     epi_ints counters;
     double *carried; /* by counter and lane: since the previous row, up to this step */
     epi_peak *peaks; /* by lane and compartment */
 } epi_batch;
 
-/* NULL if the program, of width 1, is not one that lanes can run. */
+/* The program is smooth, and of width 1. */
 epi_batch *epi_batch_new(epi_arena *arena, epi_program *program, double tolerance);
 
 /* Gives a lane the program's current overrides. Load lane 0 first. */

@@ -30,7 +30,9 @@ epi_program *epi_sweep_program(epi_arena *arena, const epi_sweep *sweep, int wid
 static void keep_warning(void *user, double time, const char *text) {
     (void)time;
     epi_sweep_worker *self = user;
-    epi_print_to(self->warning, sizeof self->warning, "%s", text);
+    if (self->warning[0] == '\0') {
+        epi_print_to(self->warning, sizeof self->warning, "%s", text);
+    }
 }
 
 static epi_sweep_worker *new_worker(epi_thread *thread, epi_sweep *sweep) {
@@ -213,13 +215,9 @@ void epi_sweep_run_task(epi_thread *thread, void *user, size_t number) {
     }
     size_t per_task = task->in_lanes ? EPI_LANES : 1;
     size_t first = (task->job.first / per_task + number) * per_task;
-    if (task->in_lanes && self->batch) {
+    if (task->in_lanes) {
         solve_batch(self, task, first);
-        return;
-    }
-    for (size_t index = first; index < first + per_task; index++) {
-        if (is_in_job(&task->job, index)) {
-            solve_alone(self, task, index);
-        }
+    } else {
+        solve_alone(self, task, first);
     }
 }

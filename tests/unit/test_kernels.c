@@ -49,7 +49,7 @@ static void append_rate(epi_buffer *text, uint64_t *seed, const char *name) {
 }
 
 static void expand_exactly(random_model *made) {
-    epi_system *system = epi_system_new(made->arena, made->model, NULL, 0);
+    epi_system *system = epi_exact_system_new(made->arena, made->model);
     epi_tape *tape = epi_tape_new(made->arena, system, NULL);
     epi_ring *ring = epi_ball_ring(made->arena, NULL, 200);
     epi_constants *constants = epi_constants_new(made->arena, ring, &system->graph);
@@ -205,7 +205,7 @@ static void native_code_is_exact_to_rounding(void **state) {
         const epi_kernels *kernels = NULL;
         for (int i = 0; (kernels = epi_kernels_available(i)) != NULL; i++) {
             epi_native_request request = {kernels, program_of(&made, kernels, kernels->width)->plan,
-                                          ORDER, false};
+                                          ORDER, NULL};
             epi_native_code *code = module->compile(&request, NULL);
             assert_non_null(code);
             check_kernels(&made, request.plan, code->step, code->dense);

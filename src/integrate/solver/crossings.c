@@ -66,7 +66,7 @@ static double first_crossing(const epi_stepper *stepper, int index, double bound
 static void search(epi_switches *switches, int index, double *u) {
     const epi_stepper *stepper = switches->stepper;
     epi_switch_state *state = &switches->states[index];
-    if (!stepper->limiters->switch_in_use[index]) {
+    if (!stepper->limiters->liveness->switch_in_use[index]) {
         return;
     }
     double level = epi_level(stepper, index, 0);
@@ -129,7 +129,7 @@ static int likeliest_crossing(const epi_switches *switches) {
         double u = (state->boundary - epi_level(switches->stepper, i, 0)) /
                    epi_level(switches->stepper, i, 1);
         if (u > 0 && u < soonest && !state->on_boundary &&
-            switches->stepper->limiters->switch_in_use[i]) {
+            switches->stepper->limiters->liveness->switch_in_use[i]) {
             likeliest = i;
             soonest = u;
         }

@@ -47,7 +47,27 @@ void epi_stiff_build(epi_stepper *stepper);
 void epi_stiff_start(epi_stepper *stepper);
 void epi_stiff_restart(epi_stepper *stepper);
 double epi_stiff_propose(epi_stepper *stepper, double stop);
+double epi_transient_propose(epi_stepper *stepper, double stop);
 void epi_stiff_accept(epi_stepper *stepper, double end);
+
+/* radau.c. The constructor returns NULL if the model's Jacobian is too large. */
+typedef struct epi_radau_control epi_radau_control;
+epi_radau_control *epi_radau_control_new(epi_arena *arena, epi_stepper *stepper);
+
+/* The floating-point operations in one factorisation. */
+double epi_radau_control_work(const epi_radau_control *control);
+
+/* Begins a stretch with a step of `length`; and goes on with it after a jump. */
+void epi_radau_control_start(epi_radau_control *control, double length);
+void epi_radau_control_restart(epi_radau_control *control);
+
+/* Takes on the rounding error of a series step of `length`, as it was last bounded. */
+void epi_radau_control_inherit_rounding(epi_radau_control *control, double length);
+
+/* NaN if the method cannot go on from here. It leaves the zero of a root or the edge of a switch to
+ * the singular stepper, unless it `passes_boundary`. */
+double epi_radau_control_propose(epi_radau_control *control, double stop, bool passes_boundary);
+void epi_radau_control_accept(epi_radau_control *control, double end);
 
 /* bdf.c. The constructor returns NULL if the model's Jacobian is too large. */
 typedef struct epi_bdf epi_bdf;
@@ -64,6 +84,9 @@ double epi_bdf_propose(epi_bdf *bdf, double stop);
 double epi_singular_propose(epi_stepper *stepper, double stop);
 void epi_singular_accept(epi_stepper *stepper, double end);
 
+/* True at the zero of a root or the edge of a switch. */
+bool epi_singular_is_at_boundary(epi_stepper *stepper);
+
 /* Where the slope of a root is infinite, any step can take its base slightly below zero. This puts
  * the base back at zero, unless its own rate there leads below; then the result is false. */
 bool epi_undo_overshoot(epi_stepper *stepper);
@@ -75,6 +98,15 @@ double epi_caputo_stat(const epi_stepper *stepper, epi_stat stat);
 
 /* jet.c, from here on. The largest magnitude in the state, sensitivities aside. */
 double epi_stepper_norm(const epi_stepper *stepper);
+
+/* Shortens `u` as the limiters require of the jet, all of whose series must be filled in. */
+static inline double epi_stepper_limit(epi_stepper *stepper, double u) {
+    epi_limited_jet series = {stepper->jet, stepper->program->plan->weights, stepper->order - 1,
+                              stepper->tolerance};
+    return epi_limiters_screen(stepper->limiters, &series, u)
+               ? epi_limiters_apply(stepper->limiters, &series, 0, u)
+               : u;
+}
 
 /* Makes the variables' rows above `degree` zero, and the proposal a step of that degree. */
 void epi_stepper_set_degree(epi_stepper *stepper, int degree);
