@@ -46,8 +46,8 @@ INLINE double passed_on(const rounding_pass *pass, int slot, ptrdiff_t lanes, pt
     return op->kind == EPI_TAPE_PRODUCT ? b * from_a + a * from_b : (from_a + y * from_b) / b;
 }
 
-INLINE void bound_slots(const rounding_pass *pass, ptrdiff_t lanes) {
-    for (int slot = 0; slot < pass->tape->ops.count; slot++) {
+INLINE void bound_slots(const rounding_pass *pass, int first, int end, ptrdiff_t lanes) {
+    for (int slot = first; slot < end; slot++) {
         epi_tape_kind kind = pass->tape->ops.items[slot].kind;
         if (kind == EPI_TAPE_LINEAR) {
             bound_sum(pass, slot, lanes);
@@ -65,10 +65,17 @@ INLINE void bound_slots(const rounding_pass *pass, ptrdiff_t lanes) {
 void epi_tape_rounding(const epi_program *program, const double *row, const double *weights,
                        int lanes, double *bounds) {
     const rounding_pass pass = {program->tape, program->plan, row, weights, bounds};
+    /* The levels and then the rates close the tape. No rate reads a level, and there may be many.
+     */
+    int end = program->tape->ops.count;
+    int rates = end - program->tape->variable_count;
+    int levels = rates - program->system->switches.count;
     /* With a constant count, the compiler drops the loops over lanes or makes vectors of them. */
     if (lanes == 1) {
-        bound_slots(&pass, 1);
+        bound_slots(&pass, 0, levels, 1);
+        bound_slots(&pass, rates, end, 1);
     } else {
-        bound_slots(&pass, EPI_LANES);
+        bound_slots(&pass, 0, levels, EPI_LANES);
+        bound_slots(&pass, rates, end, EPI_LANES);
     }
 }

@@ -5,7 +5,7 @@
 #include "compile/program.h"
 
 /* From row 0 of a jet and the plan's weights, each with `lanes` runs side by side, writes a bound
- * for each slot and lane, in units of DBL_EPSILON. */
+ * for each lane and each slot but the levels, in units of DBL_EPSILON. */
 void epi_tape_rounding(const epi_program *program, const double *row, const double *weights,
                        int lanes, double *bounds);
 
