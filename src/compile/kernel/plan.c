@@ -80,6 +80,9 @@ static void sort_by_depth(planner *build) {
     int end = tape->ops.count - tape->variable_count; /* the rates close the tape */
     for (int slot = tape->variable_count + 1; slot < end; slot++) {
         const epi_tape_op *op = &tape->ops.items[slot];
+        if (op->threshold) {
+            continue;
+        }
         bool binary = op->kind == EPI_TAPE_PRODUCT || op->kind == EPI_TAPE_QUOTIENT;
         int second = binary ? op->b : 0; /* slot 0 has depth 0 */
         int depth = op->kind == EPI_TAPE_LINEAR ? 0 : larger(depths[op->a], depths[second]);
@@ -321,8 +324,7 @@ epi_plan *epi_plan_new(epi_arena *arena, const epi_tape *tape, int width) {
 
 void epi_plan_refresh(epi_plan *plan, const double *values) {
     for (int i = 0; i < plan->weight_sources.count; i++) {
-        epi_weight_source source = plan->weight_sources.items[i];
-        plan->weights[source.index] = values[source.node];
+        epi_plan_refresh_weight(plan, i, values);
     }
 }
 

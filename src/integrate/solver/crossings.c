@@ -7,6 +7,11 @@
 
 enum { NEWTON_STEPS = 3 };          /* across the band, which is narrow */
 static const double OVERRUN = 0.01; /* the share of a step by which its polynomials are extended */
+static const double FAR =
+    2; /* a level this many times its change from its boundary is not searched */
+
+/* From this many switches, it pays to guess which crosses first and to search that one first. */
+enum { FEWEST_TO_GUESS = 16 };
 
 /* What first_crossing returns in place of a share of the step. */
 enum { ALREADY_ACROSS = -1, NO_CROSSING = 2 };
@@ -22,14 +27,28 @@ static double without_band(const epi_polynomial *p, double band, double root) {
     return root;
 }
 
+/* Puts a level's series in `p`, as far as it is known. Returns a bound on its change within `u`. */
+static double read_level(epi_polynomial *p, const epi_stepper *stepper, int index, double u) {
+    int degree = epi_level_op(stepper, index)->degree;
+    double change = 0;
+    p->degree = degree < stepper->order ? degree : stepper->order - 1;
+    for (int k = p->degree; k > 0; k--) {
+        p->c[k] = epi_level(stepper, index, k);
+        change = (change + fabs(p->c[k])) * u;
+    }
+    p->c[0] = epi_level(stepper, index, 0);
+    return change;
+}
+
 /* Where `side` x (level - boundary) turns negative by more than rounding, as a share of `u`. */
 static double first_crossing(const epi_stepper *stepper, int index, double boundary, int side,
                              bool on_boundary, double u) {
-    int degree = epi_level_op(stepper, index)->degree;
     epi_polynomial p;
-    if (!epi_polynomial_from_series(
-            &p, epi_level_series(stepper, index), stepper->program->plan->stride,
-            degree < stepper->order ? degree : stepper->order - 1, u, side)) {
+    double change = read_level(&p, stepper, index, u);
+    if (side * (p.c[0] - boundary) > FAR * change) {
+        return NO_CROSSING;
+    }
+    if (!epi_polynomial_from_series(&p, p.c, 1, p.degree, u, side)) {
         return side * (epi_level(stepper, index, 0) - boundary) < 0 && !on_boundary ? ALREADY_ACROSS
                                                                                     : NO_CROSSING;
     }
@@ -47,6 +66,9 @@ static double first_crossing(const epi_stepper *stepper, int index, double bound
 static void search(epi_switches *switches, int index, double *u) {
     const epi_stepper *stepper = switches->stepper;
     epi_switch_state *state = &switches->states[index];
+    if (!stepper->limiters->liveness->switch_in_use[index]) {
+        return;
+    }
     double level = epi_level(stepper, index, 0);
     if (state->undefined != (isnan(level) != 0)) {
         switches->crossing = (epi_crossing){index, 0, 0};
@@ -73,6 +95,67 @@ static void search(epi_switches *switches, int index, double *u) {
     }
 }
 
+/* A dormant threshold takes its side from its level again when it is next settled. */
+static void rest_thresholds(epi_switches *switches, const epi_ladder *ladder) {
+    EPI_FOR_MEMBERS(i, ladder->awake) {
+        int index = ladder->switches.items[i];
+        epi_switch_state *state = &switches->states[index];
+        if (!state->on_boundary && !state->undefined &&
+            state->side * epi_level(switches->stepper, index, 0) > 0) {
+            state->seen = NAN;
+            epi_thresholds_rest(switches->levels->thresholds, index);
+        }
+    }
+}
+
+/* Each crossing that is found shortens `u`, and so puts further thresholds out of reach. */
+static void search_dormant(epi_switches *switches, const epi_ladder *ladder, double *u) {
+    while (*u > 0) {
+        int index = epi_thresholds_wake_next(switches->levels->thresholds, ladder,
+                                             switches->stepper->order - 1, *u);
+        if (index == EPI_NONE) {
+            return;
+        }
+        search(switches, index, u);
+    }
+}
+
+/* The switch whose level's tangent reaches its boundary first; or EPI_NONE. */
+static int likeliest_crossing(const epi_switches *switches) {
+    int likeliest = EPI_NONE;
+    double soonest = INFINITY;
+    EPI_FOR_MEMBERS(i, switches->levels->thresholds->awake) {
+        const epi_switch_state *state = &switches->states[i];
+        double u = (state->boundary - epi_level(switches->stepper, i, 0)) /
+                   epi_level(switches->stepper, i, 1);
+        if (u > 0 && u < soonest && !state->on_boundary &&
+            switches->stepper->limiters->liveness->switch_in_use[i]) {
+            likeliest = i;
+            soonest = u;
+        }
+    }
+    return likeliest;
+}
+
+static void search_all(epi_switches *switches, double *u) {
+    const epi_thresholds *thresholds = switches->levels->thresholds;
+    for (int i = 0; i < thresholds->ladders.count; i++) {
+        rest_thresholds(switches, thresholds->ladders.items[i]);
+    }
+    int guess = switches->count >= FEWEST_TO_GUESS ? likeliest_crossing(switches) : EPI_NONE;
+    if (guess != EPI_NONE) {
+        search(switches, guess, u);
+    }
+    EPI_FOR_MEMBERS(i, thresholds->awake) {
+        if (*u > 0 && i != guess) {
+            search(switches, i, u);
+        }
+    }
+    for (int i = 0; i < thresholds->ladders.count; i++) {
+        search_dormant(switches, thresholds->ladders.items[i], u);
+    }
+}
+
 double epi_switches_locate(epi_switches *switches, double end) {
     epi_stepper *stepper = switches->stepper;
     /* A crossing just past the end counts, as far as the polynomials can be trusted. */
@@ -86,11 +169,7 @@ double epi_switches_locate(epi_switches *switches, double end) {
     if (!stepper->type->expands) {
         epi_stepper_compose(stepper);
     }
-    for (int i = 0; i < switches->count && u > 0; i++) {
-        if (stepper->limiters->liveness->switch_in_use[i]) {
-            search(switches, i, &u);
-        }
-    }
+    search_all(switches, &u);
     double time = stepper->time + u * stepper->unit;
     return switches->crossing.index == EPI_NONE || (time >= end - margin && u > 0) ? end : time;
 }

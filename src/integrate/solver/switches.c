@@ -3,6 +3,8 @@
  * the sign of its first Taylor coefficient above rounding. New sides change the equations, and so
  * the levels' series, and the iteration goes on until no side changes.
  *
+ * It visits only the unsettled switches: those that cross, and those whose levels have changed.
+ *
  * If it never ends, each side drives the state back to the other. Where the switch only keeps a
  * compartment from going below zero, the run then follows the sliding motion of Filippov (1988)
  * along the boundary. Any other case is reported as chattering. */
@@ -18,13 +20,15 @@ enum {
     MOST_FLIPS = 2             /* of a switch that can still find a side without sliding */
 };
 
-epi_switches *epi_switches_new(epi_arena *arena, epi_stepper *stepper) {
-    const epi_system *system = stepper->program->system;
+epi_switches *epi_switches_new(epi_arena *arena, epi_changes *changes) {
+    const epi_system *system = changes->stepper->program->system;
     epi_switches *switches = EPI_NEW(arena, epi_switches, 1);
-    switches->stepper = stepper;
+    switches->stepper = changes->stepper;
+    switches->changes = changes;
     switches->count = system->switches.count;
     switches->states = EPI_NEW(arena, epi_switch_state, switches->count);
     switches->shifts = EPI_NEW(arena, double, (size_t)switches->count * system->tangents.count);
+    switches->unsettled = epi_int_set_new(arena, switches->count);
     return switches;
 }
 
@@ -52,16 +56,17 @@ static double held_value(epi_switch_kind kind, const epi_switch_state *state) {
 /* Passes the sides on to the program's held inputs. Returns a switch that changed, or EPI_NONE. */
 static int update_held(epi_switches *switches) {
     int changed = EPI_NONE;
-    for (int i = 0; i < switches->count; i++) {
-        double *held = &switches->stepper->program->held[definition(switches, i)->held];
+    EPI_FOR_MEMBERS(i, switches->unsettled) {
+        int input = definition(switches, i)->held;
+        double held = switches->stepper->program->held[input];
         double value = held_value(definition(switches, i)->kind, &switches->states[i]);
-        if (*held != value && !(isnan(*held) && isnan(value))) {
-            *held = value;
+        if (held != value && !(isnan(held) && isnan(value))) {
+            epi_changes_set_held(switches->changes, input, value);
             changed = changed == EPI_NONE ? i : changed;
         }
     }
     if (changed != EPI_NONE || switches->sliding_changed) {
-        epi_stepper_refresh(switches->stepper, false);
+        epi_changes_apply(switches->changes);
     }
     switches->sliding_changed = false;
     return changed;
@@ -97,11 +102,12 @@ static void set_sliding(epi_switches *switches, int index, bool sliding) {
     if (input == EPI_NONE || is_sliding(switches, index) == sliding) {
         return;
     }
-    switches->stepper->program->held[input] = sliding;
+    epi_changes_set_held(switches->changes, input, sliding);
     switches->sliding_changed = true;
     for (int i = 0; i < switches->count && sliding; i++) {
         if (definition(switches, i)->sliding == input) {
             switches->states[i].side = empty_side(switches, i);
+            epi_int_set_add(switches->unsettled, i);
         }
     }
 }
@@ -126,6 +132,31 @@ static void side_from_value(epi_switches *switches, int index) {
     }
 }
 
+static void read_all_levels(epi_switches *switches) {
+    const epi_stepper *stepper = switches->stepper;
+    if (switches->compilation != stepper->program->compilations) {
+        epi_arena *old = switches->workspace;
+        switches->workspace = epi_arena_child(stepper->arena);
+        switches->levels =
+            epi_levels_new(switches->workspace, switches->changes, switches->unsettled);
+        switches->compilation = stepper->program->compilations;
+        epi_arena_free(old);
+    }
+    epi_levels_expand(switches->levels, 1);
+    for (int i = 0; i < switches->count; i++) {
+        epi_thresholds_wake(switches->levels->thresholds, i);
+        epi_int_set_add(switches->unsettled, i);
+    }
+}
+
+static void update_levels(epi_switches *switches) {
+    if (switches->changes->any_constant) {
+        switches->changes->any_constant = false;
+        read_all_levels(switches);
+    }
+    epi_levels_update(switches->levels);
+}
+
 /* Levels depend only on earlier switches, so each pass fixes at least one more. */
 void epi_switches_settle_now(epi_switches *switches) {
     if (switches->count == 0) {
@@ -133,19 +164,21 @@ void epi_switches_settle_now(epi_switches *switches) {
     }
     update_held(switches);
     do {
-        epi_stepper_expand(switches->stepper, 1);
-        for (int i = 0; i < switches->count; i++) {
+        update_levels(switches);
+        EPI_FOR_MEMBERS(i, switches->unsettled) {
             side_from_value(switches, i);
         }
     } while (update_held(switches) != EPI_NONE);
 }
 
 void epi_switches_start(epi_switches *switches) {
+    switches->crossing.index = EPI_NONE;
+    switches->crossed.count = 0;
     for (int i = 0; i < switches->count; i++) {
         switches->states[i] = (epi_switch_state){.seen = NAN, .side = 1};
         set_sliding(switches, i, false);
+        epi_int_set_add(switches->unsettled, i);
     }
-    switches->crossing.index = EPI_NONE;
     epi_switches_settle_now(switches);
 }
 
@@ -153,7 +186,12 @@ void epi_switches_start(epi_switches *switches) {
  * stays on its boundary, unless being there is what set it moving. */
 static void side_from_series(epi_switches *switches, int index) {
     epi_switch_state *state = &switches->states[index];
-    for (int k = 1; k < switches->stepper->order; k++) {
+    int order = switches->stepper->order;
+    for (int k = 1; k < order; k++) {
+        if (k == switches->levels->rows) {
+            epi_levels_expand(switches->levels, 2 * k < order ? 2 * k : order);
+            switches->stepper->may_hold_nan = true;
+        }
         double coefficient = epi_level(switches->stepper, index, k);
         if (!isfinite(coefficient)) {
             return;
@@ -173,14 +211,12 @@ static void side_from_series(epi_switches *switches, int index) {
 
 static bool apply_headings(epi_switches *switches) {
     bool any_on_boundary = false;
-    for (int i = 0; i < switches->count; i++) {
+    EPI_FOR_MEMBERS(i, switches->unsettled) {
         epi_switch_state *state = &switches->states[i];
         if (state->heading && !state->waiting) {
             state->side = state->heading;
             state->heading = 0;
         }
-        state->was_flat = false;
-        state->flips = 0;
         any_on_boundary |= state->on_boundary;
     }
     return any_on_boundary;
@@ -188,20 +224,18 @@ static bool apply_headings(epi_switches *switches) {
 
 /* For each switch whose compartment has reached zero and can stay on neither side of it. */
 static void start_sliding(epi_switches *switches) {
-    for (int i = 0; i < switches->count; i++) {
+    EPI_FOR_MEMBERS(i, switches->unsettled) {
         if (switches->states[i].on_boundary && switches->states[i].flips > MOST_FLIPS) {
             set_sliding(switches, i, true);
         }
     }
 }
 
-void epi_switches_settle_after(epi_switches *switches) {
-    bool any_on_boundary = apply_headings(switches);
-    for (int pass = 0; any_on_boundary; pass++) {
+static void settle_boundaries(epi_switches *switches) {
+    for (int pass = 0;; pass++) {
         epi_switches_settle_now(switches);
-        epi_stepper_expand(switches->stepper, switches->stepper->order);
-        switches->stepper->may_hold_nan = true;
-        for (int i = 0; i < switches->count; i++) {
+        update_levels(switches); /* for the end of a sliding motion */
+        EPI_FOR_MEMBERS(i, switches->unsettled) {
             if (switches->states[i].on_boundary && !switches->states[i].waiting) {
                 side_from_series(switches, i);
             }
@@ -216,6 +250,16 @@ void epi_switches_settle_after(epi_switches *switches) {
         if (pass > 2 * PASSES_BEFORE_SLIDING + fmin(switches->count, MOST_EXTRA_PASSES)) {
             report_chattering(switches, changed);
         }
+    }
+}
+
+void epi_switches_settle_after(epi_switches *switches) {
+    if (apply_headings(switches)) {
+        settle_boundaries(switches);
+    }
+    for (int i; (i = epi_int_set_take(switches->unsettled)) != EPI_SET_END;) {
+        switches->states[i].was_flat = false;
+        switches->states[i].flips = 0;
     }
 }
 
@@ -275,6 +319,7 @@ static void note_crossing(epi_switches *switches, epi_crossing crossing) {
         state->boundary = crossing.boundary;
         state->heading = crossing.heading;
         state->waiting = true;
+        EPI_PUSH(stepper->arena, switches->crossed, crossing.index);
         note_shifts(switches, crossing.index);
     }
 }
@@ -284,29 +329,37 @@ void epi_switches_arrive(epi_switches *switches) {
     if (switches->count == 0 || (stepper->time == 0 && switches->crossing.index == EPI_NONE)) {
         return;
     }
+    switches->crossed.count = 0;
     epi_stepper_expand(stepper, 2);
-    for (int i = 0; i < switches->count; i++) {
+    epi_thresholds *thresholds = switches->levels->thresholds;
+    for (int i = 0; i < thresholds->ladders.count; i++) {
+        epi_thresholds_wake_within(thresholds, thresholds->ladders.items[i], 1,
+                                   epi_stepper_resolution(stepper, stepper->time) / stepper->unit);
+    }
+    EPI_FOR_MEMBERS(i, thresholds->awake) {
         epi_crossing crossing =
             i == switches->crossing.index ? switches->crossing : crossing_nearby(switches, i);
         if (crossing.index != EPI_NONE && stepper->limiters->liveness->switch_in_use[i]) {
             note_crossing(switches, crossing);
         }
     }
-    for (int i = 0; i < switches->count; i++) {
-        if (switches->states[i].waiting) {
-            project_on_boundary(switches, i);
-        }
+    for (int i = 0; i < switches->crossed.count; i++) {
+        project_on_boundary(switches, switches->crossed.items[i]);
     }
     epi_stepper_restart(stepper);
-    epi_stepper_expand(stepper, 1);
-    for (int i = 0; i < switches->count; i++) {
+    epi_levels_expand(switches->levels, 1);
+    EPI_FOR_MEMBERS(i, thresholds->awake) {
         epi_switch_state *state = &switches->states[i];
         bool jumped = switches->crossing.index == switches->count ||
                       (i == switches->crossing.index && !switches->crossing.heading);
         bool watched = stepper->limiters->liveness->switch_in_use[i] && !jumped;
         state->seen = watched ? epi_level(stepper, i, 0) : NAN;
-        state->on_boundary &= state->side == 0 ||
-                              fabs(state->seen - state->boundary) <= epi_level_noise(stepper, i, 0);
+        state->on_boundary =
+            state->on_boundary && (state->side == 0 || fabs(state->seen - state->boundary) <=
+                                                           epi_level_noise(stepper, i, 0));
+        if (isnan(state->seen) || state->on_boundary || state->waiting) {
+            epi_int_set_add(switches->unsettled, i);
+        }
     }
     switches->crossing.index = EPI_NONE;
 }
@@ -323,7 +376,8 @@ static bool move_alike(const double *a, const double *b, int count) {
 const double *epi_switches_release(epi_switches *switches) {
     int tangents = switches->stepper->program->system->tangents.count;
     const double *first = NULL;
-    for (int i = 0; i < switches->count; i++) {
+    for (int j = 0; j < switches->crossed.count; j++) {
+        int i = switches->crossed.items[j];
         epi_switch_state *state = &switches->states[i];
         const double *shifts = switches->shifts + (ptrdiff_t)i * tangents;
         if (state->waiting && (!first || move_alike(first, shifts, tangents))) {
@@ -331,6 +385,7 @@ const double *epi_switches_release(epi_switches *switches) {
             state->waiting = false;
             state->on_boundary = true;
             state->side = 0;
+            epi_int_set_add(switches->unsettled, i);
         }
     }
     return first;
