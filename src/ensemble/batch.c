@@ -4,7 +4,7 @@
 #include "ensemble/batch.h"
 
 #include "compile/rates/tape_rounding.h"
-#include "integrate/solver/reversal.h"
+#include "integrate/monitor/reversal.h"
 #include "numeric/quantiles.h"
 
 #include <assert.h>

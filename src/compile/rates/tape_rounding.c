@@ -69,8 +69,7 @@ INLINE void bound_slots(const rounding_pass *pass, int first, int end, ptrdiff_t
 void epi_tape_rounding(const epi_program *program, const double *row, const double *weights,
                        int lanes, double *bounds) {
     const rounding_pass pass = {program->tape, program->plan, row, weights, bounds};
-    /* The levels and then the rates close the tape. No rate reads a level, and there may be many.
-     */
+    /* The levels and then the rates close the tape. No rate reads a level. */
     int end = program->tape->ops.count;
     int rates = end - program->tape->variable_count;
     int levels = rates - program->system->switches.count;

@@ -3,12 +3,12 @@
 #ifndef EPI_INTEGRATE_SOLVER_DRIVER_H
 #define EPI_INTEGRATE_SOLVER_DRIVER_H
 
-#include "integrate/solver/discontinuities.h"
-#include "integrate/solver/negativity.h"
+#include "integrate/events/discontinuities.h"
+#include "integrate/monitor/negativity.h"
+#include "integrate/monitor/reversal.h"
+#include "integrate/monitor/underflow.h"
+#include "integrate/monitor/waves.h"
 #include "integrate/solver/outputs.h"
-#include "integrate/solver/reversal.h"
-#include "integrate/solver/underflow.h"
-#include "integrate/solver/waves.h"
 
 typedef struct {
     epi_stepper *stepper;

@@ -64,10 +64,23 @@ static int count_factors(const epi_program *program, const epi_tape_op *op, cons
     return count < MANY_FACTORS ? count : MANY_FACTORS;
 }
 
-static void add_for_operation(epi_arena *arena, epi_limiters *limiters, int slot, int factors) {
+/* By node: a switch ends the step where it is zero, as in if(N > 0, I/N, 0). */
+static const bool *find_guarded(epi_arena *arena, const epi_system *system) {
+    bool *is_guarded = EPI_NEW(arena, bool, system->graph.nodes.count);
+    for (int i = 0; i < system->switches.count; i++) {
+        epi_ref level = system->switches.items[i].level;
+        const epi_node *node = epi_graph_at(&system->graph, level);
+        is_guarded[node->op == EPI_OP_NEGATE ? node->a : level] = true;
+    }
+    return is_guarded;
+}
+
+static void add_for_operation(epi_arena *arena, epi_limiters *limiters, int slot, int factors,
+                              const bool *is_guarded) {
     const epi_tape_op *op = &limiters->program->tape->ops.items[slot];
     bool call = op->kind == EPI_TAPE_CALL;
-    if (op->kind == EPI_TAPE_QUOTIENT) {
+    if (op->kind == EPI_TAPE_QUOTIENT &&
+        !is_guarded[limiters->program->tape->ops.items[op->b].node]) {
         add_limiter(arena, limiters, EPI_LIMITER_DIVISOR, op->b, slot);
     } else if (op->kind == EPI_TAPE_POWER || (call && op->function == EPI_FN_CBRT)) {
         add_limiter(arena, limiters, EPI_LIMITER_BASE, op->a, slot);
@@ -113,11 +126,14 @@ epi_limiters *epi_limiters_new(epi_arena *arena, const epi_program *program, int
     epi_limiters *limiters = EPI_NEW(arena, epi_limiters, 1);
     *limiters = (epi_limiters){program, lanes, .liveness = epi_liveness_new(arena, program),
                                .is_watched = EPI_NEW(arena, bool, program->plan->stride)};
-    int *factors = EPI_NEW(arena, int, tape->ops.count);
+    epi_arena *scratch = epi_arena_child(arena);
+    const bool *is_guarded = find_guarded(scratch, program->system);
+    int *factors = EPI_NEW(scratch, int, tape->ops.count);
     for (int slot = 0; slot < tape->ops.count; slot++) {
         factors[slot] = count_factors(program, &tape->ops.items[slot], factors);
-        add_for_operation(arena, limiters, slot, factors[slot]);
+        add_for_operation(arena, limiters, slot, factors[slot], is_guarded);
     }
+    epi_arena_free(scratch);
     for (int i = 0; i < program->system->switches.count; i++) {
         if (!is_controlled(tape, &tape->ops.items[tape->levels[i]])) {
             add_limiter(arena, limiters, EPI_LIMITER_LEVEL, tape->levels[i], tape->levels[i]);

@@ -22,8 +22,8 @@ struct epi_radau_control {
     epi_stepper *stepper;
     epi_radau *method;
     double length;        /* of the next step to try */
-    double *state;        /* where a transient has got to */
-    double *start;        /* and where it began */
+    double *state;        /* at the end of the last step, or of a proposed transient */
+    double *start;        /* of that transient */
     double transient_end; /* of the proposed step, if it is a transient; else NaN */
 };
 
@@ -49,7 +49,13 @@ void epi_radau_control_start(epi_radau_control *control, double length) {
     control->length = length;
 }
 
+/* A jump that scales a variable down, or empties it, does so to its error too. */
 void epi_radau_control_restart(epi_radau_control *control) {
+    for (int i = 0; i < control->method->count; i++) {
+        double now = fabs(control->stepper->jet[i]);
+        control->method->errors[i] *=
+            now < fabs(control->state[i]) ? now / fabs(control->state[i]) : 1;
+    }
     epi_radau_restart(control->method);
 }
 
@@ -195,12 +201,14 @@ static void record_losses(const epi_radau_control *control) {
 
 void epi_radau_control_accept(epi_radau_control *control, double end) {
     epi_stepper *stepper = control->stepper;
+    size_t bytes = (size_t)control->method->count * sizeof(double);
     double length = end - stepper->time;
     epi_stepper_accept_untested(stepper, end);
     if (isnan(control->transient_end)) {
         epi_radau_advance(control->method, length / control->method->known_length);
     } else if (end == control->transient_end) {
-        memcpy(stepper->jet, control->state, (size_t)control->method->count * sizeof(double));
+        memcpy(stepper->jet, control->state, bytes);
     }
+    memcpy(control->state, stepper->jet, bytes);
     record_losses(control);
 }

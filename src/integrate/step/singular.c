@@ -2,6 +2,7 @@
  * zero the solution goes on, and one very short RK4 step gets past. At a pole it ends, and the run
  * is stopped with a message. The two are told apart by a rule of our own: there must be a known
  * reason for the lack of a series, and the short step must be all but a straight line. */
+#include "integrate/step/emptying.h"
 #include "integrate/step/methods.h"
 
 enum {
@@ -78,14 +79,13 @@ static _Noreturn void report_end(epi_stepper *stepper) {
 
 /* Sets to zero each variable that would empty within the step. True if there was one. */
 static bool empty_variables(epi_stepper *stepper, double length) {
-    bool emptied = false;
+    const double *rates = epi_emptying_begin(stepper, false);
     for (int i = 0; i < stepper->program->system->primal_count; i++) {
-        if (stepper->jet[i] > 0 && stepper->jet[i] + length * rate_of(stepper, i) <= 0) {
-            stepper->jet[i] = 0;
-            emptied = true;
+        if (stepper->jet[i] > 0 && stepper->jet[i] + length * rates[i] <= 0) {
+            epi_emptying_add(stepper, i);
         }
     }
-    return emptied;
+    return epi_emptying_finish(stepper);
 }
 
 /* So short a step must be all but a straight line, or the rates are not bounded here. */

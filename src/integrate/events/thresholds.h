@@ -1,7 +1,7 @@
 /* Many thresholds on one input, which is a variable or t, as in `when t > T[i]`. Only the nearest
  * can be crossed next, so the others are dormant: they keep their sides, and cost nothing. */
-#ifndef EPI_INTEGRATE_SOLVER_THRESHOLDS_H
-#define EPI_INTEGRATE_SOLVER_THRESHOLDS_H
+#ifndef EPI_INTEGRATE_EVENTS_THRESHOLDS_H
+#define EPI_INTEGRATE_EVENTS_THRESHOLDS_H
 
 #include "integrate/step/stepper.h"
 #include "numeric/heap.h"

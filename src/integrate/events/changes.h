@@ -1,7 +1,7 @@
 /* What switches and events change in the middle of a run: held inputs, parameters and variables.
  * A change costs only as much as depends on it, and is noted for those who must look again. */
-#ifndef EPI_INTEGRATE_SOLVER_CHANGES_H
-#define EPI_INTEGRATE_SOLVER_CHANGES_H
+#ifndef EPI_INTEGRATE_EVENTS_CHANGES_H
+#define EPI_INTEGRATE_EVENTS_CHANGES_H
 
 #include "integrate/step/stepper.h"
 #include "numeric/multimap.h"

@@ -1,10 +1,10 @@
 /* Underflow, handled alike for every method with dense output. A variable that falls below EPI_TINY
  * becomes exactly zero, and is then called lost. That is right for an epidemic that has ended. If
  * what was lost would have grown again, the run warns. */
-#ifndef EPI_INTEGRATE_SOLVER_UNDERFLOW_H
-#define EPI_INTEGRATE_SOLVER_UNDERFLOW_H
+#ifndef EPI_INTEGRATE_MONITOR_UNDERFLOW_H
+#define EPI_INTEGRATE_MONITOR_UNDERFLOW_H
 
-#include "integrate/solver/regrowth.h"
+#include "integrate/monitor/regrowth.h"
 
 typedef struct {
     epi_stepper *stepper;

@@ -8,7 +8,9 @@
  * If it never ends, each side drives the state back to the other. Where the switch only keeps a
  * compartment from going below zero, the run then follows the sliding motion of Filippov (1988)
  * along the boundary. Any other case is reported as chattering. */
-#include "integrate/solver/switches.h"
+#include "integrate/events/switches.h"
+
+#include "integrate/step/emptying.h"
 
 /* Firings in one run. A threshold on the state that needs more is chattering along its boundary. */
 static const double MOST_STATE_SWITCHES = 1e6, MOST_TIME_SWITCHES = 1e8;
@@ -276,18 +278,54 @@ static void note_shifts(epi_switches *switches, int index) {
     }
 }
 
+/* True if the sum is a total of compartments with flows, such as S + R. */
+static bool is_total(const epi_program *program, const epi_tape_op *sum) {
+    const epi_model *model = program->system->model;
+    const epi_term *terms = program->tape->terms.items + sum->first_term;
+    bool found = sum->kind == EPI_TAPE_LINEAR && sum->constant == EPI_ZERO && sum->term_count > 1;
+    for (int i = 0; i < sum->term_count && found; i++) {
+        int slot = terms[i].slot;
+        found = slot < model->compartments.count && model->compartments.items[slot].has_flows &&
+                program->values[terms[i].weight] * program->values[terms[0].weight] > 0;
+    }
+    return found;
+}
+
+/* A total that falls to zero leaves each member at 0, unless one is negative by more than it moves
+ * within this instant. */
+static void empty_total(epi_stepper *stepper, const epi_tape_op *sum) {
+    const epi_term *terms = stepper->program->tape->terms.items + sum->first_term;
+    const double *rates = epi_emptying_begin(stepper, true);
+    double speed = 0;
+    double largest = 0;
+    for (int i = 0; i < sum->term_count; i++) {
+        speed -= rates[terms[i].slot];
+        largest = fmax(largest, fabs(stepper->jet[terms[i].slot]));
+    }
+    if (largest <= speed * epi_stepper_resolution(stepper, stepper->time)) {
+        for (int i = 0; i < sum->term_count; i++) {
+            epi_emptying_add(stepper, terms[i].slot);
+        }
+        epi_emptying_finish(stepper);
+    }
+}
+
 /* A threshold on one variable is met exactly, so an emptied compartment is 0 and not -1e-13. */
 static void project_on_boundary(epi_switches *switches, int index) {
     epi_stepper *stepper = switches->stepper;
     const epi_program *program = stepper->program;
     const epi_tape_op *sum = epi_level_op(stepper, index);
+    double boundary = switches->states[index].boundary;
     if (sum->term_count == 1) {
         epi_term term = program->tape->terms.items[sum->first_term];
-        double value = (switches->states[index].boundary - program->values[sum->constant]) /
-                       program->values[term.weight];
+        double value = (boundary - program->values[sum->constant]) / program->values[term.weight];
         if (term.slot < program->tape->variable_count && isfinite(value)) {
             stepper->jet[term.slot] = value + 0.0; /* never -0 */
         }
+        sum = value == 0 ? &program->tape->ops.items[term.slot] : sum; /* it may be a total */
+    }
+    if (boundary == 0 && stepper->last.jet && is_total(program, sum)) {
+        empty_total(stepper, sum);
     }
 }
 

@@ -5,7 +5,7 @@
  * The steps can be far longer than a season by now, since nothing is left for it to act on. So the
  * rate is sampled at random times of our own choosing: closely while the size is near the range
  * that counts, and once before each discontinuity. */
-#include "integrate/solver/regrowth.h"
+#include "integrate/monitor/regrowth.h"
 
 #include "numeric/random.h"
 #include "numeric/sparse.h"

@@ -1,6 +1,6 @@
 /* A scheme of our own. The dormant thresholds of an input lie in two heaps, of those above it and
  * those below. The first of a heap is woken once a bound on the input's polynomial reaches it. */
-#include "integrate/solver/thresholds.h"
+#include "integrate/events/thresholds.h"
 
 #include "numeric/roots.h"
 

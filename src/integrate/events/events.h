@@ -1,11 +1,11 @@
 /* Events: when they fall due, and what they assign. An event is timed, or is triggered when its
  * condition turns true. Each occurrence is a firing, which waits in the queue until its time. */
-#ifndef EPI_INTEGRATE_SOLVER_EVENTS_H
-#define EPI_INTEGRATE_SOLVER_EVENTS_H
+#ifndef EPI_INTEGRATE_EVENTS_EVENTS_H
+#define EPI_INTEGRATE_EVENTS_EVENTS_H
 
-#include "integrate/solver/changes.h"
-#include "integrate/solver/chattering.h"
-#include "integrate/solver/queue.h"
+#include "integrate/events/changes.h"
+#include "integrate/events/chattering.h"
+#include "integrate/events/queue.h"
 
 typedef struct {
     epi_stepper *stepper;

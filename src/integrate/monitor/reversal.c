@@ -1,6 +1,6 @@
 /* While a parameter is negative, the flows are evaluated at a few points of each step. A negative
  * flow is blamed on the parameters if it would be positive with their absolute values. */
-#include "integrate/solver/reversal.h"
+#include "integrate/monitor/reversal.h"
 
 #include "model/functions.h"
 

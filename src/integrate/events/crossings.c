@@ -2,13 +2,14 @@
  * over the step, so all of its roots can be found and none is stepped over, as in Shampine,
  * Gladwell and Brankin (1991). A level must pass its boundary by more than a band of rounding error
  * to count, so one that runs along its boundary never fires. */
-#include "integrate/solver/switches.h"
+#include "integrate/events/switches.h"
 #include "numeric/roots.h"
 
 enum { NEWTON_STEPS = 3 };          /* across the band, which is narrow */
 static const double OVERRUN = 0.01; /* the share of a step by which its polynomials are extended */
-static const double FAR =
-    2; /* a level this many times its change from its boundary is not searched */
+
+/* A level that is this many times its change from its boundary is not searched. */
+static const double FAR = 2;
 
 /* From this many switches, it pays to guess which crosses first and to search that one first. */
 enum { FEWEST_TO_GUESS = 16 };

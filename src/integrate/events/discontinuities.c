@@ -5,7 +5,7 @@
  * parameter at the rate `shift`, and f is the state's rate, the state at that moving time has the
  * sensitivity s + f shift. So f shift is added before the jump, and the new f shift is taken off
  * after it. Between two jumps with the same shifts these cancel, and are left out. */
-#include "integrate/solver/discontinuities.h"
+#include "integrate/events/discontinuities.h"
 
 epi_discontinuities *epi_discontinuities_new(epi_arena *arena, epi_stepper *stepper) {
     const epi_system *system = stepper->program->system;

@@ -1,5 +1,5 @@
 /* A wave is a rise and a fall of one compartment. */
-#include "integrate/solver/waves.h"
+#include "integrate/monitor/waves.h"
 
 #include <math.h>
 #include <string.h>

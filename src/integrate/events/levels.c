@@ -4,7 +4,7 @@
  *
  * A change is not followed where it can reach only later coefficients of the levels than are in
  * use. So most of the jet is left out of date, and the next step expands it afresh. */
-#include "integrate/solver/levels.h"
+#include "integrate/events/levels.h"
 
 /* Longer lags are not told apart, since the sides of switches seldom need a third coefficient. */
 enum { LONGEST_LAG = 2 };

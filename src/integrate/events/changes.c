@@ -2,13 +2,12 @@
  * evaluated in the graph's topological order, and only one whose value has changed makes its users
  * stale in turn. So the values are those that evaluating all of them would give, which is what
  * is done where a change reaches much of the model. */
-#include "integrate/solver/changes.h"
+#include "integrate/events/changes.h"
 
 /* The share of the model up to which following a change costs less than refreshing everything. */
 static const double WIDEST_REACH = 1.0 / 16;
 
-/* `if`, `and` and `or` choose by their first operand, and a limiter is idle behind a zero weight.
- */
+/* `if`, `and` and `or` choose by their first operand, and a zero weight idles a limiter. */
 static void find_conditions(epi_changes *changes) {
     const epi_program *program = changes->stepper->program;
     const epi_graph *graph = &program->system->graph;

@@ -1,7 +1,7 @@
 /* Two tests of our own. Several firings in a row with next to no time between them mean that they
  * accumulate (Zeno behaviour). And after each window of firings, their mean rate over the window is
  * extrapolated to the end of the run. */
-#include "integrate/solver/chattering.h"
+#include "integrate/events/chattering.h"
 
 enum { WINDOW = 1000, MOST_IN_A_ROW = 5 };
 static const double NO_GAP = 2e-9; /* as a share of the time; twice the coarsest resolution */

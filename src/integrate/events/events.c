@@ -1,7 +1,7 @@
 /* The semantics of events in SBML Level 3, Keating et al. (2020): delays, cancelling when the
  * condition turns false again, and values taken either at the trigger or at the firing. An event is
  * looked at only when its time has come, or when its condition or its times have changed. */
-#include "integrate/solver/events.h"
+#include "integrate/events/events.h"
 
 /* Bounds on the firings of one event in a run, and on those waiting. The messages quote them. */
 static const double MOST_FIRINGS = 1e8;

@@ -1,6 +1,6 @@
 /* Detects chattering: a switch or an event that fires without end, as opposed to often. */
-#ifndef EPI_INTEGRATE_SOLVER_CHATTERING_H
-#define EPI_INTEGRATE_SOLVER_CHATTERING_H
+#ifndef EPI_INTEGRATE_EVENTS_CHATTERING_H
+#define EPI_INTEGRATE_EVENTS_CHATTERING_H
 
 #include <stdbool.h>
 

@@ -2,7 +2,7 @@
  * highest priority goes first, then the model's order, then the queue's. Two heaps order the
  * events. The firings of one event, which are several only if it has a delay, are an unsorted
  * array. */
-#include "integrate/solver/queue.h"
+#include "integrate/events/queue.h"
 
 epi_queue *epi_queue_new(epi_arena *arena, epi_stepper *stepper) {
     int events = stepper->program->system->events.count;

@@ -1,7 +1,7 @@
 /* The firings that wait for their time or their turn. A firing is one occurrence of an event, and a
  * shift is the derivative of its time with respect to a parameter. */
-#ifndef EPI_INTEGRATE_SOLVER_QUEUE_H
-#define EPI_INTEGRATE_SOLVER_QUEUE_H
+#ifndef EPI_INTEGRATE_EVENTS_QUEUE_H
+#define EPI_INTEGRATE_EVENTS_QUEUE_H
 
 #include "integrate/step/stepper.h"
 #include "numeric/heap.h"

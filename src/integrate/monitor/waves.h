@@ -1,6 +1,6 @@
 /* Counts the waves of a run roughly, to tell whether it is a recurrent epidemic. */
-#ifndef EPI_INTEGRATE_SOLVER_WAVES_H
-#define EPI_INTEGRATE_SOLVER_WAVES_H
+#ifndef EPI_INTEGRATE_MONITOR_WAVES_H
+#define EPI_INTEGRATE_MONITOR_WAVES_H
 
 #include "base/arena.h"
 

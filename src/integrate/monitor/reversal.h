@@ -1,7 +1,7 @@
 /* Warns, once in a run, when a flow runs backwards because a parameter is negative. A flow may well
  * be negative for another reason, as the net flow between two towns is. */
-#ifndef EPI_INTEGRATE_SOLVER_REVERSAL_H
-#define EPI_INTEGRATE_SOLVER_REVERSAL_H
+#ifndef EPI_INTEGRATE_MONITOR_REVERSAL_H
+#define EPI_INTEGRATE_MONITOR_REVERSAL_H
 
 #include "integrate/step/stepper.h"
 

@@ -1,7 +1,7 @@
 /* Follows the size that compartments lost to underflow would have had, and warns if that grows back
  * into the range that counts. */
-#ifndef EPI_INTEGRATE_SOLVER_REGROWTH_H
-#define EPI_INTEGRATE_SOLVER_REGROWTH_H
+#ifndef EPI_INTEGRATE_MONITOR_REGROWTH_H
+#define EPI_INTEGRATE_MONITOR_REGROWTH_H
 
 #include "integrate/step/stepper.h"
 

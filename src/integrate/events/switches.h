@@ -5,11 +5,11 @@
  *
  * A tangent is a parameter that sensitivities are taken by, and a shift is the derivative of an
  * instant's time with respect to it. */
-#ifndef EPI_INTEGRATE_SOLVER_SWITCHES_H
-#define EPI_INTEGRATE_SOLVER_SWITCHES_H
+#ifndef EPI_INTEGRATE_EVENTS_SWITCHES_H
+#define EPI_INTEGRATE_EVENTS_SWITCHES_H
 
-#include "integrate/solver/chattering.h"
-#include "integrate/solver/levels.h"
+#include "integrate/events/chattering.h"
+#include "integrate/events/levels.h"
 
 typedef struct {
     double boundary;  /* 0, or for a floor the whole number that `side` refers to */

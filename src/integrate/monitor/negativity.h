@@ -1,6 +1,6 @@
 /* Warns, once in a run, when a flow takes a compartment below zero. */
-#ifndef EPI_INTEGRATE_SOLVER_NEGATIVITY_H
-#define EPI_INTEGRATE_SOLVER_NEGATIVITY_H
+#ifndef EPI_INTEGRATE_MONITOR_NEGATIVITY_H
+#define EPI_INTEGRATE_MONITOR_NEGATIVITY_H
 
 #include "integrate/step/stepper.h"
 

@@ -1,10 +1,10 @@
 /* The points where a run is not smooth: switches, events, and the knots of curves, which are
  * functions of time given by a table. All that fall on one instant are handled together. */
-#ifndef EPI_INTEGRATE_SOLVER_DISCONTINUITIES_H
-#define EPI_INTEGRATE_SOLVER_DISCONTINUITIES_H
+#ifndef EPI_INTEGRATE_EVENTS_DISCONTINUITIES_H
+#define EPI_INTEGRATE_EVENTS_DISCONTINUITIES_H
 
-#include "integrate/solver/events.h"
-#include "integrate/solver/switches.h"
+#include "integrate/events/events.h"
+#include "integrate/events/switches.h"
 
 typedef struct {
     epi_stepper *stepper;

@@ -2,7 +2,7 @@
  * compartment. Those at risk are searched for a root in every step, since they could dip below zero
  * and return; the others only if they end a step below zero. A fall through zero is reported if the
  * flows there take more than they bring, which tells it from the method's own error. */
-#include "integrate/solver/negativity.h"
+#include "integrate/monitor/negativity.h"
 
 #include "integrate/step/rounding.h"
 #include "numeric/roots.h"

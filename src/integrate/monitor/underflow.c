@@ -4,7 +4,7 @@
  *
  * In a rate such as I^3/I^2, a product can underflow long before the variables do. Its series is
  * then noise, so the variables in it are set to zero early, with a warning. */
-#include "integrate/solver/underflow.h"
+#include "integrate/monitor/underflow.h"
 
 /* A divisor this small can bring an underflow back into range. A factor that is less than this
  * share of the divisor makes the quotient too small to matter. */
@@ -100,7 +100,7 @@ static int lose_variables_in(epi_underflow *underflow, int top) {
     return lost;
 }
 
-/* Every step's jet has the value of each slot at its start, if there is a quotient. */
+/* A step with a quotient has limiters or switches, so its jet has the value of every slot. */
 static void check_product(epi_underflow *underflow, int product, int quotient) {
     const epi_stepper *stepper = underflow->stepper;
     const epi_program *program = stepper->program;

@@ -1,10 +1,10 @@
 /* The series of the switches' levels, and how the jet that holds them is kept up to date within an
  * instant, in which many events may each change a little. */
-#ifndef EPI_INTEGRATE_SOLVER_LEVELS_H
-#define EPI_INTEGRATE_SOLVER_LEVELS_H
+#ifndef EPI_INTEGRATE_EVENTS_LEVELS_H
+#define EPI_INTEGRATE_EVENTS_LEVELS_H
 
-#include "integrate/solver/changes.h"
-#include "integrate/solver/thresholds.h"
+#include "integrate/events/changes.h"
+#include "integrate/events/thresholds.h"
 
 #include <float.h>
 
