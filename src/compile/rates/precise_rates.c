@@ -183,13 +183,14 @@ void epi_precise_rates_set_times(epi_precise_rates *rates, double time, const ep
 }
 
 bool epi_precise_rates_evaluate(epi_precise_rates *rates, const double *state,
-                                const epi_stages *increments, epi_stages *out) {
+                                const epi_stages *increments, bool at_boundary, epi_stages *out) {
     const epi_system *system = rates->program->system;
     evaluate_nodes(rates, rates->of_state, state, increments);
     bool finite = true;
     for (int i = 0; i < system->variables.count; i++) {
         for (int j = 0; j < EPI_STAGES; j++) {
-            out[i][j] = rate_in(rates, rates->values, i)[j].high;
+            double rate = rate_in(rates, rates->values, i)[j].high;
+            out[i][j] = at_boundary && i >= system->primal_count && !isfinite(rate) ? 0 : rate;
         }
         finite &= isfinite(epi_stages_sum(&out[i]));
     }

@@ -144,6 +144,6 @@ void epi_underflow_check(epi_underflow *underflow, bool at_discontinuity) {
 
 void epi_underflow_flush(double *values, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        values[i] = fabs(values[i]) < EPI_TINY ? 0 : values[i];
+        values[i] = values[i] < EPI_TINY && values[i] > -EPI_NEGLIGIBLE ? 0 : values[i];
     }
 }

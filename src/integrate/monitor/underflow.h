@@ -27,7 +27,8 @@ static inline bool epi_underflow_is_possible(const epi_underflow *underflow) {
            underflow->quotients.count;
 }
 
-/* Sets to zero what dense output has left below EPI_TINY. Needed if `flushes_rows`. */
+/* Sets to zero the values below EPI_TINY, and any negligible noise below zero. Only implicit
+ * steps leave any, unless `flushes_rows`. */
 void epi_underflow_flush(double *values, size_t count);
 
 #endif

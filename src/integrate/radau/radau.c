@@ -190,7 +190,8 @@ static void set_times(epi_radau *radau, const epi_radau_step *step, const epi_st
 /* Sets `slopes` to the rates at the times last set, less the polynomials' own slopes there. */
 static bool find_defects(epi_radau *radau, const epi_radau_step *step, const epi_stages *increments,
                          const epi_stage_matrix *to_slopes) {
-    if (!epi_precise_rates_evaluate(radau->precise_rates, step->state, increments, radau->slopes)) {
+    if (!epi_precise_rates_evaluate(radau->precise_rates, step->state, increments,
+                                    radau->at_boundary, radau->slopes)) {
         return false;
     }
     for (int i = 0; i < radau->count; i++) {

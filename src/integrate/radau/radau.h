@@ -21,6 +21,7 @@ typedef struct {
     const epi_program *program;
     int count;
     double tolerance; /* the local one */
+    bool at_boundary; /* the caller sets this at the zero of a root */
     epi_radau_tableau tableau;
     epi_rates *rates; /* for the Jacobian */
     epi_precise_rates *precise_rates;

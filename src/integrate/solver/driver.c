@@ -24,7 +24,6 @@ epi_driver *epi_driver_new(epi_arena *arena, epi_program *program, epi_step_sett
     driver->negativity = epi_negativity_new(arena, driver->stepper);
     driver->reversal = epi_reversal_new(arena, driver->stepper);
     driver->underflow = epi_underflow_new(arena, driver->stepper);
-    driver->waves = epi_waves_new(arena, program->system->model->compartments.count);
     driver->variables = EPI_NEW(arena, double, ROWS_IN_A_BATCH * program->system->variables.count);
     return driver;
 }
@@ -78,7 +77,6 @@ void epi_driver_start(epi_driver *driver, double end) {
     require_initial_values(stepper);
     epi_negativity_start(driver->negativity);
     epi_underflow_start(driver->underflow);
-    epi_waves_start(driver->waves, stepper->jet);
     if (driver->discontinuities) {
         epi_discontinuities_start(driver->discontinuities);
     }
@@ -136,9 +134,6 @@ static void examine_step(epi_driver *driver) {
     if (epi_underflow_is_possible(driver->underflow)) {
         epi_underflow_check(driver->underflow, driver->discontinuity_due);
     }
-    if (driver->iterations % EPI_WAVE_INTERVAL == 0 && !driver->waves->are_several) {
-        epi_waves_sample(driver->waves, driver->stepper->jet);
-    }
 }
 
 static void step(epi_driver *driver) {
@@ -165,11 +160,16 @@ static void step(epi_driver *driver) {
     }
 }
 
+static void flush_rows(const epi_driver *driver, double *rows, size_t count) {
+    const epi_stepper *stepper = driver->stepper;
+    if (driver->underflow->flushes_rows || stepper->stats[EPI_STAT_STIFF_STEPS] > 0) {
+        epi_underflow_flush(rows, count * (size_t)stepper->program->plan->variable_count);
+    }
+}
+
 static void read_step(const epi_driver *driver, const double *times, size_t count, double *rows) {
     epi_stepper_read(driver->stepper, times, count, rows);
-    if (driver->underflow->flushes_rows) {
-        epi_underflow_flush(rows, count * (size_t)driver->stepper->program->plan->variable_count);
-    }
+    flush_rows(driver, rows, count);
 }
 
 static void write_from_step(epi_driver *driver, const double *times, size_t end, double *rows) {
@@ -198,6 +198,7 @@ static void write_from_state(epi_driver *driver, const double *times, double *ro
     epi_rounding_note_row(driver->stepper, times[driver->written]);
     memcpy(driver->variables, driver->stepper->jet,
            (size_t)system->variables.count * sizeof(double));
+    flush_rows(driver, driver->variables, 1);
     epi_outputs_write(driver->outputs, times[driver->written], driver->variables,
                       rows + driver->written * system->outputs.count);
     driver->written++;

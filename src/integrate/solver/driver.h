@@ -7,7 +7,6 @@
 #include "integrate/monitor/negativity.h"
 #include "integrate/monitor/reversal.h"
 #include "integrate/monitor/underflow.h"
-#include "integrate/monitor/waves.h"
 #include "integrate/solver/outputs.h"
 
 typedef struct {
@@ -17,7 +16,6 @@ typedef struct {
     epi_negativity *negativity;
     epi_reversal *reversal;
     epi_underflow *underflow;
-    epi_waves *waves;
     bool discontinuity_due; /* at the stepper's time, once the rows before it are out */
     bool at_discontinuity;  /* one was handled at the stepper's time */
     long iterations;        /* steps tried, whether or not they moved the time */

@@ -32,8 +32,7 @@ static bool is_needed(const epi_solver *solver) {
         return false;
     }
     return solver->verification.running || solver->settings.method == EPI_METHOD_BDF ||
-           (driver->waves->are_several && driver->iterations > EPI_STEPS_TO_VERIFY) ||
-           is_near_pole(stepper);
+           driver->iterations > EPI_STEPS_TO_VERIFY || is_near_pole(stepper);
 }
 
 /* The caller's own run has already reported how far it is. */
@@ -115,7 +114,7 @@ static void report(epi_solver *solver, discrepancy worst) {
                    epi_describe_accuracy(stepper, worst.error, worst.time, accuracy),
                    solver->settings.method == EPI_METHOD_BDF
                        ? "the auto method has a higher order"
-                       : "the model magnifies every error, as chaos or a pole does; ask for a "
+                       : "this model magnifies small errors; ask for a "
                          "tighter tolerance or for digits");
 }
 

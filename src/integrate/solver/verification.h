@@ -1,7 +1,7 @@
-/* Checks a run's rows against a second, more accurate run, where controlling each step's error is
- * not enough: for BDF, whose errors add up over its many steps; over many waves, since a chaotic
- * model magnifies every error; and close to a pole. If they differ by more than the tolerance, the
- * run warns. Without a listener for warnings, nothing is checked. */
+/* Checks a run's rows against a second, more accurate run, where controlling each step's error may
+ * not be enough: over many steps, since errors add up and a model can magnify them; with BDF, whose
+ * order is low; and close to a pole. If they differ by more than the tolerance, the run warns.
+ * Without a listener for warnings, nothing is checked. */
 #ifndef EPI_INTEGRATE_SOLVER_VERIFICATION_H
 #define EPI_INTEGRATE_SOLVER_VERIFICATION_H
 
@@ -10,8 +10,8 @@
 /* The second run's tolerance, as a share of the first's. */
 #define EPI_VERIFYING_SHARE 0.1
 
-/* A run with several waves is checked from this many steps on, which is some twenty years of
- * measles. By then chaos has used up the margin that each step is given. */
+/* Some twenty years of measles. By then chaos has used up the margin that each step is given, and
+ * checking every shorter run would double the cost of most. */
 enum { EPI_STEPS_TO_VERIFY = 360 };
 
 typedef struct {

@@ -84,11 +84,14 @@ double epi_bdf_propose(epi_bdf *bdf, double stop);
 double epi_singular_propose(epi_stepper *stepper, double stop);
 void epi_singular_accept(epi_stepper *stepper, double end);
 
-/* True at the zero of a root or the edge of a switch. */
-bool epi_singular_is_at_boundary(epi_stepper *stepper);
+/* True at the zero of a root, or where a variable is about to empty at the edge of a switch. */
+bool epi_singular_is_emptying(epi_stepper *stepper);
 
-/* True within a few singular steps of a jump. */
-bool epi_singular_follows_restart(const epi_stepper *stepper);
+/* True if the passing of time alone takes a divisor through zero here, and not its numerator. */
+bool epi_singular_is_at_pole(const epi_stepper *stepper);
+
+/* True if there is a known reason why the Taylor steps have shrunk to nothing. */
+bool epi_singular_is_expected(epi_stepper *stepper);
 
 /* Where the slope of a root is infinite, any step can take its base slightly below zero. This puts
  * the base back at zero, unless its own rate there leads below; then the result is false. */

@@ -172,6 +172,7 @@ double epi_radau_control_propose(epi_radau_control *control, double stop, bool p
     double wanted = control->length;
     double left = stop - stepper->time;
     epi_radau_step step = {stepper->time, 0, fmin(wanted, left), stepper->jet};
+    control->method->at_boundary = passes_boundary;
     control->transient_end = NAN;
     stepper->expanded = false;
     if (take_step(control, &step, fmin(epi_minimum_step(stepper), left))) {
@@ -180,9 +181,8 @@ double epi_radau_control_propose(epi_radau_control *control, double stop, bool p
         return reaches ? stop : stepper->time + step.length;
     }
     stepper->may_hold_nan = true;
-    return passes_boundary || !epi_singular_is_at_boundary(stepper)
-               ? propose_transient(control, stop)
-               : NAN;
+    return passes_boundary || !epi_singular_is_emptying(stepper) ? propose_transient(control, stop)
+                                                                 : NAN;
 }
 
 /* A variable that is exactly zero, with no rounding in its own rate, is taken to be so by symmetry,

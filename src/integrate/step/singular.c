@@ -77,11 +77,16 @@ static _Noreturn void report_end(epi_stepper *stepper) {
               value, rate);
 }
 
+static bool empties(const epi_stepper *stepper, int variable, double length) {
+    double value = stepper->jet[variable];
+    return value > 0 && value + length * rate_of(stepper, variable) <= 0;
+}
+
 /* Sets to zero each variable that would empty within the step. True if there was one. */
-static bool empty_variables(epi_stepper *stepper, double length) {
-    const double *rates = epi_emptying_begin(stepper, false);
+static bool empty_variables(epi_stepper *stepper) {
+    epi_emptying_begin(stepper, false);
     for (int i = 0; i < stepper->program->system->primal_count; i++) {
-        if (stepper->jet[i] > 0 && stepper->jet[i] + length * rates[i] <= 0) {
+        if (empties(stepper, i, epi_singular_length(stepper))) {
             epi_emptying_add(stepper, i);
         }
     }
@@ -167,29 +172,61 @@ void epi_stepper_require_rates(epi_stepper *stepper) {
     }
 }
 
-bool epi_singular_is_at_boundary(epi_stepper *stepper) {
+static bool base_vanishes(epi_stepper *stepper) {
     epi_stepper_expand(stepper, 2);
-    return is_at_switch(stepper) ||
-           epi_limiters_base_vanishes(stepper->limiters, stepper->jet, nearby(stepper));
+    return epi_limiters_base_vanishes(stepper->limiters, stepper->jet, nearby(stepper));
 }
 
-bool epi_singular_follows_restart(const epi_stepper *stepper) {
+bool epi_singular_is_emptying(epi_stepper *stepper) {
+    if (base_vanishes(stepper)) {
+        return true;
+    }
+    bool any_empties = false;
+    for (int i = 0; i < stepper->program->system->primal_count; i++) {
+        any_empties |= empties(stepper, i, epi_singular_length(stepper));
+    }
+    return any_empties && is_at_switch(stepper);
+}
+
+static bool changes_sign_nearby(const epi_stepper *stepper, int slot) {
+    epi_program *program = stepper->program;
+    epi_ref node = program->tape->ops.items[slot].node;
+    double later = stepper->time + NEARBY * epi_singular_length(stepper);
+    double now = epi_program_value(program, node, stepper->time, stepper->jet);
+    return (now > 0) != (epi_program_value(program, node, later, stepper->jet) > 0);
+}
+
+bool epi_singular_is_at_pole(const epi_stepper *stepper) {
+    if (!stepper->stopped_by_limiter) {
+        return false;
+    }
+    epi_limiter limiter = stepper->limiters->list.items[stepper->limiters->decisive];
+    return limiter.kind == EPI_LIMITER_DIVISOR && changes_sign_nearby(stepper, limiter.watched) &&
+           !changes_sign_nearby(stepper, stepper->program->tape->ops.items[limiter.owner].a);
+}
+
+/* Besides a boundary, the known reasons are a zero of high order, as in a long chain that fills
+ * from empty just after a restart, and a pole that only the level of a switch has. */
+bool epi_singular_is_expected(epi_stepper *stepper) {
+    if (base_vanishes(stepper) || is_at_switch(stepper)) {
+        return true;
+    }
+    if (stepper->stopped_by_limiter) {
+        return stepper->limiters->list.items[stepper->limiters->decisive].kind >=
+               EPI_LIMITER_PRODUCT;
+    }
     return stepper->time - stepper->restarted_at <= NEARBY * epi_singular_length(stepper);
 }
 
 double epi_singular_propose(epi_stepper *stepper, double stop) {
     double length = epi_singular_length(stepper);
     epi_stepper_require_rates(stepper);
-    bool at_boundary = epi_singular_is_at_boundary(stepper);
-    if (at_boundary && empty_variables(stepper, length)) {
+    if ((base_vanishes(stepper) || is_at_switch(stepper)) && empty_variables(stepper)) {
         stepper->expanded = false;
         stepper->restarted_at = stepper->time;
         return stepper->time;
     }
-    /* The other known reasons: a long chain is filling from empty just after a restart, or only the
-     * level of a switch has a pole. */
-    bool expected =
-        at_boundary || epi_singular_follows_restart(stepper) || stepper->stopped_by_limiter;
+    bool expected = epi_singular_is_expected(stepper);
     stepper->singular_steps =
         stepper->time - stepper->singular_at <= NEARBY * length ? stepper->singular_steps + 1 : 0;
     stepper->singular_at = stepper->time;

@@ -5,7 +5,8 @@
  *     stability and not accuracy limits the step: where the step size times the Jacobian's spectral
  *     radius nears the edge of the stability region. The radius comes from power iteration.
  *   - Rounding that is over the budget of rounding.h.
- *   - A transient that is too fast for the resolution of t.
+ *   - A transient that is too fast for the resolution of t. This holds even if the series method
+ *     was asked for, which could not go on.
  *
  * The Taylor method takes over again after each jump, and when the reason has passed. */
 #include "integrate/step/methods.h"
@@ -39,15 +40,17 @@ static const double RETURN_SHARE = 0.25;   /* of the tolerance, that rounding ma
 static const double FAST_TRANSIENT = 1e-3; /* a rate times a singular step, from which it is one */
 static const double MOST_WORK_FOR_ROUNDING = 1e8; /* of a factorisation; beyond it the run warns */
 
+typedef enum { NEITHER, RADAU, BDF } implicit_method;
+
 typedef struct epi_stiffness {
     epi_radau_control *radau; /* made when first needed */
     epi_bdf *bdf;             /* likewise */
     bool unavailable;         /* the Jacobian is too large */
-    bool active;              /* the implicit method takes the steps */
+    implicit_method active; /* the one that takes the steps */
     bool has_jumped;          /* it stays active over a jump, and has yet to hear of that */
     bool near_singularity;    /* it took over from singular steps, beside the zero of a root */
     bool seen;                /* this run has been stiff before */
-    double failed_at;         /* the time at which it last failed */
+    double failed_at;         /* the time at which Radau's last failed */
     double next_check;        /* in steps */
     double interval;
     double *mode; /* the fastest one, as far as it is known */
@@ -63,7 +66,8 @@ void epi_stiff_start(epi_stepper *stepper) {
     static const double FIRST_CHECK[] = {
         [EPI_METHOD_AUTO] = CHECK_INTERVAL, [EPI_METHOD_DTM] = INFINITY, [EPI_METHOD_BDF] = 0};
     epi_stiffness *stiff = stepper->stiffness;
-    stiff->active = stiff->seen = false;
+    stiff->active = NEITHER;
+    stiff->seen = false;
     stiff->failed_at = -INFINITY;
     stiff->interval = CHECK_INTERVAL;
     stiff->next_check = FIRST_CHECK[stepper->settings.method];
@@ -83,7 +87,8 @@ static bool may_return(const epi_stepper *stepper) {
 }
 
 static void return_to_taylor(epi_stepper *stepper, double steps_to_check) {
-    stepper->expanded = stepper->stiffness->active = false;
+    stepper->stiffness->active = NEITHER;
+    stepper->expanded = false;
     stepper->rounding->noise = NULL;
     stepper->rounding->next_review = 0;
     check_after(stepper, steps_to_check);
@@ -170,47 +175,53 @@ static bool suits_taylor(epi_stepper *stepper) {
 
 /* ---- Handing over ---- */
 
-/* False if there is no implicit method to be had. */
-static bool prepare(epi_stepper *stepper) {
+/* False if the Jacobian is too large. */
+static bool has_radau(epi_stepper *stepper) {
     epi_stiffness *stiff = stepper->stiffness;
-    if (stepper->settings.method == EPI_METHOD_DTM || stiff->unavailable) {
-        return false;
-    }
-    if (uses_bdf(stepper) && !stiff->bdf) {
-        stiff->bdf = epi_bdf_new(stepper->workspace, stepper);
-        if (!stiff->bdf && stepper->program->plan->variable_count) {
-            epi_raise(stepper->arena, EPI_FAILED,
-                      "the model's Jacobian is too large for the BDF method");
-        }
-    } else if (!uses_bdf(stepper) && !stiff->radau) {
+    if (!stiff->radau && !stiff->unavailable) {
         stiff->radau = epi_radau_control_new(stepper->workspace, stepper);
+        stiff->unavailable = !stiff->radau;
     }
-    stiff->unavailable = !stiff->bdf && !stiff->radau;
     return !stiff->unavailable;
 }
 
-/* `length` is a first step for Radau's method. */
-static void take_over(epi_stepper *stepper, double length, bool near_singularity) {
+static void activate(epi_stepper *stepper, implicit_method method, bool near_singularity) {
     epi_stiffness *stiff = stepper->stiffness;
-    if (!prepare(stepper)) {
-        return;
-    }
-    if (uses_bdf(stepper)) {
-        epi_bdf_restart(stiff->bdf, near_singularity);
-    } else {
-        epi_radau_control_start(stiff->radau, length);
-    }
+    stiff->active = method;
     stiff->near_singularity = near_singularity;
-    stiff->active = stiff->seen = true;
+    stiff->seen = true;
     stiff->has_jumped = false;
     check_after(stepper, stiff->interval * RADAU_CHECK_INTERVAL / CHECK_INTERVAL);
 }
 
+/* `length` is the first step to try. */
+static void hand_to_radau(epi_stepper *stepper, double length, bool near_singularity) {
+    if (has_radau(stepper)) {
+        epi_radau_control_start(stepper->stiffness->radau, length);
+        activate(stepper, RADAU, near_singularity);
+    }
+}
+
+static void hand_to_bdf(epi_stepper *stepper, bool near_singularity) {
+    epi_stiffness *stiff = stepper->stiffness;
+    if (stepper->program->plan->variable_count == 0) {
+        return;
+    }
+    stiff->bdf = stiff->bdf ? stiff->bdf : epi_bdf_new(stepper->workspace, stepper);
+    if (!stiff->bdf) {
+        epi_raise(stepper->arena, EPI_FAILED,
+                  "the model's Jacobian is too large for the BDF method");
+    }
+    epi_bdf_restart(stiff->bdf, near_singularity);
+    activate(stepper, BDF, near_singularity);
+    stepper->rounding->noise = NULL;
+}
+
 static void check_stiffness(epi_stepper *stepper, double stop) {
     epi_stiffness *stiff = stepper->stiffness;
-    if (stiff->active) {
+    if (stiff->active == BDF || (stiff->active && !uses_bdf(stepper))) {
         check_after(stepper, RADAU_CHECK_INTERVAL);
-        if (!uses_bdf(stepper) && !stiff->near_singularity && suits_taylor(stepper)) {
+        if (stiff->active == RADAU && !stiff->near_singularity && suits_taylor(stepper)) {
             stiff->interval *= 2; /* a model on the border must not change methods for ever */
             return_to_taylor(stepper, stiff->interval);
         }
@@ -218,13 +229,14 @@ static void check_stiffness(epi_stepper *stepper, double stop) {
     }
     bool expected = stiff->seen && stiff->interval == CHECK_INTERVAL;
     check_after(stepper, expected ? SETTLING_STEPS : stiff->interval);
-    if (uses_bdf(stepper) || is_stiff(stepper, stop)) {
-        take_over(stepper, stepper->last.end - stepper->last.start, false);
+    if (uses_bdf(stepper)) {
+        hand_to_bdf(stepper, false);
+    } else if (stepper->settings.method == EPI_METHOD_AUTO && is_stiff(stepper, stop)) {
+        hand_to_radau(stepper, stepper->last.end - stepper->last.start, false);
     }
 }
 
-/* After a failure, the fallbacks get past a point with no series, or name what ends the solution.
- */
+/* Then the fallbacks get past a point with no series, or name what ends the solution. */
 static bool has_just_failed(const epi_stepper *stepper) {
     return stepper->time - stepper->stiffness->failed_at <=
            MOST_SINGULAR_STEPS * epi_singular_length(stepper);
@@ -241,12 +253,12 @@ static void check_rounding(epi_stepper *stepper, double stop) {
     if (loss.error <= stepper->rounding_budget || uses_bdf(stepper)) {
         return;
     }
-    if (has_just_failed(stepper) || !prepare(stepper) ||
-        epi_radau_control_work(stiff->radau) > MOST_WORK_FOR_ROUNDING) {
+    if (stepper->settings.method == EPI_METHOD_DTM || has_just_failed(stepper) ||
+        !has_radau(stepper) || epi_radau_control_work(stiff->radau) > MOST_WORK_FOR_ROUNDING) {
         epi_rounding_spend(stepper, loss);
         return;
     }
-    take_over(stepper, length, false);
+    hand_to_radau(stepper, length, false);
     if (!stepper->rounding->is_seen) {
         epi_radau_control_inherit_rounding(stiff->radau, length);
     }
@@ -254,15 +266,16 @@ static void check_rounding(epi_stepper *stepper, double stop) {
 
 static double propose_implicit(epi_stepper *stepper, double stop) {
     epi_stiffness *stiff = stepper->stiffness;
-    if (stiff->has_jumped && stiff->radau) {
+    if (stiff->has_jumped && stiff->active == RADAU) {
         epi_radau_control_restart(stiff->radau);
     }
     stiff->has_jumped = false;
-    double end = uses_bdf(stepper)
+    double end = stiff->active == BDF
                      ? epi_bdf_propose(stiff->bdf, stop)
                      : epi_radau_control_propose(stiff->radau, stop, stiff->near_singularity);
     if (isnan(end)) {
-        stiff->failed_at = stepper->time;
+        bool has_failed = stiff->active == RADAU && !epi_singular_is_emptying(stepper);
+        stiff->failed_at = has_failed ? stepper->time : stiff->failed_at;
         stiff->interval *= 2;
         return_to_taylor(stepper, stiff->interval);
     } else if (stepper->stats[EPI_STAT_STIFF_STEPS]++ == 0) {
@@ -275,7 +288,11 @@ double epi_stiff_propose(epi_stepper *stepper, double stop) {
     epi_stiffness *stiff = stepper->stiffness;
     if (stepper->singular_steps == MOST_SINGULAR_STEPS) {
         stepper->singular_steps++;
-        take_over(stepper, epi_minimum_step(stepper), true);
+        if (uses_bdf(stepper)) {
+            hand_to_bdf(stepper, true);
+        } else {
+            hand_to_radau(stepper, epi_minimum_step(stepper), true);
+        }
     }
     if (stepper->stats[EPI_STAT_STEPS] >= stiff->next_check) {
         check_stiffness(stepper, stop);
@@ -286,34 +303,25 @@ double epi_stiff_propose(epi_stepper *stepper, double stop) {
     return stiff->active ? propose_implicit(stepper, stop) : NAN;
 }
 
-/* False if the Taylor steps became too short for a reason that one singular step gets past: a zero
- * of high order, as in a long chain that fills from empty, or a pole in the level of a switch. */
-static bool is_transient(epi_stepper *stepper) {
-    const epi_limiters *limiters = stepper->limiters;
-    if (stepper->stopped_by_limiter) {
-        epi_limiter_kind kind = limiters->list.items[limiters->decisive].kind;
-        return kind != EPI_LIMITER_LEVEL && kind != EPI_LIMITER_PRODUCT;
-    }
-    if (!epi_singular_follows_restart(stepper)) {
-        return true;
-    }
+static bool has_fast_rate(epi_stepper *stepper) {
     epi_stepper_expand(stepper, 1);
     double radius = radius_from(stepper, stepper->jet + stepper->program->plan->stride);
     return radius * epi_singular_length(stepper) > FAST_TRANSIENT;
 }
 
+/* What the singular stepper expects is left to it, unless a very fast rate is at work there too. */
 double epi_transient_propose(epi_stepper *stepper, double stop) {
-    if (has_just_failed(stepper) || epi_singular_is_at_boundary(stepper) ||
-        !is_transient(stepper)) {
+    if (has_just_failed(stepper) || epi_singular_is_emptying(stepper) || epi_singular_is_at_pole(stepper) ||
+        (epi_singular_is_expected(stepper) && !has_fast_rate(stepper))) {
         return NAN;
     }
-    take_over(stepper, epi_minimum_step(stepper), false);
+    hand_to_radau(stepper, epi_minimum_step(stepper), false);
     return stepper->stiffness->active ? propose_implicit(stepper, stop) : NAN;
 }
 
 void epi_stiff_accept(epi_stepper *stepper, double end) {
     assert(stepper->stiffness->active);
-    if (uses_bdf(stepper)) {
+    if (stepper->stiffness->active == BDF) {
         epi_stepper_accept_untested(stepper, end);
     } else {
         epi_radau_control_accept(stepper->stiffness->radau, end);
