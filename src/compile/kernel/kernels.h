@@ -38,6 +38,7 @@ typedef struct {
  * `tails`. Each array is indexed like a row of the jet, and has a vector to spare. */
 typedef struct {
     double *falls, *rises, *tails;
+    double most_fall, tail_weight; /* for the test that `enclose` makes */
 } epi_enclosures;
 
 typedef struct {
@@ -59,8 +60,8 @@ typedef struct {
     epi_dense_kernel *dense;
 
     /* Encloses columns `first` to `last` - 1 of a jet over a step of u. The degree is at least 2.
-     */
-    void (*enclose)(const double *jet, ptrdiff_t stride, int degree, double u, ptrdiff_t first,
+     * False if each moves towards zero by at most `most_fall` of its value, with its weighted tail. */
+    bool (*enclose)(const double *jet, ptrdiff_t stride, int degree, double u, ptrdiff_t first,
                     ptrdiff_t last, const epi_enclosures *out);
 
     /* Completes the jet from row `first`, and gives log2 of each lane's step size estimate. */

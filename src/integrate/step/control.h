@@ -30,7 +30,7 @@
  */
 #define EPI_ROUNDING_MARGIN 10
 #define EPI_LEAST_ROUNDING_BUDGET 2e-13
-#define EPI_REVIEW_INTERVAL 16
+#define EPI_REVIEW_INTERVAL 32
 
 /* A step size stays within 2^this of the unit, either way, so that its powers stay in range. */
 #define EPI_UNIT_RANGE 8

@@ -36,6 +36,7 @@ static int second_operand(const epi_tape_op *op) {
 static void add_limiter(epi_arena *arena, epi_limiters *limiters, epi_limiter_kind kind,
                         int watched, int owner) {
     EPI_PUSH(arena, limiters->list, (epi_limiter){kind, watched, owner});
+    limiters->has_only_divisors &= kind <= EPI_LIMITER_BASE;
     const epi_tape_op *op = &limiters->program->tape->ops.items[watched];
     const int *positions = limiters->program->plan->positions;
     limiters->is_watched[positions[watched]] = true;
@@ -118,13 +119,13 @@ static void find_stretches(epi_arena *arena, epi_limiters *limiters) {
     }
     size_t size = stretches->count ? (size_t)covered * limiters->lanes + EPI_WIDEST_VECTOR : 0;
     double *space = EPI_NEW(arena, double, 3 * size);
-    limiters->over = (epi_enclosures){space, space + size, space + 2 * size};
+    limiters->over = (epi_enclosures){space, space + size, space + 2 * size, 1 - LEAST_SHARE, 1 / CONVERGING};
 }
 
 epi_limiters *epi_limiters_new(epi_arena *arena, const epi_program *program, int lanes) {
     const epi_tape *tape = program->tape;
     epi_limiters *limiters = EPI_NEW(arena, epi_limiters, 1);
-    *limiters = (epi_limiters){program, lanes, .liveness = epi_liveness_new(arena, program),
+    *limiters = (epi_limiters){program, lanes, .has_only_divisors = true, .liveness = epi_liveness_new(arena, program),
                                .is_watched = EPI_NEW(arena, bool, program->plan->stride)};
     epi_arena *scratch = epi_arena_child(arena);
     const bool *is_guarded = find_guarded(scratch, program->system);
@@ -205,13 +206,14 @@ static inline bool is_satisfied(const epi_limiters *limiters, const epi_limited_
 uint32_t epi_limiters_screen(epi_limiters *limiters, const epi_limited_jet *series, double u) {
     const epi_program *program = limiters->program;
     ptrdiff_t lanes = limiters->lanes;
+    bool any_falls = false;
     for (int i = 0; i < limiters->stretches.count; i += 2) {
         const int *stretch = limiters->stretches.items + i;
-        program->kernels->enclose(series->jet, program->plan->stride * lanes, series->degree, u,
+        any_falls |= program->kernels->enclose(series->jet, program->plan->stride * lanes, series->degree, u,
                                   stretch[0] * lanes, stretch[1] * lanes, &limiters->over);
     }
     uint32_t doubtful = 0;
-    for (int i = 0; i < limiters->list.count; i++) {
+    for (int i = 0; i < limiters->list.count && (any_falls || !limiters->has_only_divisors); i++) {
         epi_limiter limiter = limiters->list.items[i];
         for (int lane = 0; lane < lanes && limiters->liveness->slot_in_use[limiter.owner]; lane++) {
             doubtful |= (uint32_t)!is_satisfied(limiters, series, limiter, lane) << lane;

@@ -42,6 +42,7 @@ typedef struct {
     const epi_program *program;
     int lanes;
     EPI_LIST(epi_limiter) list;
+    bool has_only_divisors; /* or bases, all of which the kernel tests by itself */
     epi_liveness *liveness;
     bool *is_watched;    /* by position: a limiter reads it */
     epi_ints stretches;  /* the first and the end of each stretch of such positions */

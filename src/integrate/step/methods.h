@@ -61,8 +61,8 @@ double epi_radau_control_work(const epi_radau_control *control);
 void epi_radau_control_start(epi_radau_control *control, double length);
 void epi_radau_control_restart(epi_radau_control *control);
 
-/* Takes on the rounding error of a series step of `length`, as it was last bounded. */
-void epi_radau_control_inherit_rounding(epi_radau_control *control, double length);
+/* Takes on the rounding error of so many series steps of `length`, as it was last bounded. */
+void epi_radau_control_inherit_rounding(epi_radau_control *control, double length, double steps);
 
 /* NaN if the method cannot go on from here. It leaves the zero of a root or the edge of a switch to
  * the singular stepper, unless it `passes_boundary`. */

@@ -17,6 +17,7 @@ static const double SAFETY = 0.85, MOST_GROWTH = 3, DEEPEST_CUT = 1.0 / 16;
 static const double NEWTON_CUT = 0.4; /* of a step for which Newton's method failed */
 static const double BLOW_UP = 1e6;    /* a state's growth within one transient */
 static const double LOSS_MARGIN = 2;  /* over the samples of the rounding error */
+static const double INHERITED_SHARE = 0.05; /* of the present bound, that earlier steps lost */
 
 struct epi_radau_control {
     epi_stepper *stepper;
@@ -59,12 +60,12 @@ void epi_radau_control_restart(epi_radau_control *control) {
     epi_radau_restart(control->method);
 }
 
-void epi_radau_control_inherit_rounding(epi_radau_control *control, double length) {
+void epi_radau_control_inherit_rounding(epi_radau_control *control, double length, double steps) {
     epi_radau *method = control->method;
     for (int i = 0; i < method->count; i++) {
-        double bound = epi_rounding_of_rate(control->stepper, i) * length;
+        double bound = epi_rounding_of_rate(control->stepper, i) * length * sqrt(steps);
         for (int sample = 0; sample < EPI_NOISE_SAMPLES; sample++) {
-            method->errors[i][sample] = bound * (epi_random_uniform(&method->random) - 0.5) / 2;
+            method->errors[i][sample] = INHERITED_SHARE * bound * (2 * epi_random_uniform(&method->random) - 1);
         }
     }
 }

@@ -60,8 +60,8 @@ epi_loss epi_rounding_review(epi_stepper *stepper, double length) {
     epi_loss loss = epi_rounding_of_step(stepper, length);
     double steps = stepper->stats[EPI_STAT_STEPS];
     bool is_near = loss.error > NEAR_BUDGET * stepper->rounding_budget;
-    rounding->is_seen =
-        stepper->restarted_at == stepper->time || steps <= rounding->reviewed_step + 1;
+    bool follows_jump = stepper->restarted_at == stepper->time;
+    rounding->unseen_steps = follows_jump ? 0 : fmax(steps - rounding->reviewed_step - 1, 0);
     rounding->reviewed_at = stepper->time;
     rounding->reviewed_step = steps;
     rounding->next_review = steps + (is_near ? 1 : EPI_REVIEW_INTERVAL);

@@ -20,7 +20,7 @@ typedef struct epi_rounding {
     epi_ints constants;                /* that can cancel */
     double reviewed_at;                /* its time */
     double reviewed_step, next_review; /* in steps */
-    bool is_seen;        /* every step so far that could be over budget was reviewed */
+    double unseen_steps; /* before that one, since the review or the jump before */
     epi_loss spent;      /* by series steps that were over budget */
     double largest;      /* the error of any variable within the last step */
     epi_loss current;    /* and of those that the outputs show */

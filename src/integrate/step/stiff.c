@@ -259,9 +259,7 @@ static void check_rounding(epi_stepper *stepper, double stop) {
         return;
     }
     hand_to_radau(stepper, length, false);
-    if (!stepper->rounding->is_seen) {
-        epi_radau_control_inherit_rounding(stiff->radau, length);
-    }
+    epi_radau_control_inherit_rounding(stiff->radau, length, stepper->rounding->unseen_steps);
 }
 
 static double propose_implicit(epi_stepper *stepper, double stop) {

@@ -6,8 +6,9 @@
 
 /* Horner's rule on the coefficients and on their magnitudes. Half their difference sums the terms
  * that are negative, and half their sum the others. */
-static void enclose(const double *jet, ptrdiff_t stride, int degree, double u, ptrdiff_t first,
-                    ptrdiff_t last, const epi_enclosures *out) {
+static bool enclose(const double *jet, ptrdiff_t stride, int degree, double u, ptrdiff_t first,
+                        ptrdiff_t last, const epi_enclosures *out) {
+    mask falling = {0};
     for (ptrdiff_t i = first; i < last; i += WIDTH) {
         const double *row = jet + degree * stride + i;
         vector net = load(row) * u + load(row - stride);
@@ -18,10 +19,17 @@ static void enclose(const double *jet, ptrdiff_t stride, int degree, double u, p
             gross = gross * u + magnitude(load(row));
             tail *= u;
         }
-        store(out->falls + i, (gross - net) * (u / 2));
-        store(out->rises + i, (gross + net) * (u / 2));
-        store(out->tails + i, tail * u);
+        vector start = load(row);
+        vector falls = (gross - net) * (u / 2);
+        vector rises = (gross + net) * (u / 2);
+        tail *= u;
+        store(out->falls + i, falls);
+        store(out->rises + i, rises);
+        store(out->tails + i, tail);
+        vector inwards = blend(start > 0, falls, rises) + out->tail_weight * tail;
+        falling |= ~(inwards <= out->most_fall * magnitude(start));
     }
+    return lane_bits(falling) != 0;
 }
 
 #endif
