@@ -27,6 +27,13 @@ add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes
                     -fno-math-errno)
 add_link_options(LINKER:--as-needed)
+
+# On Skylake and its heirs a jump across 32 bytes is slow, so speed would depend on the code's layout.
+include(CheckCCompilerFlag)
+check_c_compiler_flag(-Wa,-mbranches-within-32B-boundaries EPI_ALIGNS_BRANCHES)
+if(EPI_ALIGNS_BRANCHES)
+  add_compile_options($<$<COMPILE_LANGUAGE:C>:-Wa,-mbranches-within-32B-boundaries>)
+endif()
 if(EPI_WERROR)
   add_compile_options(-Werror)
 endif()

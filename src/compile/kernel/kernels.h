@@ -38,8 +38,14 @@ typedef struct {
  * `tails`. Each array is indexed like a row of the jet, and has a vector to spare. */
 typedef struct {
     double *falls, *rises, *tails;
-    double most_fall, tail_weight; /* for the test that `enclose` makes */
 } epi_enclosures;
+
+/* A polynomial is near its start while its other terms come to at most `share` of that, with the
+ * last two counted `tail_weight` times. */
+typedef struct {
+    double share, tail_weight;
+    epi_ints stretches; /* of columns to test: the first and the end of each */
+} epi_nearness;
 
 typedef struct {
     const char *name;
@@ -59,10 +65,13 @@ typedef struct {
     epi_step_kernel *step;
     epi_dense_kernel *dense;
 
-    /* Encloses columns `first` to `last` - 1 of a jet over a step of u. The degree is at least 2.
-     * False if each moves towards zero by at most `most_fall` of its value, with its weighted tail. */
-    bool (*enclose)(const double *jet, ptrdiff_t stride, int degree, double u, ptrdiff_t first,
+    /* Encloses columns `first` to `last` - 1 of a jet over a step of u; degree 2 at least. */
+    void (*enclose)(const double *jet, ptrdiff_t stride, int degree, double u, ptrdiff_t first,
                     ptrdiff_t last, const epi_enclosures *out);
+
+    /* A quicker test, that the columns of some stretches stay near their starts. */
+    bool (*stay_near)(const double *jet, ptrdiff_t stride, int degree, double u,
+                      const epi_nearness *near);
 
     /* Completes the jet from row `first`, and gives log2 of each lane's step size estimate. */
     void (*expand_lanes)(const epi_lanes *lanes, int first, int depth, double *log_steps);

@@ -117,7 +117,8 @@ static epi_ref lower_varying(lowering *pass, epi_node node, epi_ref a, epi_ref b
         }
         break;
     case EPI_OP_CALL:
-        if (node.function == EPI_FN_TAN && pass->is_floating) { /* so that its poles are a divisor's */
+        if (node.function == EPI_FN_TAN &&
+            pass->is_floating) { /* so that its poles are a divisor's */
             epi_ref sine = epi_graph_call(graph, EPI_FN_SIN, a);
             return epi_graph_divide(graph, sine, epi_graph_call(graph, EPI_FN_COS, a));
         }

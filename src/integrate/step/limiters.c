@@ -105,27 +105,32 @@ static bool is_controlled(const epi_tape *tape, const epi_tape_op *level) {
 /* A stretch takes in a gap that its last vector would cover anyway. */
 static void find_stretches(epi_arena *arena, epi_limiters *limiters) {
     const epi_program *program = limiters->program;
-    epi_ints *stretches = &limiters->stretches;
+    epi_ints *stretches = &limiters->near.stretches;
     int covered = 0;
     for (int position = 0; position < program->plan->stride; position++) {
         if (!limiters->is_watched[position] || position < covered) {
             continue;
         }
         if (position > covered || stretches->count == 0) {
-            EPI_PUSH(arena, *stretches, position);
-            EPI_PUSH(arena, *stretches, position);
+            EPI_PUSH(arena, *stretches, position * limiters->lanes);
+            EPI_PUSH(arena, *stretches, position * limiters->lanes);
         }
-        covered = stretches->items[stretches->count - 1] = position + program->plan->width;
+        covered = position + program->plan->width;
+        stretches->items[stretches->count - 1] = covered * limiters->lanes;
     }
     size_t size = stretches->count ? (size_t)covered * limiters->lanes + EPI_WIDEST_VECTOR : 0;
     double *space = EPI_NEW(arena, double, 3 * size);
-    limiters->over = (epi_enclosures){space, space + size, space + 2 * size, 1 - LEAST_SHARE, 1 / CONVERGING};
+    limiters->over = (epi_enclosures){space, space + size, space + 2 * size};
 }
 
 epi_limiters *epi_limiters_new(epi_arena *arena, const epi_program *program, int lanes) {
     const epi_tape *tape = program->tape;
     epi_limiters *limiters = EPI_NEW(arena, epi_limiters, 1);
-    *limiters = (epi_limiters){program, lanes, .has_only_divisors = true, .liveness = epi_liveness_new(arena, program),
+    *limiters = (epi_limiters){program,
+                               lanes,
+                               .has_only_divisors = true,
+                               .near = {1 - LEAST_SHARE, 1 / CONVERGING},
+                               .liveness = epi_liveness_new(arena, program),
                                .is_watched = EPI_NEW(arena, bool, program->plan->stride)};
     epi_arena *scratch = epi_arena_child(arena);
     const bool *is_guarded = find_guarded(scratch, program->system);
@@ -203,17 +208,16 @@ static inline bool is_satisfied(const epi_limiters *limiters, const epi_limited_
     }
 }
 
-uint32_t epi_limiters_screen(epi_limiters *limiters, const epi_limited_jet *series, double u) {
+uint32_t epi_limiters_enclose(epi_limiters *limiters, const epi_limited_jet *series, double u) {
     const epi_program *program = limiters->program;
     ptrdiff_t lanes = limiters->lanes;
-    bool any_falls = false;
-    for (int i = 0; i < limiters->stretches.count; i += 2) {
-        const int *stretch = limiters->stretches.items + i;
-        any_falls |= program->kernels->enclose(series->jet, program->plan->stride * lanes, series->degree, u,
-                                  stretch[0] * lanes, stretch[1] * lanes, &limiters->over);
+    for (int i = 0; i < limiters->near.stretches.count; i += 2) {
+        const int *stretch = limiters->near.stretches.items + i;
+        program->kernels->enclose(series->jet, program->plan->stride * lanes, series->degree, u,
+                                  stretch[0], stretch[1], &limiters->over);
     }
     uint32_t doubtful = 0;
-    for (int i = 0; i < limiters->list.count && (any_falls || !limiters->has_only_divisors); i++) {
+    for (int i = 0; i < limiters->list.count; i++) {
         epi_limiter limiter = limiters->list.items[i];
         for (int lane = 0; lane < lanes && limiters->liveness->slot_in_use[limiter.owner]; lane++) {
             doubtful |= (uint32_t)!is_satisfied(limiters, series, limiter, lane) << lane;

@@ -42,10 +42,10 @@ typedef struct {
     const epi_program *program;
     int lanes;
     EPI_LIST(epi_limiter) list;
-    bool has_only_divisors; /* or bases, all of which the kernel tests by itself */
+    bool has_only_divisors; /* or bases, for all of which a quicker test will do */
     epi_liveness *liveness;
     bool *is_watched;    /* by position: a limiter reads it */
-    epi_ints stretches;  /* the first and the end of each stretch of such positions */
+    epi_nearness near;   /* the test of a divisor, with the stretches of such positions */
     epi_enclosures over; /* of those, over the step that was last screened */
     int decisive;        /* the last limiter to shorten a step */
 } epi_limiters;
@@ -59,7 +59,18 @@ void epi_limiters_refresh(epi_limiters *limiters);
 
 /* Encloses the watched series over a step of `u`, as epi_limiters_apply needs. Returns a bit for
  * each lane that may have to take a shorter step. */
-uint32_t epi_limiters_screen(epi_limiters *limiters, const epi_limited_jet *series, double u);
+uint32_t epi_limiters_enclose(epi_limiters *limiters, const epi_limited_jet *series, double u);
+
+/* The same, but first tries a quicker test, which most steps pass. */
+static inline uint32_t epi_limiters_screen(epi_limiters *limiters, const epi_limited_jet *series,
+                                           double u) {
+    const epi_program *program = limiters->program;
+    ptrdiff_t stride = (ptrdiff_t)program->plan->stride * limiters->lanes;
+    bool is_clear =
+        limiters->has_only_divisors &&
+        program->kernels->stay_near(series->jet, stride, series->degree, u, &limiters->near);
+    return is_clear ? 0 : epi_limiters_enclose(limiters, series, u);
+}
 
 /* Shortens `u`, which is at most the one that was screened, as one lane needs. */
 double epi_limiters_apply(epi_limiters *limiters, const epi_limited_jet *series, int lane,

@@ -14,9 +14,9 @@ enum {
     MOST_TRANSIENT_STEPS = 20000 /* several times what a fall to underflow takes */
 };
 static const double SAFETY = 0.85, MOST_GROWTH = 3, DEEPEST_CUT = 1.0 / 16;
-static const double NEWTON_CUT = 0.4; /* of a step for which Newton's method failed */
-static const double BLOW_UP = 1e6;    /* a state's growth within one transient */
-static const double LOSS_MARGIN = 2;  /* over the samples of the rounding error */
+static const double NEWTON_CUT = 0.4;       /* of a step for which Newton's method failed */
+static const double BLOW_UP = 1e6;          /* a state's growth within one transient */
+static const double LOSS_MARGIN = 2;        /* over the samples of the rounding error */
 static const double INHERITED_SHARE = 0.05; /* of the present bound, that earlier steps lost */
 
 struct epi_radau_control {
@@ -65,7 +65,8 @@ void epi_radau_control_inherit_rounding(epi_radau_control *control, double lengt
     for (int i = 0; i < method->count; i++) {
         double bound = epi_rounding_of_rate(control->stepper, i) * length * sqrt(steps);
         for (int sample = 0; sample < EPI_NOISE_SAMPLES; sample++) {
-            method->errors[i][sample] = INHERITED_SHARE * bound * (2 * epi_random_uniform(&method->random) - 1);
+            method->errors[i][sample] =
+                INHERITED_SHARE * bound * (2 * epi_random_uniform(&method->random) - 1);
         }
     }
 }

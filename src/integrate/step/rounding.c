@@ -128,10 +128,10 @@ static epi_position find_cause(epi_stepper *stepper) {
     return epi_rates_cancellation(epi_stepper_rates(stepper), stepper->time, stepper->jet);
 }
 
-void epi_rounding_note_row(epi_stepper *stepper, double time) {
+void epi_rounding_note_miss(epi_stepper *stepper, double time) {
     epi_rounding *rounding = stepper->rounding;
-    if (!(rounding->current.error > fmax(rounding->worst.error, stepper->run_tolerance)) ||
-        rounding->worst.error >= EPI_NO_DIGIT || rounding->warned || time == 0) {
+    if (rounding->current.error <= rounding->worst.error || rounding->worst.error >= EPI_NO_DIGIT ||
+        rounding->warned || time == 0) {
         return;
     }
     if (rounding->worst.error == 0) {

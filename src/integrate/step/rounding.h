@@ -20,11 +20,11 @@ typedef struct epi_rounding {
     epi_ints constants;                /* that can cancel */
     double reviewed_at;                /* its time */
     double reviewed_step, next_review; /* in steps */
-    double unseen_steps; /* before that one, since the review or the jump before */
-    epi_loss spent;      /* by series steps that were over budget */
-    double largest;      /* the error of any variable within the last step */
-    epi_loss current;    /* and of those that the outputs show */
-    bool *is_shown;      /* by variable; found when first needed */
+    double unseen_steps;               /* before that one, since the review or the jump before */
+    epi_loss spent;                    /* by series steps that were over budget */
+    double largest;                    /* the error of any variable within the last step */
+    epi_loss current;                  /* and of those that the outputs show */
+    bool *is_shown;                    /* by variable; found when first needed */
     const double *noise; /* by variable: its rounding error there, if the method knows; else NULL */
 
     epi_loss worst; /* of the rows so far, if it is beyond the tolerance */
@@ -60,8 +60,14 @@ void epi_rounding_record(epi_stepper *stepper, epi_loss loss);
 /* True if the variable was little more than rounding error in the last step. */
 bool epi_rounding_swamps(const epi_stepper *stepper, int variable);
 
-/* Notes that a row is written from the last step. */
-void epi_rounding_note_row(epi_stepper *stepper, double time);
+/* Notes that a row is written from the last step, where that has missed the tolerance. */
+void epi_rounding_note_miss(epi_stepper *stepper, double time);
+
+static inline void epi_rounding_note_row(epi_stepper *stepper, double time) {
+    if (stepper->rounding->current.error > stepper->run_tolerance) {
+        epi_rounding_note_miss(stepper, time);
+    }
+}
 
 /* Warns, once in a run, if the rows so far have missed the tolerance. */
 void epi_rounding_report(epi_stepper *stepper);

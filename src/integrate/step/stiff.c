@@ -46,7 +46,7 @@ typedef struct epi_stiffness {
     epi_radau_control *radau; /* made when first needed */
     epi_bdf *bdf;             /* likewise */
     bool unavailable;         /* the Jacobian is too large */
-    implicit_method active; /* the one that takes the steps */
+    implicit_method active;   /* the one that takes the steps */
     bool has_jumped;          /* it stays active over a jump, and has yet to hear of that */
     bool near_singularity;    /* it took over from singular steps, beside the zero of a root */
     bool seen;                /* this run has been stiff before */
@@ -282,7 +282,8 @@ static double propose_implicit(epi_stepper *stepper, double stop) {
     return end;
 }
 
-double epi_stiff_propose(epi_stepper *stepper, double stop) {
+/* Not inlined, so that the usual step, for which nothing is due, saves no registers. */
+__attribute__((noinline)) static double check_and_propose(epi_stepper *stepper, double stop) {
     epi_stiffness *stiff = stepper->stiffness;
     if (stepper->singular_steps == MOST_SINGULAR_STEPS) {
         stepper->singular_steps++;
@@ -301,6 +302,14 @@ double epi_stiff_propose(epi_stepper *stepper, double stop) {
     return stiff->active ? propose_implicit(stepper, stop) : NAN;
 }
 
+double epi_stiff_propose(epi_stepper *stepper, double stop) {
+    double steps = stepper->stats[EPI_STAT_STEPS];
+    bool is_due = steps >= stepper->stiffness->next_check ||
+                  steps >= stepper->rounding->next_review ||
+                  stepper->singular_steps == MOST_SINGULAR_STEPS;
+    return is_due || stepper->stiffness->active ? check_and_propose(stepper, stop) : NAN;
+}
+
 static bool has_fast_rate(epi_stepper *stepper) {
     epi_stepper_expand(stepper, 1);
     double radius = radius_from(stepper, stepper->jet + stepper->program->plan->stride);
@@ -309,7 +318,8 @@ static bool has_fast_rate(epi_stepper *stepper) {
 
 /* What the singular stepper expects is left to it, unless a very fast rate is at work there too. */
 double epi_transient_propose(epi_stepper *stepper, double stop) {
-    if (has_just_failed(stepper) || epi_singular_is_emptying(stepper) || epi_singular_is_at_pole(stepper) ||
+    if (has_just_failed(stepper) || epi_singular_is_emptying(stepper) ||
+        epi_singular_is_at_pole(stepper) ||
         (epi_singular_is_expected(stepper) && !has_fast_rate(stepper))) {
         return NAN;
     }

@@ -22,14 +22,36 @@ static double careful_estimate(const epi_stepper *stepper) {
                                            stepper->attempt.log_tolerance);
 }
 
+/* Native code makes a run's first jet by a step of no length, which in a short run is a good part
+ * of the time. False if there is no such code, or no finite jet. */
+static bool expand_natively(epi_stepper *stepper) {
+    if (stepper->jit_countdown <= 0) {
+        epi_jit_check(stepper);
+    }
+    if (stepper->step_kernel == stepper->program->kernels->step) {
+        return false;
+    }
+    epi_attempt attempt = {.unit = stepper->unit};
+    double *expanded = stepper->spare;
+    stepper->step_kernel(stepper->program->plan, stepper->order, stepper->jet, expanded, &attempt);
+    if (attempt.log_step == EPI_NO_STEP) {
+        epi_stepper_clear(stepper, expanded);
+        return false;
+    }
+    stepper->spare = stepper->jet;
+    stepper->jet = expanded;
+    return true;
+}
+
 /* Expands afresh, in a unit that suits the step. False if there is no finite series. */
 static bool expand_in_range(epi_stepper *stepper) {
     for (int changes = 0;; changes++) {
-        stepper->expanded = false;
+        stepper->expanded = stepper->time == 0 && expand_natively(stepper);
         epi_stepper_expand(stepper, stepper->order);
         double log_step = stepper->attempt.log_step = careful_estimate(stepper);
         if (log_step == EPI_NO_STEP) {
             epi_stepper_clear(stepper, stepper->jet);
+            stepper->expanded = false;
             if (stepper->unit < epi_minimum_step(stepper)) {
                 return false;
             }

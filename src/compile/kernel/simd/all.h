@@ -6,5 +6,5 @@
 #include "compile/kernel/simd/lanes.h"
 #include "compile/kernel/simd/step.h"
 
-const epi_kernels KERNELS = {NAME,  WIDTH,   expand,       expand_bundles, estimate_step, step,
-                             dense, enclose, expand_lanes, try_lanes,      read_lanes};
+const epi_kernels KERNELS = {NAME,  WIDTH,   expand,    expand_bundles, estimate_step, step,
+                             dense, enclose, stay_near, expand_lanes,   try_lanes,     read_lanes};
