@@ -260,7 +260,7 @@ EPI_API epi_status epi_solver_set_parameter(epi_solver *solver, const char *name
 EPI_API void epi_solver_reset_parameters(epi_solver *solver);
 
 typedef enum {
-    EPI_METHOD_AUTO = 0, /* adaptive DTM, and BDF while the model is stiff */
+    EPI_METHOD_AUTO = 0, /* adaptive DTM, and Radau IIA while the model is stiff */
     EPI_METHOD_DTM = 1,
     EPI_METHOD_RK4 = 2,
     EPI_METHOD_BDF = 3
@@ -283,6 +283,8 @@ EPI_API epi_status epi_solver_set_engine(epi_solver *solver, epi_engine engine, 
 EPI_API epi_status epi_solver_set_sensitivities(epi_solver *solver, const char *const *names,
                                                 epi_error *error);
 
+/* A run that misses its tolerance says so here. Without this callback it makes none of the checks
+ * that serve only to warn, such as solving a long run twice. */
 EPI_API void epi_solver_on_warning(epi_solver *solver, epi_notice_callback callback, void *user);
 EPI_API void epi_solver_on_event(epi_solver *solver, epi_notice_callback callback, void *user);
 EPI_API void epi_solver_on_progress(epi_solver *solver, epi_progress_callback callback, void *user);
@@ -309,7 +311,7 @@ typedef enum {
     EPI_STAT_ORDER = 3,        /* of the series */
     EPI_STAT_SWITCHES = 4,     /* located */
     EPI_STAT_EVENTS = 5,       /* fired */
-    EPI_STAT_STIFF_STEPS = 6,  /* taken by CVODE */
+    EPI_STAT_STIFF_STEPS = 6,  /* taken by Radau IIA or BDF */
     EPI_STAT_STIFF_FROM = 7,   /* the time of the first of them, or NaN */
     EPI_STAT_NATIVE_STEPS = 8, /* taken by compiled code */
     EPI_STAT_ERROR = 9         /* the estimated error of a Caputo run, else NaN */

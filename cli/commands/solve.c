@@ -36,8 +36,9 @@ static const cli_option OPTIONS[] = {
     {.name = "--stats", .help = "report the method and the work done, on standard error"},
     {.name = "--method",
      .value = "auto|dtm|rk4|bdf",
-     .help = "auto, the default, is the adaptive series method (DTM), with BDF while the model "
-             "is stiff"},
+     .help =
+         "auto, the default, is the adaptive series method (DTM), with Radau IIA while the model "
+         "is stiff"},
     {.name = "--order", .value = "N", .help = "the order of the series (default: chosen for you)"},
     {.name = "--step",
      .value = "H",

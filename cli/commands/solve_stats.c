@@ -28,7 +28,7 @@ static void note_count(const epi_solver *solver, const char *name, epi_stat stat
 void cli_solve_stats(cli_context *cli, const epi_solver *solver, double seconds) {
     cli_note("method: %s", method_text(cli, solver));
     double stiff = epi_solver_stat(solver, EPI_STAT_STIFF_STEPS);
-    if (stiff > 0 && cli_choice(cli, "--method", EPI_METHOD_AUTO) == EPI_METHOD_AUTO) {
+    if (stiff > 0 && cli_choice(cli, "--method", EPI_METHOD_AUTO) != EPI_METHOD_BDF) {
         cli_note("stiff: Radau IIA took over at t = %g, for %.0f steps",
                  epi_solver_stat(solver, EPI_STAT_STIFF_FROM), stiff);
     }

@@ -193,7 +193,8 @@ static uint32_t low_lanes(const epi_batch *batch) {
     return lanes;
 }
 
-/* The lanes whose rounding in a step of u would be over the budget of integrate/step/rounding.h. */
+/* The lanes whose rounding in a step of u would be over the budget of integrate/step/rounding.h,
+ * or that start from an unstable balance. */
 static uint32_t imprecise_lanes(const epi_batch *batch, double u) {
     const epi_lanes *lanes = &batch->lanes;
     const epi_tape *tape = batch->program->tape;
@@ -209,6 +210,12 @@ static uint32_t imprecise_lanes(const epi_batch *batch, double u) {
                                                          row_size(batch), lanes->order, u, budget);
             imprecise |= (uint32_t)(error > budget) << lane;
         }
+    }
+    for (int lane = 0; lane < EPI_LANES && batch->steps == 1; lane++) {
+        int count = batch->program->system->model->compartments.count;
+        imprecise |= (uint32_t)epi_control_leaves_balance(lanes->jet + lane, count, EPI_LANES,
+                                                          row_size(batch))
+                     << lane;
     }
     return imprecise;
 }

@@ -44,6 +44,13 @@ void epi_underflow_start(epi_underflow *underflow) {
     underflow->was_low = true; /* an initial value may be */
     underflow->flushes_rows = underflow->warned = false;
     epi_regrowth_start(underflow->regrowth);
+    const epi_stepper *stepper = underflow->stepper;
+    for (int i = 0; i < stepper->program->system->model->compartments.count; i++) {
+        if (stepper->jet[i] != 0 && fabs(stepper->jet[i]) < EPI_TINY) {
+            epi_regrowth_add(underflow->regrowth, i, fabs(stepper->jet[i]));
+            underflow->flushes_rows = true;
+        }
+    }
 }
 
 static bool is_tiny(double value) {

@@ -32,7 +32,8 @@ static bool is_needed(const epi_solver *solver) {
         return false;
     }
     return solver->verification.running || solver->settings.method == EPI_METHOD_BDF ||
-           driver->iterations > EPI_STEPS_TO_VERIFY || is_near_pole(stepper);
+           driver->iterations > EPI_STEPS_TO_VERIFY || stepper->rounding->left_balance ||
+           is_near_pole(stepper);
 }
 
 /* The caller's own run has already reported how far it is. */

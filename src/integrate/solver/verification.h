@@ -1,7 +1,7 @@
 /* Checks a run's rows against a second, more accurate run, where controlling each step's error may
  * not be enough: over many steps, since errors add up and a model can magnify them; with BDF, whose
- * order is low; and close to a pole. If they differ by more than the tolerance, the run warns.
- * Without a listener for warnings, nothing is checked. */
+ * order is low; from an unstable balance; and close to a pole. If they differ by more than the
+ * tolerance, the run warns. Without a listener for warnings, nothing is checked. */
 #ifndef EPI_INTEGRATE_SOLVER_VERIFICATION_H
 #define EPI_INTEGRATE_SOLVER_VERIFICATION_H
 

@@ -32,6 +32,10 @@
 #define EPI_LEAST_ROUNDING_BUDGET 2e-13
 #define EPI_REVIEW_INTERVAL 32
 
+/* Beyond this, a model's magnification of errors uses up too much of the local tolerance's margin.
+ */
+#define EPI_SAFE_MAGNIFICATION 30
+
 /* A step size stays within 2^this of the unit, either way, so that its powers stay in range. */
 #define EPI_UNIT_RANGE 8
 
@@ -84,6 +88,26 @@ static inline double epi_control_relative_rounding(double error, const double *s
         size = size * u + fabs(series[k * stride]);
     }
     return size > 0 ? error / size : 0;
+}
+
+/* True if the state is leaving an unstable balance, and no variable is small enough to show how far
+ * it has come, as S is in S' = -S (N - S) from N - 1. That distance grows, and so does its error,
+ * which is relative to the variables. Variable i's series is at jet[i * spacing]. */
+static inline bool epi_control_leaves_balance(const double *jet, int count, ptrdiff_t spacing,
+                                              ptrdiff_t stride) {
+    double growth = 0;  /* of a slope */
+    double visible = 0; /* of a variable */
+    for (int i = 0; i < count; i++) {
+        const double *c = jet + i * spacing;
+        if (c[stride] * c[2 * stride] > 0 && c[stride] * c[3 * stride] > 0) {
+            double first = 2 * c[2 * stride] / c[stride];
+            double second = 3 * c[3 * stride] / c[2 * stride];
+            double own = first < second ? first : second;
+            growth = own > growth ? own : growth;
+        }
+        visible = fabs(c[stride]) > visible * fabs(c[0]) ? fabs(c[stride] / c[0]) : visible;
+    }
+    return growth > EPI_SAFE_MAGNIFICATION * visible;
 }
 
 /* The depth of a careful estimate, which sizes each variable by the first half of its terms. */

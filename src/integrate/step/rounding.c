@@ -60,6 +60,9 @@ epi_loss epi_rounding_review(epi_stepper *stepper, double length) {
     epi_loss loss = epi_rounding_of_step(stepper, length);
     double steps = stepper->stats[EPI_STAT_STEPS];
     bool is_near = loss.error > NEAR_BUDGET * stepper->rounding_budget;
+    rounding->left_balance |= epi_control_leaves_balance(
+        stepper->jet, stepper->program->system->model->compartments.count, 1,
+        stepper->program->plan->stride);
     bool follows_jump = stepper->restarted_at == stepper->time;
     rounding->unseen_steps = follows_jump ? 0 : fmax(steps - rounding->reviewed_step - 1, 0);
     rounding->reviewed_at = stepper->time;

@@ -31,6 +31,8 @@ typedef struct epi_rounding {
     double worst_time;
     epi_position cause; /* line 0 if no formula cancels */
     bool warned;
+
+    bool left_balance; /* a review saw the run leave an unstable one */
 } epi_rounding;
 
 epi_rounding *epi_rounding_new(epi_arena *arena, const epi_system *system);
