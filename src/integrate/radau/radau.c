@@ -141,13 +141,15 @@ static void propagate(epi_radau *radau, const epi_stages *forcing, int samples, 
     }
 }
 
-/* Draws this step's rounding of the rates and of the state. The state is
- * rounded once, though by no more than it changes. */
+/* Draws this step's rounding of the rates and of the state. A change that is too small to move its
+ * variable is lost whole, step after step, and not at random. */
 static void sample_rounding(epi_radau *radau, const epi_radau_step *step) {
     for (int i = 0; i < radau->count; i++) {
-        double size = fmin(fabs(step->state[i]), fabs(radau->increments[i][END]) / DBL_EPSILON);
+        double value = step->state[i];
+        double change = radau->increments[i][END];
         for (int sample = 0; sample < EPI_NOISE_SAMPLES; sample++) {
-            radau->state_noise[i][sample] = size * epi_random_rounding(&radau->random);
+            radau->state_noise[i][sample] =
+                value + change == value ? -change : value * epi_random_rounding(&radau->random);
         }
     }
     epi_precise_rates_sample_noise(radau->precise_rates, step->time + step->length / 2, step->state,
