@@ -70,6 +70,18 @@ def needs_module(binary):
     return check
 
 
+@pytest.fixture(scope="session", params=["avx512", "avx2", "portable"])
+def kernels(request, binary):
+    """The environment that selects a set of kernels, for each set that this processor can run."""
+    env = {"EPISERIES_KERNELS": request.param}
+    command = [binary, "solve", "sir", "--to", "1", "--stats"]
+    stats = subprocess.run(command, env=os.environ | env, capture_output=True, check=True).stderr
+    if f"kernels: {request.param}" not in stats.decode():
+        assert request.param != "portable"
+        pytest.skip(f"this processor lacks {request.param}")
+    return env
+
+
 @pytest.fixture
 def write(tmp_path):
     """write("a.epi", text_or_bytes) saves a file where `run` runs, and returns its path."""

@@ -7,14 +7,13 @@
 #= json a.b 3 1e-9      a value in JSON output
 #! 3                    the exit status, 0 by default
 #~ pattern              a regular expression in standard error, in any letter case
+#- pattern              one that is not
 """
 
 import csv
 import io
-import os
 import re
 import shlex
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -77,7 +76,7 @@ def check_case(run, request):
                 command,
                 path.name,
                 *words,
-                *options,
+                *(options if command == "solve" else []),
                 status=int(status[1]) if status else 0,
                 cwd=path.parent,
                 env=env,
@@ -86,6 +85,8 @@ def check_case(run, request):
                 check_value(result, *expectation.split())
             for pattern in re.findall(r"^#~(.*)", block, re.MULTILINE):
                 assert re.search(pattern.strip(), result.err, re.IGNORECASE), result.err
+            for pattern in re.findall(r"^#-(.*)", block, re.MULTILINE):
+                assert not re.search(pattern.strip(), result.err, re.IGNORECASE), result.err
 
     return check
 
@@ -95,24 +96,12 @@ def test_case(check_case, path):
     check_case(path)
 
 
-@pytest.fixture(scope="module", params=["avx512", "avx2", "portable"])
-def kernels(request, binary):
-    """The environment that selects a set of kernels, for each set that this processor can run."""
-    env = {"EPISERIES_KERNELS": request.param}
-    command = [binary, "solve", "sir", "--to", "1", "--stats"]
-    stats = subprocess.run(command, env=os.environ | env, capture_output=True, check=True).stderr
-    if f"kernels: {request.param}" not in stats.decode():
-        assert request.param != "portable"
-        pytest.skip(f"this processor lacks {request.param}")
-    return env
-
-
-@pytest.mark.parametrize("path", cases("solve"))
+@pytest.mark.parametrize("path", cases("solve", "promise"))
 def test_case_on_each_set_of_kernels(check_case, kernels, path):
     check_case(path, "--engine", "interpreter", env=kernels)
 
 
-@pytest.mark.parametrize("path", cases("solve", "interventions"))
+@pytest.mark.parametrize("path", cases("solve", "interventions", "promise"))
 def test_case_in_native_code(check_case, needs_module, path):
     needs_module("native")
     check_case(path, "--engine", "native")

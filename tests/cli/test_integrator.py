@@ -166,6 +166,10 @@ def test_an_emptied_compartment_is_exactly_zero(run, power):
         ("x(0) = 0; x' = exp(x)", "blows up at t = 1,"),
         ("x(0) = 1; x' = x^1.5", "blows up at t = 2,"),
         ("x(0) = 1; x' = 100*x", "at t = 7.0"),
+        ("x(0) = 1; x' = 100*x", "overflow"),
+        ("x(0) = 1; x' = cosh(99*t)/(1 + cosh(99*t))", ":1:16: overflow at t = 7.17"),
+        ("x(0) = 1; x' = 1e-20/(3 - t)", "at t = 3,"),
+        ("x(0) = 1; x' = 1e-20*tan(t)", "at t = 1.570796"),
         ("x(0) = 1e9; x' = 1/(3 - t)", "at t = 3,"),
         ("x(0) = 1; x' = -0.5/x", "singularity and cannot go on at t = 1,"),
         ("x(0) = 1; y(0) = 0; x' = -1; y' = sqrt(x)", "square root of a negative number"),
@@ -192,9 +196,15 @@ def test_late_incidence_keeps_its_digits(run):
     )
 
 
-def test_incidence_survives_the_stiff_solver(run):
+def test_a_fast_exchange_in_balance_keeps_its_slow_loss(run, kernels):
+    model, time, column, value = CLOSED_FORMS["fast exchange, slow loss"]
+    result = run(f"solve - --at {time}", stdin=model, env=kernels)
+    assert result.column(column)[0] == pytest.approx(value, rel=1e-10, abs=0)
+
+
+def test_incidence_survives_the_stiff_solver(run, kernels):
     model = "A(0) = 1; B(0) = 1; A -> B @ 1e7*A; B -> A @ 1e7*B; loss: A -> @ A; B -> @ B"
-    result = run("solve - --to 10 --every 1 --print loss --stats", stdin=model)
+    result = run("solve - --to 10 --every 1 --print loss --stats", stdin=model, env=kernels)
     expected = [exp(1 - t) - exp(-t) for t in range(1, 11)]
     assert result.column("loss")[1:] == pytest.approx(expected, rel=1e-9, abs=0)
     assert "Radau" in result.err

@@ -177,6 +177,41 @@ static void check_lanes(const random_model *made, const epi_kernels *kernels) {
     }
 }
 
+/* The bounds must be the sums of the exact terms, and the quick test must be no bolder. */
+static void check_enclosures(const random_model *made, const epi_kernels *kernels, int degree) {
+    const double u = 0.25;
+    ptrdiff_t stride = made->count + EPI_WIDEST_VECTOR;
+    double *jet = EPI_NEW(made->arena, double, (ORDER + 4) * stride);
+    for (int i = 0; i < made->count; i++) {
+        for (int k = 0; k <= degree; k++) {
+            jet[k * stride + i] = made->exact[i][k];
+        }
+    }
+    double *bounds = jet + (ORDER + 1) * stride;
+    epi_enclosures over = {bounds, bounds + stride, bounds + 2 * stride};
+    kernels->enclose(jet, stride, degree, u, 0, made->count, &over);
+    double widest = 0;
+    for (int i = 0; i < made->count; i++) {
+        long double falls = 0;
+        long double rises = 0;
+        long double tail = 0;
+        for (int k = 1; k <= degree; k++) {
+            long double term = made->exact[i][k] * powl(u, k);
+            falls += fmaxl(-term, 0);
+            rises += fmaxl(term, 0);
+            tail += k >= degree - 1 ? fabsl(term) : 0;
+        }
+        assert_true(fabsl(over.falls[i] - falls) + fabsl(over.rises[i] - rises) <=
+                    1e-14 * (falls + rises));
+        assert_close(over.tails[i], (double)tail, 1e-14);
+        widest = fmax(widest, (double)(falls + rises + 9 * tail) / made->exact[i][0]);
+    }
+    epi_nearness near = {widest * (1 + 1e-9), 10, {(int[]){0, made->count}, 2, 2}};
+    assert_true(kernels->stay_near(jet, stride, degree, u, &near));
+    near.share = widest * (1 - 1e-9);
+    assert_false(kernels->stay_near(jet, stride, degree, u, &near));
+}
+
 static void interpreters_are_exact_to_rounding(void **state) {
     (void)state;
     for (int number = 0; number < MODELS; number++) {
@@ -186,6 +221,7 @@ static void interpreters_are_exact_to_rounding(void **state) {
             check_kernels(&made, program_of(&made, kernels, kernels->width)->plan, kernels->step,
                           kernels->dense);
             check_lanes(&made, kernels);
+            check_enclosures(&made, kernels, ORDER - number % 2);
         }
         release_example(&made);
     }

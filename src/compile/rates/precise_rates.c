@@ -24,8 +24,9 @@ typedef struct {
 struct epi_precise_rates {
     const epi_program *program;
     epi_ints constants, of_time, of_state; /* the nodes, by what they vary with */
-    int *places;                           /* by node, into the two arrays below */
-    stage_numbers *values, *noisy;         /* the constants' lanes are equal in the first */
+    bool at_boundary;
+    int *places;                   /* by node, into the two arrays below */
+    stage_numbers *values, *noisy; /* the constants' lanes are equal in the first */
 };
 
 epi_precise_rates *epi_precise_rates_new(epi_arena *arena, const epi_program *program) {
@@ -123,6 +124,9 @@ __attribute__((always_inline)) static inline void operate(const epi_precise_rate
     default:
         for (int j = 0; j < count; j++) {
             y[j] = function_of(node, a[j], b[j], j < count - 1 ? random : NULL);
+            if (rates->at_boundary && isnan(y[j].high) && a[j].high < 0) {
+                y[j] = function_of(node, (number){0, 0}, b[j], NULL);
+            }
         }
     }
 }
@@ -136,7 +140,8 @@ static bool is_given(const epi_program *program, const epi_node *node) {
 }
 
 /* Each constant has a random stream of its own, so its errors are the same all through a run. */
-void epi_precise_rates_refresh(epi_precise_rates *rates) {
+void epi_precise_rates_refresh(epi_precise_rates *rates, bool at_boundary) {
+    rates->at_boundary = at_boundary;
     const epi_program *program = rates->program;
     for (int i = 0; i < rates->constants.count; i++) {
         epi_ref ref = rates->constants.items[i];
@@ -183,14 +188,15 @@ void epi_precise_rates_set_times(epi_precise_rates *rates, double time, const ep
 }
 
 bool epi_precise_rates_evaluate(epi_precise_rates *rates, const double *state,
-                                const epi_stages *increments, bool at_boundary, epi_stages *out) {
+                                const epi_stages *increments, epi_stages *out) {
     const epi_system *system = rates->program->system;
     evaluate_nodes(rates, rates->of_state, state, increments);
     bool finite = true;
     for (int i = 0; i < system->variables.count; i++) {
         for (int j = 0; j < EPI_STAGES; j++) {
             double rate = rate_in(rates, rates->values, i)[j].high;
-            out[i][j] = at_boundary && i >= system->primal_count && !isfinite(rate) ? 0 : rate;
+            out[i][j] =
+                rates->at_boundary && i >= system->primal_count && !isfinite(rate) ? 0 : rate;
         }
         finite &= isfinite(epi_stages_sum(&out[i]));
     }

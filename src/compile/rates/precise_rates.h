@@ -14,15 +14,15 @@ typedef struct epi_precise_rates epi_precise_rates;
 
 epi_precise_rates *epi_precise_rates_new(epi_arena *arena, const epi_program *program);
 
-/* Call first, and after the program's constants changed. */
-void epi_precise_rates_refresh(epi_precise_rates *rates);
+/* Call first, and after the program's constants changed. `at_boundary` is for the zero of a root.
+ * Then a base below zero counts as zero, and so does a sensitivity's rate that is not finite. */
+void epi_precise_rates_refresh(epi_precise_rates *rates, bool at_boundary);
 
 /* The stages are at the times `time` + `offsets` and the states `state` + `increments`. Neither sum
- * is rounded. The result is false if a rate is not finite. `at_boundary` is for the zero of a root,
- * where such a rate of a sensitivity counts as zero. */
+ * is rounded. The result is false if a rate is not finite. */
 void epi_precise_rates_set_times(epi_precise_rates *rates, double time, const epi_stages *offsets);
 bool epi_precise_rates_evaluate(epi_precise_rates *rates, const double *state,
-                                const epi_stages *increments, bool at_boundary, epi_stages *out);
+                                const epi_stages *increments, epi_stages *out);
 
 /* Random samples of what rounding does to the rates at one point: that of the functions, and that
  * of the model's decimals. They fill the first EPI_NOISE_SAMPLES lanes of `out`. */

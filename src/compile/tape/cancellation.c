@@ -106,6 +106,14 @@ static epi_ref power_minus_one(rewriting *self, epi_ref base, epi_ref exponent) 
     return epi_graph_special_case(graph, exponent, n.value, polynomial, general);
 }
 
+/* 2 F(x/2)^2, which is 1 - cos(x) for the sine and 1 + cos(x) for the cosine. */
+static epi_ref half_angle(rewriting *self, int function, epi_ref x) {
+    epi_graph *graph = self->graph;
+    epi_ref half = epi_graph_divide(graph, x, epi_graph_number(graph, 2));
+    epi_ref root = epi_graph_call(graph, function, half);
+    return twice(self, epi_graph_multiply(graph, root, root));
+}
+
 static epi_ref call_minus_one(rewriting *self, int function, epi_ref x) {
     epi_graph *graph = self->graph;
     switch (function) {
@@ -117,6 +125,8 @@ static epi_ref call_minus_one(rewriting *self, int function, epi_ref x) {
         return negated(self, twice(self, logistic(self, negated(self, twice(self, x)))));
     case EPI_FN_ERF:
         return negated(self, epi_graph_call(graph, EPI_FN_ERFC, x));
+    case EPI_FN_COS:
+        return negated(self, half_angle(self, EPI_FN_SIN, x));
     case EPI_FN_SQRT: {
         epi_ref y = minus_one(self, x);
         epi_ref sum = epi_graph_add(graph, epi_graph_call(graph, EPI_FN_SQRT, x), EPI_ONE);
@@ -125,6 +135,19 @@ static epi_ref call_minus_one(rewriting *self, int function, epi_ref x) {
     default:
         return EPI_NONE;
     }
+}
+
+static epi_ref plus_one(rewriting *self, epi_ref ref) {
+    epi_node node = *epi_graph_at(self->graph, ref);
+    if (node.op != EPI_OP_CALL) {
+        return EPI_NONE;
+    }
+    if (node.function == EPI_FN_COS) {
+        return half_angle(self, EPI_FN_COS, node.a);
+    }
+    bool is_odd = node.function == EPI_FN_TANH || node.function == EPI_FN_ERF;
+    return is_odd ? negated(self, call_minus_one(self, node.function, negated(self, node.a)))
+                  : EPI_NONE;
 }
 
 static epi_ref minus_one(rewriting *self, epi_ref ref) {
@@ -148,12 +171,8 @@ static epi_ref minus_one(rewriting *self, epi_ref ref) {
         epi_ref excess = difference(self, node.a, node.b);
         return excess == EPI_NONE ? EPI_NONE : quotient(self, excess, node.b);
     }
-    case EPI_OP_NEGATE: { /* -F(x) is F(-x) for these two */
-        epi_node inner = *epi_graph_at(graph, node.a);
-        bool is_odd = inner.op == EPI_OP_CALL &&
-                      (inner.function == EPI_FN_TANH || inner.function == EPI_FN_ERF);
-        return is_odd ? call_minus_one(self, inner.function, negated(self, inner.a)) : EPI_NONE;
-    }
+    case EPI_OP_NEGATE:
+        return negated(self, plus_one(self, node.a));
     default:
         return without_term(self, ref, EPI_ONE);
     }

@@ -156,6 +156,7 @@ bool epi_reversal_check(epi_reversal *reversal) {
     for (int point = 0; point < EPI_COUNT(POINTS); point++) {
         double time =
             stepper->last.start + (stepper->last.end - stepper->last.start) * POINTS[point];
+        time += epi_stepper_resolution(stepper, time); /* past a switch at the very start */
         epi_stepper_read(stepper, &time, 1, reversal->state);
         if (check_at(reversal, time)) {
             return true;

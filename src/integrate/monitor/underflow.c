@@ -74,7 +74,8 @@ static void lose_together(epi_underflow *underflow) {
         if (follows && i < system->model->compartments.count) {
             epi_regrowth_add(underflow->regrowth, i, fmax(fabs(now[i]), EPI_TINY));
         }
-        if (follows && now[i] != 0) {
+        /* BDF keeps a state of its own, and so must hear even of what was flushed already. */
+        if (follows && (now[i] != 0 || stepper->settings.method == EPI_METHOD_BDF)) {
             now[i] = 0;
             epi_stepper_restart(stepper);
         }

@@ -59,13 +59,14 @@ epi_radau *epi_radau_new(epi_arena *arena, const epi_program *program, epi_rates
     return radau;
 }
 
-void epi_radau_start(epi_radau *radau) {
+void epi_radau_start(epi_radau *radau, bool at_boundary) {
+    radau->at_boundary = at_boundary;
     memset(radau->errors, 0, (size_t)radau->count * sizeof(epi_stages));
     radau->random = epi_random_stream(0, 0);
 }
 
 void epi_radau_restart(epi_radau *radau) {
-    epi_precise_rates_refresh(radau->precise_rates);
+    epi_precise_rates_refresh(radau->precise_rates, radau->at_boundary);
     radau->known_length = 0;
 }
 
@@ -192,8 +193,7 @@ static void set_times(epi_radau *radau, const epi_radau_step *step, const epi_st
 /* Sets `slopes` to the rates at the times last set, less the polynomials' own slopes there. */
 static bool find_defects(epi_radau *radau, const epi_radau_step *step, const epi_stages *increments,
                          const epi_stage_matrix *to_slopes) {
-    if (!epi_precise_rates_evaluate(radau->precise_rates, step->state, increments,
-                                    radau->at_boundary, radau->slopes)) {
+    if (!epi_precise_rates_evaluate(radau->precise_rates, step->state, increments, radau->slopes)) {
         return false;
     }
     for (int i = 0; i < radau->count; i++) {

@@ -21,7 +21,7 @@ typedef struct {
     const epi_program *program;
     int count;
     double tolerance; /* the local one */
-    bool at_boundary; /* the caller sets this at the zero of a root */
+    bool at_boundary; /* it took over at the zero of a root */
     epi_radau_tableau tableau;
     epi_rates *rates; /* for the Jacobian */
     epi_precise_rates *precise_rates;
@@ -49,7 +49,7 @@ epi_radau *epi_radau_new(epi_arena *arena, const epi_program *program, epi_rates
                          double tolerance);
 
 /* Call before a stretch, to forget the rounding errors of the last. */
-void epi_radau_start(epi_radau *radau);
+void epi_radau_start(epi_radau *radau, bool at_boundary);
 
 /* Call after that, and after each jump in the state or the equations. */
 void epi_radau_restart(epi_radau *radau);

@@ -305,7 +305,8 @@ static double share_allowed(const epi_limiters *limiters, const epi_limited_jet 
                             epi_limiter limiter, int lane, double u) {
     epi_polynomial p;
     if (!take_polynomial(limiters, series, limiter.watched, lane, u, &p)) {
-        return isfinite(p.c[0]) ? OVERFLOW_CUT : 1;
+        /* After the zero of a root there is no series, at any step size. */
+        return isfinite(p.c[0]) && !isnan(p.c[1]) && !isnan(p.c[2]) ? OVERFLOW_CUT : 1;
     }
     if (limiter.kind == EPI_LIMITER_PRODUCT) {
         return limit_product(limiters, series, limiter.watched, lane, u, &p);

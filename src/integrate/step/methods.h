@@ -58,15 +58,15 @@ epi_radau_control *epi_radau_control_new(epi_arena *arena, epi_stepper *stepper)
 double epi_radau_control_work(const epi_radau_control *control);
 
 /* Begins a stretch with a step of `length`; and goes on with it after a jump. */
-void epi_radau_control_start(epi_radau_control *control, double length);
+void epi_radau_control_start(epi_radau_control *control, double length, bool at_boundary);
 void epi_radau_control_restart(epi_radau_control *control);
 
 /* Takes on the rounding error of so many series steps of `length`, as it was last bounded. */
 void epi_radau_control_inherit_rounding(epi_radau_control *control, double length, double steps);
 
 /* NaN if the method cannot go on from here. It leaves the zero of a root or the edge of a switch to
- * the singular stepper, unless it `passes_boundary`. */
-double epi_radau_control_propose(epi_radau_control *control, double stop, bool passes_boundary);
+ * the singular stepper, unless it began `at_boundary`. */
+double epi_radau_control_propose(epi_radau_control *control, double stop);
 void epi_radau_control_accept(epi_radau_control *control, double end);
 
 /* bdf.c. The constructor returns NULL if the model's Jacobian is too large. */

@@ -44,8 +44,8 @@ double epi_radau_control_work(const epi_radau_control *control) {
     return epi_shifted_lu_work(control->method->lu);
 }
 
-void epi_radau_control_start(epi_radau_control *control, double length) {
-    epi_radau_start(control->method);
+void epi_radau_control_start(epi_radau_control *control, double length, bool at_boundary) {
+    epi_radau_start(control->method, at_boundary);
     epi_radau_restart(control->method);
     control->length = length;
 }
@@ -169,12 +169,11 @@ static double propose_transient(epi_radau_control *control, double stop) {
     return followed ? end : NAN;
 }
 
-double epi_radau_control_propose(epi_radau_control *control, double stop, bool passes_boundary) {
+double epi_radau_control_propose(epi_radau_control *control, double stop) {
     epi_stepper *stepper = control->stepper;
     double wanted = control->length;
     double left = stop - stepper->time;
     epi_radau_step step = {stepper->time, 0, fmin(wanted, left), stepper->jet};
-    control->method->at_boundary = passes_boundary;
     control->transient_end = NAN;
     stepper->expanded = false;
     if (take_step(control, &step, fmin(epi_minimum_step(stepper), left))) {
@@ -183,8 +182,9 @@ double epi_radau_control_propose(epi_radau_control *control, double stop, bool p
         return reaches ? stop : stepper->time + step.length;
     }
     stepper->may_hold_nan = true;
-    return passes_boundary || !epi_singular_is_emptying(stepper) ? propose_transient(control, stop)
-                                                                 : NAN;
+    return control->method->at_boundary || !epi_singular_is_emptying(stepper)
+               ? propose_transient(control, stop)
+               : NAN;
 }
 
 /* A variable that is exactly zero, with no rounding in its own rate, is taken to be so by symmetry,

@@ -19,6 +19,7 @@
 enum {
     CHECK_INTERVAL = 256,        /* a check costs about two of Taylor's */
     RADAU_CHECK_INTERVAL = 32,   /* and less than one of Radau's */
+    LONGEST_INTERVAL = 2048,     /* after many changes of method */
     SETTLING_STEPS = 24,         /* of Taylor's, for a fast transient before Radau's returns */
     STEPS_WORTH_SAVING = 5000,   /* Radau's cost some twenty times as much, and it needs hundreds */
     STEPS_WORTH_A_RESTART = 200, /* before the next known discontinuity */
@@ -92,6 +93,13 @@ static void return_to_taylor(epi_stepper *stepper, double steps_to_check) {
     stepper->rounding->noise = NULL;
     stepper->rounding->next_review = 0;
     check_after(stepper, steps_to_check);
+}
+
+/* Each time for longer, so that a model on the border does not change methods all the time. */
+static void give_up_for_now(epi_stepper *stepper) {
+    epi_stiffness *stiff = stepper->stiffness;
+    stiff->interval = fmin(2 * stiff->interval, LONGEST_INTERVAL);
+    return_to_taylor(stepper, stiff->interval);
 }
 
 void epi_stiff_restart(epi_stepper *stepper) {
@@ -197,7 +205,7 @@ static void activate(epi_stepper *stepper, implicit_method method, bool near_sin
 /* `length` is the first step to try. */
 static void hand_to_radau(epi_stepper *stepper, double length, bool near_singularity) {
     if (has_radau(stepper)) {
-        epi_radau_control_start(stepper->stiffness->radau, length);
+        epi_radau_control_start(stepper->stiffness->radau, length, near_singularity);
         activate(stepper, RADAU, near_singularity);
     }
 }
@@ -221,9 +229,8 @@ static void check_stiffness(epi_stepper *stepper, double stop) {
     epi_stiffness *stiff = stepper->stiffness;
     if (stiff->active == BDF || (stiff->active && !uses_bdf(stepper))) {
         check_after(stepper, RADAU_CHECK_INTERVAL);
-        if (stiff->active == RADAU && !stiff->near_singularity && suits_taylor(stepper)) {
-            stiff->interval *= 2; /* a model on the border must not change methods for ever */
-            return_to_taylor(stepper, stiff->interval);
+        if (stiff->active == RADAU && suits_taylor(stepper) && !epi_singular_is_emptying(stepper)) {
+            give_up_for_now(stepper);
         }
         return;
     }
@@ -268,14 +275,12 @@ static double propose_implicit(epi_stepper *stepper, double stop) {
         epi_radau_control_restart(stiff->radau);
     }
     stiff->has_jumped = false;
-    double end = stiff->active == BDF
-                     ? epi_bdf_propose(stiff->bdf, stop)
-                     : epi_radau_control_propose(stiff->radau, stop, stiff->near_singularity);
+    double end = stiff->active == BDF ? epi_bdf_propose(stiff->bdf, stop)
+                                      : epi_radau_control_propose(stiff->radau, stop);
     if (isnan(end)) {
         bool has_failed = stiff->active == RADAU && !epi_singular_is_emptying(stepper);
         stiff->failed_at = has_failed ? stepper->time : stiff->failed_at;
-        stiff->interval *= 2;
-        return_to_taylor(stepper, stiff->interval);
+        give_up_for_now(stepper);
     } else if (stepper->stats[EPI_STAT_STIFF_STEPS]++ == 0) {
         stepper->stats[EPI_STAT_STIFF_FROM] = stepper->time;
     }
