@@ -3,6 +3,7 @@
  * lane is dropped instead. The rules for dropping are our own. */
 #include "ensemble/batch.h"
 
+#include "compile/initial.h"
 #include "compile/rates/tape_rounding.h"
 #include "integrate/monitor/reversal.h"
 #include "numeric/quantiles.h"
@@ -74,8 +75,7 @@ void epi_batch_load(epi_batch *batch, int lane) {
         batch->lanes.weights[source.index * EPI_LANES + lane] = program->values[source.node];
     }
     for (int i = 0; i < plan->variable_count; i++) {
-        batch->lanes.jet[i * EPI_LANES + lane] =
-            program->values[program->system->variables.items[i].initial];
+        batch->lanes.jet[i * EPI_LANES + lane] = epi_program_initial_value(program, i);
     }
 }
 

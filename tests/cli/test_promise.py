@@ -108,6 +108,25 @@ HARD_MODELS = {
     ),
     "an exchange at 1e13": (exchange(1e13), 300, "A", exp(-3)),
     "an exchange knocked off balance": (exchange(1e14) + "at 100: A = 3*A", 300, "B", 2 * exp(-3)),
+    "an exchange for 50 half-lives": (exchange(1e15), 3500, "A", exp(-35)),
+    "an initial value that cancels": (
+        "k = 1; s = 0.99999999; x(0) = 1 - s; x' = k*x",
+        1,
+        "x",
+        1e-8 * exp(1),
+    ),
+    "a window of erf": (
+        "k = 1; V(0) = 1; V' = 1e6*k*(erf((t - 199)/0.3) - erf((t - 201)/0.3))",
+        100,
+        "V",
+        1,
+    ),
+    "a logistic of two exponentials": (
+        "k = 1; x(0) = 0; x' = k/(1 + exp(-5*t)*exp(5*200))",
+        300,
+        "x",
+        100,
+    ),
     "a constant that cancels": (
         "k = 1; q = 1 - 2^-30/3; x(0) = 1; x' = -k*2^30*(1 - q)*x",
         30,
@@ -187,7 +206,14 @@ def test_a_rewritten_form_keeps_its_value_and_digits(run, formula, x):
 
 
 @pytest.mark.parametrize(
-    "formula", ["log(1 + exp(x))", "(2 + 3*exp(x))/(5 + exp(x))", "(exp(x) - 1)/(exp(x) + 1)"]
+    "formula",
+    [
+        "log(exp(2) + exp(x))",
+        "exp(x)/(exp(x) + exp(-x))",
+        "log(1 + exp(x))",
+        "(2 + 3*exp(x))/(5 + exp(x))",
+        "(exp(x) - 1)/(exp(x) + 1)",
+    ],
 )
 @pytest.mark.parametrize("x", [-900, 0.25, 900])
 def test_a_curve_holds_past_overflow(run, formula, x):
@@ -280,6 +306,25 @@ def test_underflow_warns_only_of_what_returns(run, method):
     assert run(f"solve - --at 400 {method}", stdin=model).err.count("underflow") == 1
 
 
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "-> J @ if(t < 800, 0, 3)*I; J -> I @ 2*J",
+        "-> J @ if(t > 800, 0.01*I + J, 0)",
+        "-> J @ J; at 800: J = I",
+        "K(0) = 2; K -> @ K; J' = I/(I + K)",
+        "J' = I^0.01 - J",
+    ],
+)
+def test_underflow_is_followed_into_other_compartments(run, rest):
+    result = run("solve - --at 1600", stdin="I(0) = 1; J(0) = 0; I -> @ I\n" + rest)
+    assert "underflow" in result.err
+
+
+def test_a_strain_that_was_never_there_does_not_return(run):
+    assert run("solve - --at 1600", stdin="I(0) = 1; J(0) = 0; I -> @ I; -> J @ J").err == ""
+
+
 def test_seasons_do_not_revive_an_epidemic_that_dies_on_average(run):
     model = "k = 1; I(0) = 1; E(0) = 0; -> E @ k*(0.7 + 0.6*cos(t/58))*I; E -> I @ E; I -> @ I"
     assert run("solve - --at 36500 --tol 1e-6", stdin=model).err == ""
@@ -314,7 +359,9 @@ def test_a_sweep_counts_its_reversed_runs(run):
     assert "3 of 9 runs" in result.err
 
 
-@pytest.mark.parametrize("more", ["", "S -> R @ 0.01*S", "S -> R @ 1e4*S; R -> S @ 2e4*R"])
+@pytest.mark.parametrize(
+    "more", ["", "S -> R @ 0.01*S", "S -> R @ 0.1*S", "S -> R @ 1e4*S; R -> S @ 2e4*R"]
+)
 @pytest.mark.parametrize("share", [1, 0.3])
 def test_doses_shared_pro_rata_end_at_zero(run, more, share):
     model = "S(0) = 900.3; R(0) = 90.1; V(0) = 0; d = 7.3; u = if(S + R > 0, d/(S + R), 0)\n"

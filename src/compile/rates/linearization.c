@@ -8,6 +8,7 @@
 #include "compile/rates/linearization.h"
 
 #include "model/derivative.h"
+#include "model/functions.h"
 
 #include <assert.h>
 #include <math.h>
@@ -107,7 +108,10 @@ epi_ref epi_linearization_cancellation(const epi_linearization *linearization, i
             continue;
         }
         const epi_node *node = epi_graph_at(&linearization->graph, ref);
-        if (epi_node_is_sum(node) && fabs(values[node->a]) > MANY_DIGITS * fabs(values[ref])) {
+        bool is_log =
+            node->op == EPI_OP_CALL && node->function == EPI_FN_LOG; /* near 1, it is x - 1 */
+        if ((epi_node_is_sum(node) || is_log) &&
+            fabs(values[node->a]) > MANY_DIGITS * fabs(values[ref])) {
             cause = ref; /* the deepest, since those above it may only be at equilibrium */
         }
         double first = fabs(values[d->partials[0]]) * linearization->bounds[d->operands[0]];

@@ -6,6 +6,7 @@
 
 #include "compile/rates/double_double.h"
 #include "compile/rates/tape_rounding.h"
+#include "model/functions.h"
 
 enum {
     NOISY_LANES = EPI_NOISE_SAMPLES + 1,
@@ -63,11 +64,23 @@ static number whole_power(number base, int exponent) {
     return exponent % 2 ? epi_dd_multiply(square, base) : square;
 }
 
+/* tanh or erf far from zero, as 1 less its tail, so that a window of two keeps its digits. */
+static number near_limit(int function, double x, epi_random *random) {
+    double tail = function == EPI_FN_ERF ? erfc(fabs(x)) : 2 / (1 + exp(2 * fabs(x)));
+    tail *= 1 + (random ? fabs(x) * epi_random_rounding(random) : 0);
+    number value = epi_dd_normalised(1, -tail);
+    return x < 0 ? epi_dd_negate(value) : value;
+}
+
 /* A function or power. The low part of a large argument, such as the phase of a season after
  * decades, is passed on through the slope. With `random`, what is rounded is perturbed. */
 static number function_of(const epi_node *node, number a, number b, epi_random *random) {
     if (is_small_whole_power(node, b.high)) {
         return whole_power(a, (int)b.high);
+    }
+    if (node->op == EPI_OP_CALL && fabs(a.high) > LARGE_ARGUMENT &&
+        (node->function == EPI_FN_TANH || node->function == EPI_FN_ERF)) {
+        return near_limit(node->function, a.high, random);
     }
     double value = epi_node_apply(node, a.high, b.high, 0);
     bool is_large = fabs(a.high) > LARGE_ARGUMENT;
@@ -204,7 +217,7 @@ bool epi_precise_rates_evaluate(epi_precise_rates *rates, const double *state,
 }
 
 static void perturb_nodes(epi_precise_rates *rates, epi_ints nodes, const double *leaves,
-                          epi_random *random) {
+                          const epi_stages *errors, epi_random *random) {
     for (int i = 0; i < nodes.count; i++) {
         const epi_node *node = epi_graph_at(&rates->program->system->graph, nodes.items[i]);
         if (node->op >= EPI_OP_NEGATE) {
@@ -212,16 +225,17 @@ static void perturb_nodes(epi_precise_rates *rates, epi_ints nodes, const double
             continue;
         }
         for (int j = 0; j < NOISY_LANES; j++) {
-            rates->noisy[rates->places[nodes.items[i]]].lanes[j] = (number){leaves[node->index], 0};
+            rates->noisy[rates->places[nodes.items[i]]].lanes[j] = epi_dd_add(
+                (number){leaves[node->index], 0}, (number){errors ? errors[node->index][j] : 0, 0});
         }
     }
 }
 
 void epi_precise_rates_sample_noise(epi_precise_rates *rates, double time, const double *state,
-                                    epi_random *random, epi_stages *out) {
+                                    const epi_stages *errors, epi_random *random, epi_stages *out) {
     const epi_system *system = rates->program->system;
-    perturb_nodes(rates, rates->of_time, &time, random);
-    perturb_nodes(rates, rates->of_state, state, random);
+    perturb_nodes(rates, rates->of_time, &time, NULL, random);
+    perturb_nodes(rates, rates->of_state, state, errors, random);
     for (int i = 0; i < system->variables.count; i++) {
         const number *rate = rate_in(rates, rates->noisy, i);
         for (int j = 0; j < EPI_NOISE_SAMPLES; j++) {

@@ -24,10 +24,11 @@ void epi_precise_rates_set_times(epi_precise_rates *rates, double time, const ep
 bool epi_precise_rates_evaluate(epi_precise_rates *rates, const double *state,
                                 const epi_stages *increments, epi_stages *out);
 
-/* Random samples of what rounding does to the rates at one point: that of the functions, and that
- * of the model's decimals. They fill the first EPI_NOISE_SAMPLES lanes of `out`. */
+/* Random samples of what rounding does to the rates at one point: that of the functions, that of
+ * the model's decimals, and that of the state if its `errors` are given. Samples fill the first
+ * EPI_NOISE_SAMPLES lanes, and the others are zero. */
 void epi_precise_rates_sample_noise(epi_precise_rates *rates, double time, const double *state,
-                                    epi_random *random, epi_stages *out);
+                                    const epi_stages *errors, epi_random *random, epi_stages *out);
 
 /* A random relative error, of the size that one rounding makes. */
 static inline double epi_random_rounding(epi_random *random) {

@@ -237,7 +237,7 @@ static epi_ref difference(rewriting *self, epi_ref a, epi_ref b) {
 static epi_ref logarithm(rewriting *self, int function, epi_ref a) {
     epi_ref y = function == EPI_FN_LOG1P ? a : without_term(self, a, EPI_ONE);
     if (y == EPI_NONE) {
-        return EPI_NONE;
+        return epi_bounded_log(self->graph, a);
     }
     epi_ref bounded = epi_bounded_log1p(self->graph, y);
     return bounded != EPI_NONE ? bounded : epi_graph_call(self->graph, EPI_FN_LOG1P, y);
@@ -250,6 +250,8 @@ epi_ref epi_stable_form(epi_graph *graph, epi_node like, epi_ref a, epi_ref b) {
         return difference(&self, a, epi_graph_negate(graph, b));
     case EPI_OP_SUBTRACT: /* x - x is NaN for an infinite x, as SBML's tests know */
         return a == b ? EPI_NONE : difference(&self, a, b);
+    case EPI_OP_MULTIPLY:
+        return epi_bounded_product(graph, a, b);
     case EPI_OP_DIVIDE:
         return epi_bounded_quotient(graph, a, b);
     case EPI_OP_POWER:

@@ -90,8 +90,47 @@ static epi_ref over_power(epi_graph *graph, epi_ref a, epi_ref x, epi_ref expone
     return epi_graph_multiply(graph, top == EPI_NONE ? a : top, logistic_power(graph, x, rest));
 }
 
+/* The x of exp(x), or EPI_NONE. */
+static epi_ref exponent_of(const epi_graph *graph, epi_ref ref) {
+    const epi_node *node = epi_graph_at(graph, ref);
+    return is_call(node, EPI_FN_EXP) ? node->a : EPI_NONE;
+}
+
+/* x - y for exp(x) + exp(y), or EPI_NONE for any other form. */
+static epi_ref exponent_gap(epi_graph *graph, epi_node sum) {
+    epi_ref x = sum.op == EPI_OP_ADD ? exponent_of(graph, sum.a) : EPI_NONE;
+    epi_ref y = x == EPI_NONE ? EPI_NONE : exponent_of(graph, sum.b);
+    return y == EPI_NONE ? EPI_NONE : epi_graph_subtract(graph, x, y);
+}
+
+epi_ref epi_bounded_product(epi_graph *graph, epi_ref a, epi_ref b) {
+    epi_node left = *epi_graph_at(graph, a);
+    bool is_scaled = left.op == EPI_OP_MULTIPLY;
+    epi_ref x = exponent_of(graph, is_scaled ? left.b : a);
+    epi_ref y = exponent_of(graph, b);
+    if (x == EPI_NONE || y == EPI_NONE) {
+        return EPI_NONE;
+    }
+    epi_ref merged = epi_graph_call(graph, EPI_FN_EXP, epi_graph_add(graph, x, y));
+    return is_scaled ? epi_graph_multiply(graph, left.a, merged) : merged;
+}
+
+epi_ref epi_bounded_log(epi_graph *graph, epi_ref a) {
+    epi_node sum = *epi_graph_at(graph, a);
+    epi_ref gap = exponent_gap(graph, sum);
+    if (gap == EPI_NONE) {
+        return EPI_NONE;
+    }
+    epi_ref excess = epi_graph_call(graph, EPI_FN_SOFTPLUS, gap);
+    return epi_graph_add(graph, exponent_of(graph, sum.b), excess);
+}
+
 epi_ref epi_bounded_quotient(epi_graph *graph, epi_ref a, epi_ref b) {
     epi_node divisor = *epi_graph_at(graph, b);
+    epi_ref gap = a == divisor.a || a == divisor.b ? exponent_gap(graph, divisor) : EPI_NONE;
+    if (gap != EPI_NONE) {
+        return a == divisor.a ? epi_graph_call(graph, EPI_FN_LOGISTIC, gap) : damping(graph, gap);
+    }
     if (divisor.op == EPI_OP_POWER && logistic_exponent(graph, divisor.a) != EPI_NONE) {
         return over_power(graph, a, logistic_exponent(graph, divisor.a), divisor.b);
     }

@@ -15,4 +15,10 @@ epi_ref epi_bounded_power(epi_graph *graph, epi_ref base, epi_ref exponent);
 /* log(1 + a), for a = exp(x). */
 epi_ref epi_bounded_log1p(epi_graph *graph, epi_ref a);
 
+/* log(a), for a = exp(x) + exp(y). */
+epi_ref epi_bounded_log(epi_graph *graph, epi_ref a);
+
+/* a b, as for c exp(x) exp(y), whose factors can overflow where it does not. */
+epi_ref epi_bounded_product(epi_graph *graph, epi_ref a, epi_ref b);
+
 #endif

@@ -7,6 +7,7 @@
 #include "integrate/step/rounding.h"
 #include "numeric/roots.h"
 
+enum { LAST_INSTANTS = 4 };            /* of a step */
 enum { DEEPEST_LOOK = 8 };             /* into the expression of a flow */
 static const double LEAST_FALL = 1e-7; /* below zero, as a share of the change over the step */
 
@@ -116,6 +117,9 @@ void epi_negativity_check(epi_negativity *negativity) {
         bool suspect = at_risk || (stepper->jet[i] < 0 && model->compartments.items[i].has_flows);
         suspect &= !epi_rounding_swamps(stepper, i);
         double time = suspect ? time_of_fall(&stepper->last, i) : NAN;
+        /* A fall at the very end may be a switch's, and else the next step shows it. */
+        time = stepper->time - time > LAST_INSTANTS * epi_stepper_resolution(stepper, time) ? time
+                                                                                            : NAN;
         double just_after = time + PAST_THE_ROOT * (stepper->time - time);
         const epi_flow *flow = time < first ? largest_outflow(negativity, i, just_after) : NULL;
         if (flow) {

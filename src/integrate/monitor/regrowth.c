@@ -17,6 +17,7 @@ static const double LEAST_GROWTH = 1e4; /* of one that was lost just below EPI_N
 typedef struct {
     int compartment;
     double time;
+    int source; /* the one that was lost: itself, or for one that was empty anyway, what feeds it */
     double deficit; /* the logarithm of the growth that would make it count again */
 } lost_compartment;
 
@@ -28,6 +29,7 @@ struct epi_regrowth {
     double reached; /* the time that the deficits are for */
     double spacing; /* of the samples */
     double fastest; /* the largest magnitude of a block's rate so far */
+    double events;  /* that had fired at the last check */
     epi_random random;
 };
 
@@ -43,20 +45,67 @@ void epi_regrowth_start(epi_regrowth *self) {
     for (; self->lost.count > 0; self->lost.count--) {
         self->places[self->lost.items[self->lost.count - 1].compartment] = 0;
     }
-    self->fastest = 0;
+    self->fastest = self->events = 0;
     self->random = (epi_random){0};
+}
+
+static lost_compartment *entry_of(epi_regrowth *self, int compartment) {
+    if (!self->places[compartment]) {
+        EPI_PUSH(self->stepper->arena, self->lost,
+                 (lost_compartment){compartment, self->reached, compartment, INFINITY});
+        self->places[compartment] = self->lost.count;
+    }
+    return &self->lost.items[self->places[compartment] - 1];
 }
 
 void epi_regrowth_add(epi_regrowth *self, int compartment, double size) {
     double time = self->stepper->time;
     self->reached = self->lost.count ? self->reached : time;
     self->spacing = self->stepper->end / MOST_SAMPLES;
-    if (!self->places[compartment]) {
-        EPI_PUSH(self->stepper->arena, self->lost, (lost_compartment){compartment, .time = time});
-        self->places[compartment] = self->lost.count;
+    double deficit = log(fmax(EPI_NEGLIGIBLE / size, LEAST_GROWTH));
+    *entry_of(self, compartment) = (lost_compartment){compartment, time, compartment, deficit};
+}
+
+static void inherit(lost_compartment *heir, const lost_compartment *from) {
+    if (from->deficit < heir->deficit) {
+        *heir = (lost_compartment){heir->compartment, from->time, from->source, from->deficit};
     }
-    self->lost.items[self->places[compartment] - 1].deficit =
-        log(fmax(EPI_NEGLIGIBLE / size, LEAST_GROWTH));
+}
+
+/* A compartment that is empty anyway may be fed by one that was lost. */
+static void add_empty(epi_regrowth *self) {
+    for (int i = 0; i < self->stepper->program->system->model->compartments.count; i++) {
+        if (self->stepper->jet[i] == 0) {
+            entry_of(self, i);
+        }
+    }
+}
+
+static void follow_assignment(epi_regrowth *self, epi_assignment assignment) {
+    epi_program *program = self->stepper->program;
+    const epi_graph *graph = &program->system->graph;
+    const epi_node *target = epi_graph_at(graph, assignment.target);
+    if (target->op != EPI_OP_STATE || !self->places[target->index]) {
+        return;
+    }
+    /* Evaluating it lists the nodes that it reads. */
+    epi_program_value(program, assignment.value, self->stepper->time, self->stepper->jet);
+    for (int i = 0; i < program->order.count; i++) {
+        const epi_node *read = epi_graph_at(graph, program->order.items[i]);
+        if (read->op == EPI_OP_STATE && self->places[read->index]) {
+            inherit(entry_of(self, target->index), entry_of(self, read->index));
+        }
+    }
+}
+
+/* So may one that an event assigns. Which event has fired is not asked. */
+static void follow_events(epi_regrowth *self) {
+    const epi_system *system = self->stepper->program->system;
+    for (int i = 0; i < system->events.count; i++) {
+        for (int j = 0; j < system->events.items[i].assignments.count; j++) {
+            follow_assignment(self, system->events.items[i].assignments.items[j]);
+        }
+    }
 }
 
 /* Whatever has refilled a compartment far outweighs what it lost. */
@@ -92,21 +141,21 @@ static double grow_block(epi_regrowth *self, const epi_sparse *matrix, int block
                          double to) {
     const int *first = matrix->order + matrix->block_start[block];
     const int *last = matrix->order + matrix->block_start[block + 1];
-    double deficit = INFINITY;
+    lost_compartment largest = {.deficit = INFINITY};
     for (const int *row = first; row < last; row++) {
-        const lost_compartment *own = &self->lost.items[*row];
-        deficit = fmin(deficit, own->deficit - rate * (to - fmax(self->reached, own->time)));
+        lost_compartment *own = &self->lost.items[*row];
+        own->deficit -= rate * (to - fmax(self->reached, own->time));
+        inherit(&largest, own);
         for (int k = matrix->row_start[*row]; k < matrix->row_start[*row + 1]; k++) {
-            int source = matrix->entries[k].column;
-            if (matrix->block_of[source] != block) {
-                deficit = fmin(deficit, self->lost.items[source].deficit);
+            if (matrix->block_of[matrix->entries[k].column] != block) {
+                inherit(&largest, &self->lost.items[matrix->entries[k].column]);
             }
         }
     }
     for (const int *row = first; row < last; row++) {
-        self->lost.items[*row].deficit = deficit;
+        inherit(&self->lost.items[*row], &largest);
     }
-    return deficit;
+    return largest.deficit;
 }
 
 /* Advances to `to`, from one sample. Returns a compartment that counts again, or NULL. */
@@ -127,7 +176,7 @@ static const lost_compartment *advance(epi_regrowth *self, double to) {
     for (int block = 0; block < matrix.block_count && !returned; block++) {
         double rate = epi_sparse_growth_bound(scratch, &matrix, block);
         double deficit = grow_block(self, &matrix, block, rate, to);
-        self->fastest = fmax(self->fastest, fabs(rate));
+        self->fastest = fmax(self->fastest, deficit < INFINITY ? fabs(rate) : 0);
         least = fmin(least, deficit);
         returned = deficit < 0 ? &self->lost.items[matrix.order[matrix.block_start[block]]] : NULL;
     }
@@ -142,17 +191,23 @@ bool epi_regrowth_check(epi_regrowth *self, bool at_discontinuity) {
     const epi_stepper *stepper = self->stepper;
     bool must_reach = at_discontinuity || stepper->time == stepper->end;
     forget_refilled(self);
+    if (self->lost.count) {
+        add_empty(self);
+    }
+    if (self->lost.count && stepper->stats[EPI_STAT_EVENTS] > self->events) {
+        follow_events(self);
+    }
+    self->events = stepper->stats[EPI_STAT_EVENTS];
     while (self->lost.count && self->reached < stepper->time &&
            (must_reach || self->reached + self->spacing <= stepper->time)) {
         double to = fmax(self->reached + self->spacing, stepper->last.start);
         const lost_compartment *returned = advance(self, fmin(to, stepper->time));
         if (returned) {
             const epi_model *model = stepper->program->system->model;
-            const epi_compartment *compartment = &model->compartments.items[returned->compartment];
+            const epi_compartment *compartment = &model->compartments.items[returned->source];
             epi_hooks_warn(stepper->hooks, &model->source, compartment->where, self->reached,
                            "%s was lost to underflow at t = %.6g, below 1e-260, but by about t = "
-                           "%.4g it would have grown again: from then on it is wrongly 0, and a "
-                           "later wave is missing",
+                           "%.4g what was lost would have grown again: a later wave is missing",
                            compartment->name, returned->time, self->reached);
             return true;
         }

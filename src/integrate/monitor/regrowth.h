@@ -8,12 +8,12 @@
 typedef struct epi_regrowth epi_regrowth;
 
 epi_regrowth *epi_regrowth_new(epi_arena *arena, epi_stepper *stepper);
-void epi_regrowth_start(epi_regrowth *regrowth);
+void epi_regrowth_start(epi_regrowth *self);
 
 /* The compartment was lost at the stepper's time, at about this size. */
-void epi_regrowth_add(epi_regrowth *regrowth, int compartment, double size);
+void epi_regrowth_add(epi_regrowth *self, int compartment, double size);
 
 /* Follows them over the last step. True if that drew the warning. */
-bool epi_regrowth_check(epi_regrowth *regrowth, bool at_discontinuity);
+bool epi_regrowth_check(epi_regrowth *self, bool at_discontinuity);
 
 #endif

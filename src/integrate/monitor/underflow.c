@@ -10,6 +10,7 @@
  * share of the divisor makes the quotient too small to matter. */
 static const double TINY_DIVISOR = 1e-30, LEAST_FACTOR = 1e-30;
 
+static const double LEAST_EFFECT = 1e-200; /* on a rate, that is not simply in proportion */
 static const double FAR_BELOW_ONE = 1e-50; /* only such variables are set to zero for a product */
 
 epi_underflow *epi_underflow_new(epi_arena *arena, epi_stepper *stepper) {
@@ -57,6 +58,40 @@ static bool is_tiny(double value) {
     return value != 0 && fabs(value) < EPI_LOW;
 }
 
+/* A ratio or a root of lost variables need not be small. Warns if losing them has changed a rate.
+ */
+static void check_effect(epi_underflow *underflow) {
+    epi_stepper *stepper = underflow->stepper;
+    const epi_system *system = stepper->program->system;
+    int count = system->variables.count;
+    epi_arena *scratch = epi_arena_child(stepper->arena);
+    double *kept = epi_duplicate(scratch, stepper->jet, (size_t)count, sizeof(double));
+    double *with = EPI_NEW(scratch, double, count);
+    double *without = EPI_NEW(scratch, double, count);
+    for (int i = 0; i < count; i++) {
+        kept[i] = kept[i] == 0 && is_tiny(stepper->last.jet[i]) ? stepper->last.jet[i] : kept[i];
+    }
+    epi_rates_evaluate(epi_stepper_rates(stepper), stepper->time, kept, true, with);
+    epi_rates_evaluate(epi_stepper_rates(stepper), stepper->time, stepper->jet, true, without);
+    int affected = EPI_NONE;
+    for (int i = 0; i < system->model->compartments.count; i++) {
+        double change = fabs(with[i] - without[i]);
+        bool matters =
+            change * (stepper->end - stepper->time) > stepper->run_tolerance * fabs(kept[i]);
+        affected = matters && change > LEAST_EFFECT ? i : affected;
+    }
+    epi_arena_free(scratch);
+    if (affected != EPI_NONE) {
+        const epi_compartment *compartment = &system->model->compartments.items[affected];
+        underflow->warned = true;
+        epi_hooks_warn(
+            stepper->hooks, &system->model->source, compartment->where, stepper->time,
+            "underflow at t = %.6g spoils %s from then on: its rate has a ratio or a root of "
+            "compartments that are now 0, where they were below 1e-260",
+            stepper->time, compartment->name);
+    }
+}
+
 static void lose_together(epi_underflow *underflow) {
     epi_stepper *stepper = underflow->stepper;
     const epi_system *system = stepper->program->system;
@@ -79,6 +114,9 @@ static void lose_together(epi_underflow *underflow) {
             now[i] = 0;
             epi_stepper_restart(stepper);
         }
+    }
+    if (any_lost && stepper->hooks->warning.callback && !underflow->warned) {
+        check_effect(underflow);
     }
 }
 

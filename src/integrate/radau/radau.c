@@ -50,6 +50,7 @@ epi_radau *epi_radau_new(epi_arena *arena, const epi_program *program, epi_rates
                          .state_noise = EPI_NEW(arena, epi_stages, count),
                          .rate_noise = EPI_NEW(arena, epi_stages, count),
                          .local_errors = EPI_NEW(arena, epi_stages, count),
+                         .middle = EPI_NEW(arena, double, count),
                          .noise = EPI_NEW(arena, double, count),
                          .gathered = EPI_NEW(arena, double, count),
                          .slopes = EPI_NEW(arena, epi_stages, count),
@@ -78,8 +79,8 @@ static bool factor(epi_radau *radau, const epi_radau_step *step) {
     for (int i = 0; i < radau->count; i++) {
         radau->numbers[i] = step->state[i] + radau->increments[i][STAGES / 2];
     }
-    double middle = step->time + (step->offset + step->length * tableau->nodes[STAGES / 2]);
-    epi_rates_jacobian(radau->rates, middle, radau->numbers);
+    radau->middle_time = step->time + (step->offset + step->length * tableau->nodes[STAGES / 2]);
+    epi_rates_jacobian(radau->rates, radau->middle_time, radau->numbers);
     bool factored = true;
     for (int k = 0; k < EPI_RADAU_SHIFTS && factored; k++) {
         factored = epi_shifted_lu_factor(radau->lu, k, radau->jacobian->entries,
@@ -117,18 +118,10 @@ static void solve(epi_radau *radau, epi_stages *residuals) {
 
 /* ---- Rounding errors ---- */
 
-/* Solves e' = J e + `forcing` over the step, from e = `errors`, for the first `samples` lanes.
- * Leaves the values at the end in `errors`, and the largest within the step in `sizes`. */
-static void propagate(epi_radau *radau, const epi_stages *forcing, int samples, epi_stages *errors,
-                      double *sizes) {
-    const epi_jacobian *jacobian = radau->jacobian;
-    for (int i = 0; i < radau->count; i++) {
-        sizes[i] = 0;
-        radau->slopes[i] = forcing[i];
-        for (int k = jacobian->row_starts[i]; k < jacobian->row_starts[i + 1]; k++) {
-            radau->slopes[i] += jacobian->entries[k] * errors[jacobian->columns.items[k]];
-        }
-    }
+/* Takes the first `samples` lanes of `errors` over the step by the linearised equations, given
+ * their rates in `slopes`. Leaves the largest value within the step in `sizes`. */
+static void propagate(epi_radau *radau, int samples, epi_stages *errors, double *sizes) {
+    memset(sizes, 0, (size_t)radau->count * sizeof(double));
     for (int sample = 0; sample < samples; sample++) {
         for (int i = 0; i < radau->count; i++) {
             radau->work[i] = (epi_stages){0} + radau->slopes[i][sample];
@@ -153,10 +146,18 @@ static void sample_rounding(epi_radau *radau, const epi_radau_step *step) {
                 value + change == value ? -change : value * epi_random_rounding(&radau->random);
         }
     }
-    epi_precise_rates_sample_noise(radau->precise_rates, step->time + step->length / 2, step->state,
+    epi_precise_rates_sample_noise(radau->precise_rates, radau->middle_time, step->state, NULL,
                                    &radau->random, radau->rate_noise);
-    memcpy(radau->local_errors, radau->state_noise, (size_t)radau->count * sizeof(epi_stages));
-    propagate(radau, radau->rate_noise, LOCAL_SAMPLES, radau->local_errors, radau->noise);
+    const epi_jacobian *jacobian = radau->jacobian;
+    for (int i = 0; i < radau->count; i++) {
+        radau->local_errors[i] = radau->state_noise[i];
+        radau->slopes[i] = radau->rate_noise[i];
+        for (int k = jacobian->row_starts[i]; k < jacobian->row_starts[i + 1]; k++) {
+            radau->slopes[i] +=
+                jacobian->entries[k] * radau->state_noise[jacobian->columns.items[k]];
+        }
+    }
+    propagate(radau, LOCAL_SAMPLES, radau->local_errors, radau->noise);
 }
 
 /* ---- Newton's method ---- */
@@ -282,6 +283,7 @@ double epi_radau_attempt(epi_radau *radau, const epi_radau_step *step) {
         return INFINITY;
     }
     for (int i = 0; i < radau->count; i++) {
+        radau->middle[i] = step->state[i] + radau->increments[i][STAGES / 2];
         epi_radau_coefficients(&radau->tableau, &radau->increments[i], &radau->coefficients[i]);
     }
     radau->known_length = step->length;
@@ -295,6 +297,10 @@ void epi_radau_advance(epi_radau *radau, double share) {
         radau->errors[i] =
             variables[i].counter ? (epi_stages){0} : radau->errors[i] + radau->state_noise[i];
     }
-    propagate(radau, radau->rate_noise, EPI_NOISE_SAMPLES, radau->errors, radau->gathered);
+    /* Not by the Jacobian, which rounds a slow rate beside a fast one, and so its decay too. */
+    memset(radau->slopes, 0, (size_t)radau->count * sizeof(epi_stages));
+    epi_precise_rates_sample_noise(radau->precise_rates, radau->middle_time, radau->middle,
+                                   radau->errors, &radau->random, radau->slopes);
+    propagate(radau, EPI_NOISE_SAMPLES, radau->errors, radau->gathered);
     radau->known_share = share;
 }

@@ -30,9 +30,10 @@ typedef struct {
 
     /* The last attempt that converged. It also predicts the next. */
     epi_stages *increments;
-    epi_stages *coefficients; /* from degree 1 up, in the share of the step */
-    double known_length;      /* or 0 if there is none */
-    double known_share;       /* where in it the next attempt begins */
+    epi_stages *coefficients;    /* from degree 1 up, in the share of the step */
+    double middle_time, *middle; /* its middle stage */
+    double known_length;         /* or 0 if there is none */
+    double known_share;          /* where in it the next attempt begins */
 
     /* Samples of rounding, in the first lanes: what the last attempt adds to the state and to the
      * rates, the error that comes of that, and the error that the steps so far have gathered. */

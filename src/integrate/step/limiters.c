@@ -129,7 +129,7 @@ epi_limiters *epi_limiters_new(epi_arena *arena, const epi_program *program, int
     *limiters = (epi_limiters){program,
                                lanes,
                                .has_only_divisors = true,
-                               .near = {1 - LEAST_SHARE, 1 / CONVERGING},
+                               .near = {.share = 1 - LEAST_SHARE, .tail_weight = 1 / CONVERGING},
                                .liveness = epi_liveness_new(arena, program),
                                .is_watched = EPI_NEW(arena, bool, program->plan->stride)};
     epi_arena *scratch = epi_arena_child(arena);

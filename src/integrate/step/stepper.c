@@ -4,6 +4,7 @@
  * for an implicit method. The Taylor stepper declines where its steps shrink to nothing, and the
  * transient stepper unless the cause is a very fast rate. The singular stepper then gets past a
  * point with no series, or ends the run. */
+#include "compile/initial.h"
 #include "integrate/step/methods.h"
 #include "integrate/step/rounding.h"
 #include "numeric/roots.h"
@@ -112,7 +113,7 @@ void epi_stepper_start(epi_stepper *stepper, double end) {
     stepper->singular_steps = 0;
     stepper->last = (epi_step){0};
     for (int i = 0; i < program->system->variables.count; i++) {
-        stepper->jet[i] = program->values[program->system->variables.items[i].initial];
+        stepper->jet[i] = epi_program_initial_value(program, i);
     }
     epi_rounding_start(stepper);
     epi_stepper_restart(stepper);
