@@ -121,6 +121,7 @@ HARD_MODELS = {
         "V",
         1,
     ),
+    "the square of tanh": ("k = 1; V(0) = 1; V' = 1e6*k*(1 - tanh(2*(t - 200))^2)", 100, "V", 1),
     "a logistic of two exponentials": (
         "k = 1; x(0) = 0; x' = k/(1 + exp(-5*t)*exp(5*200))",
         300,

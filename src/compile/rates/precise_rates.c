@@ -64,9 +64,16 @@ static number whole_power(number base, int exponent) {
     return exponent % 2 ? epi_dd_multiply(square, base) : square;
 }
 
-/* tanh or erf far from zero, as 1 less its tail, so that a window of two keeps its digits. */
+static bool is_near_limit(const epi_node *node, double x) {
+    bool is_odd = node->function == EPI_FN_TANH || node->function == EPI_FN_ERF;
+    return node->op == EPI_OP_CALL && (is_odd || node->function == EPI_FN_LOGISTIC) &&
+           (is_odd ? fabs(x) : x) > LARGE_ARGUMENT;
+}
+
+/* A sigmoid near 1 or -1, as that less its tail, so that a window of two keeps its digits. */
 static number near_limit(int function, double x, epi_random *random) {
-    double tail = function == EPI_FN_ERF ? erfc(fabs(x)) : 2 / (1 + exp(2 * fabs(x)));
+    double tail = function == EPI_FN_TANH ? 2 / (1 + exp(2 * fabs(x))) : 1 / (1 + exp(x));
+    tail = function == EPI_FN_ERF ? erfc(fabs(x)) : tail;
     tail *= 1 + (random ? fabs(x) * epi_random_rounding(random) : 0);
     number value = epi_dd_normalised(1, -tail);
     return x < 0 ? epi_dd_negate(value) : value;
@@ -78,8 +85,7 @@ static number function_of(const epi_node *node, number a, number b, epi_random *
     if (is_small_whole_power(node, b.high)) {
         return whole_power(a, (int)b.high);
     }
-    if (node->op == EPI_OP_CALL && fabs(a.high) > LARGE_ARGUMENT &&
-        (node->function == EPI_FN_TANH || node->function == EPI_FN_ERF)) {
+    if (is_near_limit(node, a.high)) {
         return near_limit(node->function, a.high, random);
     }
     double value = epi_node_apply(node, a.high, b.high, 0);

@@ -50,6 +50,9 @@ double epi_stiff_propose(epi_stepper *stepper, double stop);
 double epi_transient_propose(epi_stepper *stepper, double stop);
 void epi_stiff_accept(epi_stepper *stepper, double end);
 
+/* spectral_radius.c: at the current state, starting from one row of a jet. Uses the spare jet. */
+double epi_spectral_radius(epi_stepper *stepper, const double *row);
+
 /* radau.c. The constructor returns NULL if the model's Jacobian is too large. */
 typedef struct epi_radau_control epi_radau_control;
 epi_radau_control *epi_radau_control_new(epi_arena *arena, epi_stepper *stepper);

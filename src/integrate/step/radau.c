@@ -47,6 +47,7 @@ double epi_radau_control_work(const epi_radau_control *control) {
 void epi_radau_control_start(epi_radau_control *control, double length, bool at_boundary) {
     epi_radau_start(control->method, at_boundary);
     epi_radau_restart(control->method);
+    memcpy(control->state, control->stepper->jet, (size_t)control->method->count * sizeof(double));
     control->length = length;
 }
 
@@ -114,8 +115,8 @@ static double try_step(epi_radau_control *control, const epi_radau_step *step, i
 static bool take_step(epi_radau_control *control, epi_radau_step *step, double least) {
     for (int rejections = 0; rejections < MOST_REJECTIONS && step->length >= least; rejections++) {
         if (least > 0) {
-            step->length =
-                (step->time + step->length) - step->time; /* so that it ends on a double */
+            /* So that it ends on a double. */
+            step->length = (step->time + step->length) - step->time;
         }
         double factor = try_step(control, step, rejections);
         if (factor == 1) {

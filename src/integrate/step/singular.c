@@ -1,7 +1,8 @@
 /* Singular points, where the Taylor steps shrink to nothing. At a root or a fractional power of
  * zero the solution goes on, and one very short RK4 step gets past. At a pole it ends, and the run
  * is stopped with a message. The two are told apart by a rule of our own: there must be a known
- * reason for the lack of a series, and the short step must be all but a straight line. */
+ * reason for the lack of a series, and the short step must be all but a straight line. A guard or
+ * a fast rate is no such reason, and has been offered to the Radau method by now. */
 #include "integrate/step/emptying.h"
 #include "integrate/step/methods.h"
 

@@ -62,6 +62,7 @@ static void build_workspace(epi_stepper *stepper) {
     }
     stepper->jet = jet;
     stepper->spare = epi_plan_jet(arena, program->plan, stepper->order);
+    stepper->last.jet = NULL;
     stepper->rates = NULL;
     stepper->stages = EPI_NEW(arena, double, (EPI_RK4_STAGES + 1) * program->plan->variable_count);
     stepper->step_kernel = program->kernels->step;

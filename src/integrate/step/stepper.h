@@ -94,7 +94,7 @@ struct epi_stepper {
     epi_limiters *limiters;
     struct epi_stiffness *stiffness;
     struct epi_rounding *rounding;
-    double *stages;                    /* of RK4 */
+    double *stages;                    /* of RK4; scratch between steps */
     struct epi_fractional *fractional; /* made when first needed, like `rates` */
     epi_rates *rates;
 };

@@ -3,7 +3,7 @@
  *
  *   - Stiffness. As in Hairer and Wanner (1996), section IV.2, a problem counts as stiff where
  *     stability and not accuracy limits the step: where the step size times the Jacobian's spectral
- *     radius nears the edge of the stability region. The radius comes from power iteration.
+ *     radius nears the edge of the stability region.
  *   - Rounding that is over the budget of rounding.h.
  *   - A transient that is too fast for the resolution of t. This holds even if the series method
  *     was asked for, which could not go on.
@@ -25,9 +25,6 @@ enum {
     STEPS_WORTH_A_RESTART = 200, /* before the next known discontinuity */
     MOST_SINGULAR_STEPS = 600    /* in a row, before the cause is taken to be stiffness */
 };
-
-/* Power iterations to find the fastest mode, and then to measure its rate. */
-enum { WARM_UP = 8, MEASURED = 6 };
 
 /* A Taylor step of order p is stable up to about 0.37 p / rate, and accuracy alone keeps it under
  * half of that. So one beyond this times p / rate is limited by stability. */
@@ -54,12 +51,10 @@ typedef struct epi_stiffness {
     double failed_at;         /* the time at which Radau's last failed */
     double next_check;        /* in steps */
     double interval;
-    double *mode; /* the fastest one, as far as it is known */
 } epi_stiffness;
 
 void epi_stiff_build(epi_stepper *stepper) {
-    epi_stiffness *stiff = stepper->stiffness = EPI_NEW(stepper->workspace, epi_stiffness, 1);
-    stiff->mode = EPI_NEW(stepper->workspace, double, stepper->program->plan->variable_count);
+    stepper->stiffness = EPI_NEW(stepper->workspace, epi_stiffness, 1);
     epi_stiff_start(stepper);
 }
 
@@ -110,53 +105,12 @@ void epi_stiff_restart(epi_stepper *stepper) {
     }
 }
 
-/* ---- The fastest mode ---- */
-
-/* The power iteration needs no Jacobian: with the mode as row 1 of a jet and time standing still,
- * row 2 is half the Jacobian times the mode. */
-static double spectral_radius(epi_stepper *stepper) {
-    const epi_program *program = stepper->program;
-    const epi_plan *plan = program->plan;
-    size_t bytes = (size_t)plan->variable_count * sizeof(double);
-    double *mode = stepper->stiffness->mode;
-    double *jet = stepper->spare;
-    memcpy(jet, stepper->jet, bytes);
-    epi_plan_set_time(plan, jet, stepper->time, 0);
-    program->kernels->expand(plan, jet, 0, 1, 1);
-    double log_growth = 0;
-    for (int iteration = 0; iteration <= WARM_UP + MEASURED; iteration++) {
-        double size = 0;
-        for (int i = 0; i < plan->variable_count; i++) {
-            size += fabs(mode[i]);
-        }
-        if (!(size > 0 && size < INFINITY)) {
-            log_growth = -INFINITY;
-            break;
-        }
-        log_growth += iteration > WARM_UP ? log(size) : 0;
-        for (int i = 0; i < plan->variable_count; i++) {
-            jet[plan->stride + i] = mode[i] / size;
-        }
-        program->kernels->expand(plan, jet, 1, 2, 2);
-        memcpy(mode, jet + 2 * (ptrdiff_t)plan->stride, bytes);
-    }
-    epi_stepper_clear(stepper, jet);
-    return exp(log_growth / MEASURED);
-}
-
-/* Starts the iteration from one row of a jet. Each entry is taken relative to its variable, or the
- * mode of a tiny compartment would go unseen. One that stays empty has no mode. */
-static double radius_from(epi_stepper *stepper, const double *row) {
-    for (int i = 0; i < stepper->program->plan->variable_count; i++) {
-        double size = fabs(stepper->jet[i]) + fabs(row[i]);
-        stepper->stiffness->mode[i] = size > 0 ? row[i] / size : 0;
-    }
-    return spectral_radius(stepper);
-}
+/* ---- Which method suits ---- */
 
 /* When stability limits a step, its last coefficients are the fastest mode. */
 static double radius_after_step(epi_stepper *stepper) {
-    return radius_from(stepper, stepper->last.jet + stepper->last.degree * stepper->last.stride);
+    return epi_spectral_radius(stepper,
+                               stepper->last.jet + stepper->last.degree * stepper->last.stride);
 }
 
 static bool is_stiff(epi_stepper *stepper, double stop) {
@@ -317,7 +271,7 @@ double epi_stiff_propose(epi_stepper *stepper, double stop) {
 
 static bool has_fast_rate(epi_stepper *stepper) {
     epi_stepper_expand(stepper, 1);
-    double radius = radius_from(stepper, stepper->jet + stepper->program->plan->stride);
+    double radius = epi_spectral_radius(stepper, stepper->jet + stepper->program->plan->stride);
     return radius * epi_singular_length(stepper) > FAST_TRANSIENT;
 }
 
