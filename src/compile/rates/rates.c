@@ -112,14 +112,29 @@ static epi_linearization *linearize(epi_rates *rates, double time, const double 
     return linear;
 }
 
+/* The diagonal entry of the Jacobian, if there is one. */
+static double own_rate(const epi_jacobian *jacobian, int variable) {
+    if (!jacobian) {
+        return 0;
+    }
+    for (int k = jacobian->row_starts[variable]; k < jacobian->row_starts[variable + 1]; k++) {
+        if (jacobian->columns.items[k] == variable) {
+            return fabs(jacobian->entries[k]);
+        }
+    }
+    return 0;
+}
+
 epi_position epi_rates_cancellation(epi_rates *rates, double time, const double *state) {
-    epi_linearization *linear = linearize(rates, time, state);
+    const epi_jacobian *jacobian = epi_rates_jacobian(rates, time, state);
+    epi_linearization *linear = rates->linearization;
     epi_arena *scratch = epi_arena_child(rates->arena);
     double *bounds = EPI_NEW(scratch, double, linear->variable_count);
     epi_linearization_rounding(linear, linear->values, 1, state, bounds);
     int worst = 0;
     for (int i = 0; i < rates->program->system->primal_count; i++) {
-        bounds[i] /= fabs(state[i]) + EPI_NEGLIGIBLE;
+        /* A variable forgets its errors at its own rate, or else gathers them from the start. */
+        bounds[i] /= (fabs(state[i]) + EPI_NEGLIGIBLE) * (own_rate(jacobian, i) + 1 / time);
         worst = bounds[i] > bounds[worst] ? i : worst;
     }
     epi_arena_free(scratch);
