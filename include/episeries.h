@@ -284,7 +284,7 @@ EPI_API epi_status epi_solver_set_sensitivities(epi_solver *solver, const char *
                                                 epi_error *error);
 
 /* A run that misses its tolerance says so here. Without this callback it makes none of the checks
- * that serve only to warn, such as solving a long run twice. */
+ * that serve only to warn, such as solving a run twice. */
 EPI_API void epi_solver_on_warning(epi_solver *solver, epi_notice_callback callback, void *user);
 EPI_API void epi_solver_on_event(epi_solver *solver, epi_notice_callback callback, void *user);
 EPI_API void epi_solver_on_progress(epi_solver *solver, epi_progress_callback callback, void *user);

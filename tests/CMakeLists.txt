@@ -8,6 +8,10 @@ add_library(test_support STATIC ${support})
 target_link_libraries(test_support PUBLIC episeries_internal ${CMOCKA_LIBRARY})
 target_compile_definitions(test_support PUBLIC EPI_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
+# As in cli/conftest.py, which gives the reasons.
+set(sanitizer_options ASAN_OPTIONS=intercept_tls_get_addr=0
+    "LSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp':print_suppressions=0")
+
 foreach(source ${unit_tests})
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
@@ -15,8 +19,7 @@ foreach(source ${unit_tests})
   # Beside build/modules, where the library looks.
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   add_test(NAME ${name} COMMAND ${name})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
-                       "LSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp'")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "${sanitizer_options}")
 endforeach()
 
 # Each cli/test_*.py drives the command through pytest.

@@ -114,6 +114,7 @@ static void solve_alone(epi_sweep_worker *self, const epi_sweep_task *task, size
     epi_peaks_reset(self->peaks);
     epi_solver_on_step(self->solver, job->summaries ? epi_peaks_watch : NULL, self->peaks);
     self->warning.message[0] = '\0';
+    epi_solver_number_run(self->solver, index);
     epi_error error;
     epi_status status = epi_solver_run(self->solver, job->times, job->time_count, rows, &error);
     if (status == EPI_INTERRUPTED || status == EPI_BAD_USAGE) {
@@ -221,8 +222,12 @@ static void solve_batch(epi_sweep_worker *self, const epi_sweep_task *task, size
     self->variables = epi_resize(self->arena, self->variables, spacing * EPI_LANES, sizeof(double));
     double *variables = in_place ? result_of(task, first) : self->variables;
     run_lanes(self, task, batch, first, variables);
-    if (batch->steps > EPI_STEPS_TO_VERIFY && batch->dropped != UINT32_MAX) {
+    bool is_sampled = epi_is_verified_anyway(task->sweep->design.model, first);
+    if ((is_sampled || batch->steps > EPI_STEPS_TO_VERIFY) && batch->dropped != UINT32_MAX) {
         batch->dropped |= unverified_lanes(self, task, first, variables);
+    }
+    if (is_sampled && epi_has_derived_output(batch->program->system)) {
+        batch->dropped |= 1; /* only a run that is solved alone has those checked */
     }
     for (size_t lane = 0; lane < EPI_LANES; lane++) {
         size_t index = first + lane;

@@ -13,7 +13,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 # Sanitizers exit with 1 by default, which a test of bad input would take for a refusal.
-os.environ["ASAN_OPTIONS"] = "exitcode=99"
+# GCC 12's leak checker can crash on a loaded module's thread-local data (google/sanitizers#1322).
+os.environ["ASAN_OPTIONS"] = "exitcode=99:intercept_tls_get_addr=0"
 os.environ["UBSAN_OPTIONS"] = "exitcode=99:print_stacktrace=1"
 os.environ["LSAN_OPTIONS"] = f"suppressions='{ROOT}/tests/leaks.supp':print_suppressions=0"
 

@@ -163,7 +163,10 @@ def test_closed_form(run, name, options):
     model, time, column, value = CLOSED_FORMS[name]
     result = run(f"solve - --at {time!r} --print '{column}' {options}", stdin=model)
     assert result.column(column)[0] == pytest.approx(value, rel=1e-8 if options else 1e-10)
-    assert result.err == ""
+    if result.column(column)[0] == pytest.approx(value, rel=1e-10):
+        assert result.err == ""
+    else:
+        assert "BDF leaves" in result.err
 
 
 def test_one_instant_reached_by_growth_keeps_file_order(run):

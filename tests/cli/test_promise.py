@@ -267,6 +267,7 @@ def test_the_influenza_model_does_not_crawl(run, shared, needs_module):
 MAGNIFYING = [
     ("k = 1; x(0) = 1; x' = k*x^2", 0.999999, 1 / (1 - 0.999999)),
     ("k = 1; x(0) = 1e9 - 1; x' = -k*x*(1e9 - x)/1e9", 30, 1e9 / (1 + exp(30) / (1e9 - 1))),
+    ("k = 1; x(0) = 1; x' = k*x - 2*exp(-t)", 10, exp(-10)),
 ]
 
 
@@ -284,6 +285,62 @@ def test_chaos_is_reported_and_a_limit_cycle_is_not(run, how):
     assert "second, more accurate run" in run(f"{how} --at 40", stdin=start + lorenz).err
     cycle = "x' = y; y' = k*(1 - x^2)*y - x; z' = 0"
     assert run(f"{how} --at 200 --tol 1e-8", stdin=start + cycle).err == ""
+
+
+def test_a_sweep_of_short_runs_reports_magnified_errors(run):
+    """The solution exp(-t) is unstable, and takes a dozen steps."""
+    model = "k = 1; x(0) = k; x' = x - 2*k*exp(-t)"
+    assert "8 of 8 runs" in run(f"sweep - {EIGHT_RUNS} --at 20", stdin=model).err
+    one, two = (
+        run(f"sweep - --vary k=grid(1,2,5000) --at 20 --threads {n}", stdin=model) for n in (1, 2)
+    )
+    assert "second, more accurate run" in one.err
+    assert (one.out, one.err) == (two.out, two.err)
+
+
+def test_a_check_that_begins_late_compares_the_same_incidence(run):
+    """The model is too large to be checked before it has taken many steps."""
+    model = "index a = 1..101; x[a](0) = 1; births[a]: -> x[a] @ 2 + sin(9*t); x[a] -> @ x[a]"
+    result = run("solve - --to 400 --every 0.01 --print births[1] --stats", stdin=model)
+    assert int(re.search(r"\nsteps: (\d+)", result.err)[1]) > 400
+    assert "warning" not in result.err
+
+
+def test_a_wrong_sensitivity_is_reported(run):
+    """x stays at 1, and its sensitivity is the unstable solution exp(-t)."""
+    model = "k = 0; x(0) = 1 + k; x' = x - 1 - 2*k*exp(-t)"
+    assert_right(run("solve - --at 3 --sensitivity k", stdin=model), "dx/dk", exp(-3))
+    assert "a sensitivity of x" in run("solve - --at 30 --sensitivity k", stdin=model).err
+
+
+REMAINDERS = """k = 1; N = 1e6; I(0) = 7.3; R(0) = N - 7.3; I -> R @ k*I
+rest = N - R; balance = I + R - N; excess = I - 7.3*exp(-2); wave = I*sin(pi*t)
+"""
+
+
+@pytest.mark.parametrize("how", ["solve -", f"sweep - {EIGHT_RUNS}"])
+def test_a_derived_quantity_that_cancels_is_reported(run, how):
+    result = run(f"{how} --at 1,50 --print I,rest", stdin=REMAINDERS)
+    assert re.search(r"<stdin>:2:10: rounding .* rest with no correct digit at t = 50,", result.err)
+
+
+def test_balances_and_zero_crossings_draw_no_warning(run):
+    assert run("solve - --to 50 --print balance,excess,wave --every 1", stdin=REMAINDERS).err == ""
+    assert_right(run("solve - --at 1 --print rest", stdin=REMAINDERS), "rest", 7.3 * exp(-1), 1e-5)
+
+
+def test_an_event_assigns_the_difference_of_decimals(run):
+    model = "p = 0.99999999; x(0) = 3*(1 - p); x' = 0; at 1: x = x*(1 - p)"
+    assert_right(run("solve - --at 2", stdin=model), "x", 3e-16)
+
+
+@pytest.mark.parametrize("method", ["rk4", "dtm --order 4"])
+def test_fixed_steps_say_when_they_miss_a_tolerance_that_was_given(run, method):
+    command, model = f"solve - --at 1 --method {method} --step 0.5", "x(0) = 1; x' = -x"
+    result = run(f"{command} --tol 1e-6", stdin=model)
+    error = abs(result.column("x")[0] / exp(-1) - 1)
+    assert "fixed step" in result.err and stated_accuracy(result) == pytest.approx(error, rel=0.5)
+    assert run(f"{command} --tol 1e-2", stdin=model).err == run(command, stdin=model).err == ""
 
 
 def test_bdf_says_when_it_misses(run):

@@ -13,5 +13,4 @@ set_tests_properties(differential/reference PROPERTIES TIMEOUT 600
 # The first few dozen of the models that `make differential` runs.
 add_test(NAME differential/models COMMAND ${EPI_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/run.py
          --build ${PROJECT_BINARY_DIR} --models 40 --jobs 1)
-set_tests_properties(differential/models PROPERTIES TIMEOUT 600 ENVIRONMENT
-                     "LSAN_OPTIONS=suppressions='${PROJECT_SOURCE_DIR}/tests/leaks.supp':print_suppressions=0")
+set_tests_properties(differential/models PROPERTIES TIMEOUT 600 ENVIRONMENT "${sanitizer_options}")

@@ -3,6 +3,8 @@
  * looked at only when its time has come, or when its condition or its times have changed. */
 #include "integrate/events/events.h"
 
+#include "compile/decimal_value.h"
+
 /* Bounds on the firings of one event in a run, and on those waiting. The messages quote them. */
 static const double MOST_FIRINGS = 1e8;
 enum { LONGEST_QUEUE = 1000000 };
@@ -134,7 +136,8 @@ void epi_events_schedule(epi_events *events) {
 static void compute_values(const epi_events *events, const epi_assignment *assignments, int count,
                            double *values) {
     for (int i = 0; i < count; i++) {
-        values[i] = value_now(events, assignments[i].value);
+        value_now(events, assignments[i].value);
+        values[i] = epi_program_decimal_value(events->stepper->program, assignments[i].value);
     }
 }
 

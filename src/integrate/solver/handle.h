@@ -21,6 +21,7 @@ struct epi_solver {
     epi_arena *built;
     epi_driver *driver;
     epi_verification verification;
+    size_t next_run; /* its number, which decides whether it is verified */
 
     bool running;
     double end, last_row;

@@ -66,6 +66,10 @@ void epi_solver_set_promise(epi_solver *solver, double promise) {
     solver->needs_build = true;
 }
 
+void epi_solver_number_run(epi_solver *solver, size_t number) {
+    solver->next_run = number;
+}
+
 void epi_solver_override(epi_solver *solver, int index, double value) {
     /* Sensitivities do not pass through the definition of an overridden parameter. */
     bool toggled = isnan(value) != isnan(solver->overrides[index]);

@@ -9,6 +9,7 @@ static void build(epi_solver *solver) {
     epi_arena_free(solver->built);
     solver->built = NULL;
     solver->driver = NULL;
+    solver->verification = (epi_verification){0};
     epi_arena *arena = solver->built = epi_arena_child(solver->arena);
     epi_system *system =
         epi_system_new(arena, solver->model, solver->output_nodes, solver->output_count);
@@ -57,7 +58,6 @@ epi_status epi_solver_start(epi_solver *solver, double end, epi_error *error) {
     }
     solver->end = solver->solved_to = end;
     solver->last_row = 0;
-    solver->verification.running = solver->verification.warned = false;
     solver->hooks.float_mode = epi_subnormals_flush();
     if (EPI_CATCH(solver->arena, &solver->start_error)) {
         return finish_failed_start(solver, error);
@@ -66,6 +66,7 @@ epi_status epi_solver_start(epi_solver *solver, double end, epi_error *error) {
         build(solver);
     }
     apply_overrides(solver);
+    epi_verification_start(solver);
     solver->running = true;
     epi_driver_start(solver->driver, end);
     epi_subnormals_restore(solver->hooks.float_mode);

@@ -3,13 +3,28 @@
 #include "integrate/solver/handle.h"
 #include "integrate/step/rounding.h"
 
-static const double NEAR_A_POLE = 1e4;       /* a compartment's growth rate, times t */
-static const double CHANGE_SHARE = 1.0 / 64; /* of its change is a variable's size near a zero */
+static const double NEAR_A_POLE = 1e4; /* a compartment's growth rate, times t */
 
-typedef struct {
-    double error, time;
-    int column;
-} discrepancy;
+/* Runs are numbered in blocks, which are the batches of a sweep. */
+enum {
+    MOST_COMPARTMENTS = 100, /* up to which a check takes less time than starting the command */
+    FIRST_BLOCKS = 2,        /* that are all checked */
+    BLOCK_INTERVAL = 128     /* and from then on, between those that are */
+};
+
+bool epi_is_verified_anyway(const epi_model *model, size_t run) {
+    size_t block = run / EPI_LANES;
+    return model->compartments.count <= MOST_COMPARTMENTS &&
+           (block < FIRST_BLOCKS || block % BLOCK_INTERVAL == 0);
+}
+
+/* Runs that nobody listens to, such as those of a fit's search, are not counted. */
+void epi_verification_start(epi_solver *solver) {
+    epi_verification *self = &solver->verification;
+    self->running = self->warned = self->warned_of_cancellation = false;
+    self->anyway = epi_is_verified_anyway(solver->model, solver->next_run);
+    solver->next_run += solver->hooks.warning.callback != NULL;
+}
 
 /* Such growth lasts for a tiny share of the run, unless it ends in a pole. */
 static bool is_near_pole(const epi_stepper *stepper) {
@@ -24,16 +39,17 @@ static bool is_near_pole(const epi_stepper *stepper) {
 }
 
 static bool is_needed(const epi_solver *solver) {
+    const epi_verification *self = &solver->verification;
     const epi_driver *driver = solver->driver;
     const epi_stepper *stepper = driver->stepper;
-    if (!solver->hooks.warning.callback || solver->verification.warned ||
-        stepper->rounding->warned || driver->underflow->warned || !stepper->method->propose ||
-        solver->settings.step > 0) {
+    if (!solver->hooks.warning.callback || self->warned || stepper->rounding->warned ||
+        driver->underflow->warned || !stepper->method->propose ||
+        stepper->run_tolerance == INFINITY) {
         return false;
     }
-    return solver->verification.running || solver->settings.method == EPI_METHOD_BDF ||
-           driver->iterations > EPI_STEPS_TO_VERIFY || stepper->rounding->left_balance ||
-           is_near_pole(stepper);
+    return self->running || self->anyway || solver->settings.step > 0 ||
+           solver->settings.method == EPI_METHOD_BDF || driver->iterations > EPI_STEPS_TO_VERIFY ||
+           stepper->rounding->left_balance || is_near_pole(stepper);
 }
 
 /* The caller's own run has already reported how far it is. */
@@ -44,79 +60,96 @@ static bool keep_progress(void *user, double done) {
                                   solver->driver->stepper->time / solver->end);
 }
 
+/* The sensitivities of a fit serve only its search, so they are left out. */
+static epi_solver *new_second(const epi_solver *solver) {
+    epi_solver *second = epi_solver_with_outputs(solver->built, solver->model, solver->output_nodes,
+                                                 solver->output_count);
+    double tolerance = EPI_VERIFYING_SHARE * solver->driver->stepper->run_tolerance;
+    epi_solver_set_tolerance(second, fmax(tolerance, 1e-16), NULL);
+    epi_solver_set_engine(second, EPI_ENGINE_INTERPRETER, NULL);
+    if (!solver->output_nodes) {
+        epi_push_ints(solver->built, &second->sensitivities, solver->sensitivities.items,
+                      solver->sensitivities.count);
+    }
+    return second;
+}
+
+/* Takes the second run as far as the last row that was not checked, where incidences begin. */
 static epi_status start_second(epi_solver *solver, epi_error *error) {
     epi_verification *self = &solver->verification;
     const epi_stepper *stepper = solver->driver->stepper;
-    if (!self->second) {
-        self->second = epi_solver_with_outputs(solver->arena, solver->model, solver->output_nodes,
-                                               solver->output_count);
-        self->row = EPI_NEW(solver->arena, double, solver->output_count);
-    }
-    epi_solver *second = self->second;
-    epi_solver_set_tolerance(second, fmax(EPI_VERIFYING_SHARE * stepper->run_tolerance, 1e-16),
-                             NULL);
-    epi_solver_set_engine(second, EPI_ENGINE_INTERPRETER, NULL);
+    epi_solver *second = self->second = self->second ? self->second : new_second(solver);
     epi_solver_on_progress(second, solver->hooks.progress ? keep_progress : NULL, solver);
+    epi_solver_on_step(second, NULL, NULL);
     for (int i = 0; i < solver->model->parameters.count; i++) {
         epi_solver_override(second, i, solver->overrides[i]);
     }
     self->running = true;
     epi_status status = epi_solver_start(second, solver->end, error);
-    if (status == EPI_OK) {
-        second->driver->stepper->rounding_budget = stepper->rounding_budget;
+    if (status != EPI_OK) {
+        return status;
     }
-    return status;
+    if (!self->check) {
+        self->row = EPI_NEW(solver->built, double, epi_solver_width(second));
+        self->check = epi_row_check_new(solver->built, second->driver, &second->sensitivities,
+                                        stepper->run_tolerance);
+    }
+    second->driver->stepper->rounding_budget = stepper->rounding_budget;
+    epi_row_check_start(self->check);
+    epi_solver_on_step(second, epi_row_check_watch, self->check);
+    return epi_solver_advance(second, &solver->last_row, solver->last_row > 0, self->row, NULL,
+                              error);
 }
 
-/* The variable that a column is, or EPI_NONE. */
-static int variable_of(const epi_system *system, int column) {
-    epi_ref ref = system->outputs.items[column];
-    const epi_node *node = ref == EPI_NONE ? NULL : epi_graph_at(&system->graph, ref);
-    return node && node->op == EPI_OP_STATE ? node->index : EPI_NONE;
-}
-
-/* The tolerance is for compartments and incidences. Other columns count only if there are none. */
-static void compare_row(const epi_verification *self, double time, const double *row,
-                        discrepancy *worst) {
-    const epi_stepper *stepper = self->second->driver->stepper;
-    const epi_system *system = stepper->program->system;
-    bool any_variable = false;
-    for (int column = 0; column < system->outputs.count; column++) {
-        any_variable |= variable_of(system, column) != EPI_NONE;
-    }
-    for (int column = 0; column < system->outputs.count; column++) {
-        int i = variable_of(system, column);
-        double size = fabs(self->row[column]);
-        if (i != EPI_NONE && stepper->last.jet) {
-            size += CHANGE_SHARE * fabs(stepper->jet[i] - stepper->last.jet[i]);
-        }
-        double error = (fabs(row[column] - self->row[column]) - EPI_NEGLIGIBLE) / size;
-        if (error > worst->error && (i != EPI_NONE || !any_variable)) {
-            *worst = (discrepancy){error, time, column};
-        }
+static void name_column(const epi_solver *solver, int column, char *name, size_t size) {
+    const epi_program *program = solver->driver->stepper->program;
+    int variable = epi_output_variable(program->system, column);
+    if (program->system->outputs_are_own) {
+        epi_print_to(name, size, "%s%s", column < solver->output_count ? "" : "a sensitivity of ",
+                     solver->model->outputs.items[column % solver->output_count].name);
+    } else if (variable != EPI_NONE) {
+        epi_program_variable_name(program, variable, name, size);
+    } else {
+        epi_print_to(name, size, "a result");
     }
 }
 
-static void report(epi_solver *solver, discrepancy worst) {
-    const epi_stepper *stepper = solver->driver->stepper;
-    const epi_system *system = stepper->program->system;
-    char name[128] = "a result";
+typedef struct {
+    const char *culprit, *advice;
+} explanation;
+
+static explanation explain_growth(const epi_step_settings *settings) {
+    if (settings->step > 0) {
+        return (explanation){"the fixed step", "shorten it, or let the solver choose its steps"};
+    }
+    if (settings->method == EPI_METHOD_BDF) {
+        return (explanation){"BDF", "the auto method has a higher order"};
+    }
+    return (explanation){
+        "the growth of errors",
+        "this model magnifies small errors; ask for a tighter tolerance or for digits"};
+}
+
+static void report(epi_solver *solver, epi_discrepancies worst) {
+    bool has_grown = worst.growth.error > 0;
+    epi_discrepancy found = has_grown ? worst.growth : worst.cancellation;
+    char name[160];
     char accuracy[EPI_ACCURACY_TEXT_SIZE];
-    if (system->outputs_are_own) {
-        epi_print_to(name, sizeof name, "%s", solver->model->outputs.items[worst.column].name);
-    } else if (variable_of(system, worst.column) != EPI_NONE) {
-        epi_program_variable_name(stepper->program, variable_of(system, worst.column), name,
-                                  sizeof name);
+    name_column(solver, found.column, name, sizeof name);
+    epi_describe_accuracy(solver->driver->stepper, found.error, found.time, accuracy);
+    if (has_grown) {
+        explanation why = explain_growth(&solver->settings);
+        solver->verification.warned = true;
+        epi_hooks_warn(&solver->hooks, &solver->model->source, found.cause, found.time,
+                       "a second, more accurate run shows that %s leaves %s %s: %s", why.culprit,
+                       name, accuracy, why.advice);
+    } else if (!solver->verification.warned_of_cancellation) {
+        solver->verification.warned_of_cancellation = true;
+        epi_hooks_warn(&solver->hooks, &solver->model->source, found.cause, found.time,
+                       "rounding and the error of its terms leave %s %s: this formula subtracts "
+                       "numbers that are nearly equal",
+                       name, accuracy);
     }
-    solver->verification.warned = true;
-    epi_hooks_warn(&solver->hooks, &solver->model->source, (epi_position){0}, worst.time,
-                   "a second, more accurate run shows that %s leaves %s %s: %s",
-                   solver->settings.method == EPI_METHOD_BDF ? "BDF" : "the growth of errors", name,
-                   epi_describe_accuracy(stepper, worst.error, worst.time, accuracy),
-                   solver->settings.method == EPI_METHOD_BDF
-                       ? "the auto method has a higher order"
-                       : "this model magnifies small errors; ask for a "
-                         "tighter tolerance or for digits");
 }
 
 void epi_verify_rows(epi_solver *solver, const double *times, size_t count, const double *rows) {
@@ -125,24 +158,26 @@ void epi_verify_rows(epi_solver *solver, const double *times, size_t count, cons
         return;
     }
     epi_error error;
-    discrepancy worst = {0};
+    epi_discrepancies worst = {0};
     /* The second run's calls of the progress callback must be in the caller's own mode. */
     epi_subnormals_restore(solver->hooks.float_mode);
     epi_status status = self->running ? EPI_OK : start_second(solver, &error);
-    for (size_t r = 0; r < count && worst.error < EPI_NO_DIGIT; r++) {
+    for (size_t r = 0; r < count && worst.growth.error < EPI_NO_DIGIT; r++) {
         status = status ? status
                         : epi_solver_advance(self->second, times + r, 1, self->row, NULL, &error);
         if (status == EPI_INTERRUPTED) {
             epi_reraise(solver->arena, &error);
         }
         if (status == EPI_OK) {
-            compare_row(self, times[r], rows + r * epi_solver_width(solver), &worst);
+            epi_row_check_compare(self->check, times[r], rows + r * epi_solver_width(solver),
+                                  self->row, &worst);
         } else {
-            worst = (discrepancy){INFINITY, times[r], 0}; /* the solution ends before this row */
+            worst.growth =
+                (epi_discrepancy){.error = INFINITY, .time = times[r]}; /* it has ended */
         }
     }
     epi_subnormals_flush();
-    if (worst.error > solver->driver->stepper->run_tolerance) {
+    if (worst.growth.error > 0 || worst.cancellation.error > 0) {
         report(solver, worst);
     }
 }

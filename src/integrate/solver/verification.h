@@ -1,26 +1,36 @@
-/* Checks a run's rows against a second, more accurate run, where controlling each step's error may
- * not be enough: over many steps, since errors add up and a model can magnify them; with BDF, whose
- * order is low; from an unstable balance; and close to a pole. If they differ by more than the
- * tolerance, the run warns. Without a listener for warnings, nothing is checked. */
+/* Checks a run's rows against a second, more accurate run, since controlling each step's error is
+ * not enough where a model magnifies errors. If they differ by more than the tolerance, the run
+ * warns. Without a listener for warnings, nothing is checked.
+ *
+ * A check more than doubles a run's time. So of many runs, or of those of a large model, it is made
+ * only where there is a reason for doubt: many steps, a method of low order or with fixed steps, an
+ * unstable balance, or a pole close by. */
 #ifndef EPI_INTEGRATE_SOLVER_VERIFICATION_H
 #define EPI_INTEGRATE_SOLVER_VERIFICATION_H
 
+#include "integrate/solver/discrepancy.h"
 #include "integrate/solver/solver.h"
 
 /* The second run's tolerance, as a share of the first's. */
 #define EPI_VERIFYING_SHARE 0.1
 
-/* Some twenty years of measles. By then chaos has used up the margin that each step is given, and
- * checking every shorter run would double the cost of most. */
+/* Some twenty years of measles. By then chaos has used up the margin that each step is given. */
 enum { EPI_STEPS_TO_VERIFY = 360 };
 
+/* It belongs to one build of the solver. */
 typedef struct {
-    epi_solver *second; /* made when first needed */
+    epi_solver *second; /* made when first needed, like the next two */
+    epi_row_check *check;
     double *row;
-    bool running, warned;
+    bool anyway, running, warned, warned_of_cancellation;
 } epi_verification;
 
-/* Checks the rows that the solver has just written, if it has a reason to. */
+/* True if the run of this number is checked without a reason for doubt. */
+bool epi_is_verified_anyway(const epi_model *model, size_t run);
+
+void epi_verification_start(epi_solver *solver);
+
+/* Checks the rows that the solver has just written, if this run is to be checked. */
 void epi_verify_rows(epi_solver *solver, const double *times, size_t count, const double *rows);
 
 #endif

@@ -7,8 +7,7 @@
 
 #include <float.h>
 
-static const double TYPICAL_SHARE = 0.125; /* of a bound, that the error usually is */
-static const double NEAR_BUDGET = 0.125;   /* from this share of it, every step is reviewed */
+static const double NEAR_BUDGET = 0.125; /* from this share of it, every step is reviewed */
 static const double SWAMPED = 100; /* a value, over its rounding error, whose sign is in doubt */
 
 /* Rounding the state alone leaves about this many ulps times the root of the number of steps. */
@@ -73,7 +72,7 @@ epi_loss epi_rounding_review(epi_stepper *stepper, double length) {
 
 void epi_rounding_spend(epi_stepper *stepper, epi_loss loss) {
     epi_loss *spent = &stepper->rounding->spent;
-    double error = TYPICAL_SHARE * loss.error;
+    double error = EPI_TYPICAL_ROUNDING * loss.error;
     *spent =
         (epi_loss){spent->error + error, error > spent->error ? loss.variable : spent->variable};
     stepper->rounding->current = *spent;

@@ -9,6 +9,9 @@
 /* A relative error that leaves no correct digit. */
 #define EPI_NO_DIGIT 0.1
 
+/* The share of a rounding bound that the error usually is. */
+#define EPI_TYPICAL_ROUNDING 0.125
+
 /* A relative error from rounding. */
 typedef struct {
     double error;

@@ -4,7 +4,7 @@
  * for an implicit method. The Taylor stepper declines where its steps shrink to nothing, and the
  * transient stepper unless the cause is a very fast rate. The singular stepper then gets past a
  * point with no series, or ends the run. */
-#include "compile/initial.h"
+#include "compile/decimal_value.h"
 #include "integrate/step/methods.h"
 #include "integrate/step/rounding.h"
 #include "numeric/roots.h"
@@ -82,7 +82,8 @@ epi_stepper *epi_stepper_new(epi_arena *arena, epi_program *program, epi_step_se
         (epi_stepper){.arena = arena, .program = program, .hooks = hooks, .settings = settings};
     double tolerance = settings.tolerance > 0 ? settings.tolerance : EPI_DEFAULT_TOLERANCE;
     stepper->tolerance = epi_control_local_tolerance(tolerance);
-    stepper->run_tolerance = settings.step > 0 ? INFINITY : fmax(tolerance, settings.promise);
+    bool promises = settings.step == 0 || settings.tolerance > 0;
+    stepper->run_tolerance = promises ? fmax(tolerance, settings.promise) : INFINITY;
     stepper->rounding_budget = epi_control_rounding_budget(stepper->tolerance);
     stepper->rounding = epi_rounding_new(arena, program->system);
     stepper->attempt = epi_control_attempt(stepper->tolerance);

@@ -63,7 +63,7 @@ struct epi_stepper {
     const epi_stepper_type *method; /* of this run */
     const epi_stepper_type *type;   /* of the proposed step: `method` or one of its fallbacks */
     int order;                      /* of the jets */
-    double run_tolerance;           /* what is promised; infinite with fixed steps */
+    double run_tolerance;           /* what is promised; infinite for fixed steps with none set */
     double tolerance;               /* the local one */
     double rounding_budget;         /* of a step */
     double stats[EPI_STAT_ERROR + 1];

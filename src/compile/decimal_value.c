@@ -1,6 +1,6 @@
 /* A difference that has lost many digits is computed again in long double, from the decimal of at
  * most 15 digits that each of its numbers stands for. */
-#include "compile/initial.h"
+#include "compile/decimal_value.h"
 
 #include <float.h>
 #include <math.h>
@@ -24,10 +24,29 @@ static epi_ref definition_of(const epi_program *program, epi_ref ref) {
     return ref;
 }
 
+static bool is_arithmetic(const epi_node *node) {
+    return node->op >= EPI_OP_ADD && node->op <= EPI_OP_DIVIDE;
+}
+
+/* What the value would be if no sum cancelled. */
+static double size_of_terms(const epi_program *program, epi_ref ref, int *visits) {
+    ref = definition_of(program, ref);
+    const epi_node *node = epi_graph_at(&program->system->graph, ref);
+    if (!is_arithmetic(node) || ++*visits > MOST_VISITS) {
+        return fabs(program->values[ref]);
+    }
+    double a = size_of_terms(program, node->a, visits);
+    double b = size_of_terms(program, node->b, visits);
+    if (node->op == EPI_OP_DIVIDE) {
+        return fabs(a / program->values[node->b] * (b / program->values[node->b]));
+    }
+    return node->op == EPI_OP_MULTIPLY ? a * b : a + b;
+}
+
 static long double precise_value(const epi_program *program, epi_ref ref, int *visits) {
     ref = definition_of(program, ref);
     const epi_node *node = epi_graph_at(&program->system->graph, ref);
-    if (node->op < EPI_OP_ADD || node->op > EPI_OP_DIVIDE || ++*visits > MOST_VISITS) {
+    if (!is_arithmetic(node) || ++*visits > MOST_VISITS) {
         return as_written(program->values[ref]);
     }
     long double a = precise_value(program, node->a, visits);
@@ -38,19 +57,14 @@ static long double precise_value(const epi_program *program, epi_ref ref, int *v
     return node->op == EPI_OP_MULTIPLY ? a * b : a / b;
 }
 
-double epi_program_initial_value(const epi_program *program, int variable) {
-    const epi_graph *graph = &program->system->graph;
-    epi_ref initial = program->system->variables.items[variable].initial;
-    double value = program->values[initial];
-    double largest = 0;
-    for (const epi_node *sum = epi_graph_at(graph, definition_of(program, initial));
-         epi_node_is_sum(sum); sum = epi_graph_at(graph, sum->a)) {
-        largest = fmax(largest, fabs(program->values[sum->a]));
-    }
-    if (value == 0 || !(largest > MANY_DIGITS * fabs(value))) {
+double epi_program_decimal_value(const epi_program *program, epi_ref ref) {
+    double value = program->values[ref];
+    int visits = 0;
+    double terms = size_of_terms(program, ref, &visits);
+    if (value == 0 || !(terms > MANY_DIGITS * fabs(value) && terms < INFINITY)) {
         return value;
     }
-    int visits = 0;
-    long double precise = precise_value(program, initial, &visits);
-    return fabsl(precise) <= NOISE_ULPS * LDBL_EPSILON * largest ? 0 : (double)precise;
+    visits = 0;
+    long double precise = precise_value(program, ref, &visits);
+    return fabsl(precise) <= NOISE_ULPS * LDBL_EPSILON * terms ? 0 : (double)precise;
 }
