@@ -160,11 +160,24 @@ static void keep_worse(epi_discrepancy *worst, epi_discrepancy found, double tim
     }
 }
 
+/* A quick test that most rows pass. */
+static bool agrees_plainly(const double *row, const double *accurate, int count, double tolerance) {
+    bool agrees = true;
+    for (int i = 0; i < count; i++) {
+        agrees &= fabs(row[i] - accurate[i]) <= tolerance * fabs(accurate[i]);
+    }
+    return agrees;
+}
+
 void epi_row_check_compare(epi_row_check *check, double time, const double *row,
                            const double *accurate, epi_discrepancies *worst) {
     const epi_driver *driver = check->accurate;
     const epi_system *system = driver->stepper->program->system;
     int primal_count = system->outputs.count / (1 + system->tangents.count);
+    if (!check->linearization &&
+        agrees_plainly(row, accurate, system->outputs.count, check->tolerance)) {
+        return;
+    }
     find_terms(check, time, driver->outputs->direct ? accurate : driver->variables);
     for (int column = 0; column < system->outputs.count; column++) {
         double difference = fabs(row[column] - accurate[column]) - EPI_NEGLIGIBLE;

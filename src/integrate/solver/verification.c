@@ -7,7 +7,7 @@ static const double NEAR_A_POLE = 1e4; /* a compartment's growth rate, times t *
 
 /* Runs are numbered in blocks, which are the batches of a sweep. */
 enum {
-    MOST_COMPARTMENTS = 100, /* up to which a check takes less time than starting the command */
+    MOST_COMPARTMENTS = 100, /* up to which checking a short run takes a few milliseconds */
     FIRST_BLOCKS = 2,        /* that are all checked */
     BLOCK_INTERVAL = 128     /* and from then on, between those that are */
 };
