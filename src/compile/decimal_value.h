@@ -6,11 +6,12 @@
 
 #include "compile/program.h"
 
-/* For a constant, or a node that epi_program_value has just evaluated. */
-double epi_program_decimal_value(const epi_program *program, epi_ref ref);
+typedef struct {
+    double value;
+    double error; /* that rounding may have left in a small difference; 0 for any other value */
+} epi_decimal_value;
 
-static inline double epi_program_initial_value(const epi_program *program, int variable) {
-    return epi_program_decimal_value(program, program->system->variables.items[variable].initial);
-}
+/* For a constant, or a node that epi_program_value has just evaluated. */
+epi_decimal_value epi_program_decimal_value(const epi_program *program, epi_ref ref);
 
 #endif

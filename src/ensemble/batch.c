@@ -69,14 +69,17 @@ void epi_batch_load(epi_batch *batch, int lane) {
     bool fits = epi_program_evaluate(program) &&
                 !epi_any_is_negative(program, &batch->signed_parameters) &&
                 epi_constant_rounding(program, &batch->constants, &worst) <= batch->rounding_budget;
-    batch->dropped = (lane ? batch->dropped : 0) | (uint32_t)!fits << lane;
     for (int i = 0; i < plan->weight_sources.count; i++) {
         epi_weight_source source = plan->weight_sources.items[i];
         batch->lanes.weights[source.index * EPI_LANES + lane] = program->values[source.node];
     }
     for (int i = 0; i < plan->variable_count; i++) {
-        batch->lanes.jet[i * EPI_LANES + lane] = epi_program_initial_value(program, i);
+        epi_decimal_value initial =
+            epi_program_decimal_value(program, program->system->variables.items[i].initial);
+        batch->lanes.jet[i * EPI_LANES + lane] = initial.value;
+        fits &= initial.error <= batch->rounding_budget * fabs(initial.value);
     }
+    batch->dropped = (lane ? batch->dropped : 0) | (uint32_t)!fits << lane;
 }
 
 static void copy_lane(double *array, ptrdiff_t count, int to, int from) {

@@ -334,6 +334,46 @@ def test_an_event_assigns_the_difference_of_decimals(run):
     assert_right(run("solve - --at 2", stdin=model), "x", 3e-16)
 
 
+@pytest.mark.parametrize("how", ["solve -", f"sweep - {EIGHT_RUNS}"])
+@pytest.mark.parametrize(
+    ("start", "value"),
+    [
+        ("x(0) = 1 - p", exp(-20)),
+        ("x(0) = 1; at 1: x = x*(1 - p)", exp(-20)),
+        ("x(0) = exp(1); at 2: x = x - min(x, 2.71828182)", precisely("exp(1) - 2.71828182")),
+    ],
+)
+def test_a_value_that_is_set_by_cancelling_is_reported(run, how, start, value):
+    result = run(f"{how} --at 2", stdin=f"k = 1; p = 1 - exp(-20); x' = 0\n{start}")
+    assert re.search(r"<stdin>:2:\d+: .* rounding leaves x", result.err)
+    assert abs(result.column("x")[0] / value - 1) <= stated_accuracy(result) < 1e-6
+
+
+def test_such_a_value_is_forgotten_once_the_compartment_refills(run):
+    model = "p = 1 - exp(-20); x(0) = 1; x' = 1; at 1: x = x*(1 - p)"
+    assert_right(run("solve - --at 2", stdin=model), "x", 1 + 2 * exp(-20))
+
+
+def test_an_unstable_balance_is_right_or_reported(run):
+    """Both stay where they start. In doubles the first is a balance only to within rounding."""
+    result = run("solve - --at 150", stdin="x(0) = 10; x' = 0.3*x - 3")
+    assert (result.column("x") == [10]) != ("no correct digit" in result.err)
+    assert_right(run("solve - --at 150", stdin="x(0) = 6; x' = 0.5*x - 3"), "x", 6)
+
+
+def test_a_balance_stays_one_after_an_event(run):
+    model = "S(0) = 9990; I(0) = 10; b = 0.3; S -> I @ b*S*I/1e4; when I > 500: b = 0.05"
+    assert run("solve - --at 30 --tol 1e-3 --print S+I-1e4", stdin=model).err == ""
+
+
+def test_an_indicator_is_doubted_only_at_its_threshold(run):
+    """I rises from exactly 0.01, and tends to 2/3."""
+    model = "I(0) = 0.01; I' = 0.3*I*(1 - I) - 0.1*I\nrisen = I > 0.01; grows = 0.3*(1 - I) > 0.1"
+    assert run("solve - --to 50 --print risen,grows", stdin=model).err == ""
+    result = run("solve - --to 365 --print grows", stdin=model)
+    assert re.search(r"<stdin>:2:\d+: rounding decides grows", result.err)
+
+
 @pytest.mark.parametrize("method", ["rk4", "dtm --order 4"])
 def test_fixed_steps_say_when_they_miss_a_tolerance_that_was_given(run, method):
     command, model = f"solve - --at 1 --method {method} --step 0.5", "x(0) = 1; x' = -x"

@@ -3,7 +3,7 @@
  * looked at only when its time has come, or when its condition or its times have changed. */
 #include "integrate/events/events.h"
 
-#include "compile/decimal_value.h"
+#include "integrate/step/rounding.h"
 
 /* Bounds on the firings of one event in a run, and on those waiting. The messages quote them. */
 static const double MOST_FIRINGS = 1e8;
@@ -137,7 +137,7 @@ static void compute_values(const epi_events *events, const epi_assignment *assig
                            double *values) {
     for (int i = 0; i < count; i++) {
         value_now(events, assignments[i].value);
-        values[i] = epi_program_decimal_value(events->stepper->program, assignments[i].value);
+        values[i] = epi_rounding_value_to_set(events->stepper, assignments[i].value);
     }
 }
 

@@ -15,10 +15,13 @@ struct epi_row_check {
     const epi_ints *parameters;
     double tolerance;
     epi_linearization *linearization; /* of the outputs; NULL if they are all variables */
-    double *sizes, *peaks;            /* by variable, and by those before the sensitivities */
-    double *terms;                    /* by column */
+    double *sizes, *peaks;            /* by variable */
+    double *ends,
+        *changes;  /* likewise, of the last step; a variable that then jumped has no change */
+    double *terms; /* by column */
 
-    /* By column: it has been zero, but for rounding, since the first step, as S + I + R - N is. */
+    /* By column: it was zero after the first step, as S + I + R - N is, and has stayed near that.
+     */
     bool *is_balance;
     bool has_stepped;
 };
@@ -46,7 +49,9 @@ epi_row_check *epi_row_check_new(epi_arena *arena, const epi_driver *accurate,
                              parameters,
                              tolerance,
                              .sizes = EPI_NEW(arena, double, system->variables.count),
-                             .peaks = EPI_NEW(arena, double, system->primal_count),
+                             .peaks = EPI_NEW(arena, double, system->variables.count),
+                             .ends = EPI_NEW(arena, double, system->variables.count),
+                             .changes = EPI_NEW(arena, double, system->variables.count),
                              .terms = EPI_NEW(arena, double, count),
                              .is_balance = EPI_NEW(arena, bool, count)};
     if (epi_has_derived_output(system)) {
@@ -78,8 +83,7 @@ static void find_terms(epi_row_check *check, double time, const double *state) {
     const epi_stepper *stepper = check->accurate->stepper;
     const epi_system *system = stepper->program->system;
     for (int i = 0; i < system->variables.count; i++) {
-        double change = stepper->last.jet ? fabs(stepper->jet[i] - stepper->last.jet[i]) : 0;
-        check->sizes[i] = fabs(state[i]) + CHANGE_SHARE * change + least_size(check, i);
+        check->sizes[i] = fabs(state[i]) + CHANGE_SHARE * check->changes[i] + least_size(check, i);
     }
     epi_linearization *linear = check->linearization;
     if (!linear) {
@@ -94,30 +98,34 @@ static void find_terms(epi_row_check *check, double time, const double *state) {
     epi_linearization_rounding(linear, linear->values, 1, check->sizes, check->terms);
 }
 
-static bool is_noise(const epi_row_check *check, int column, double value) {
-    return fabs(value) <= NOISE_ULPS * DBL_EPSILON * check->terms[column];
-}
-
 void epi_row_check_start(epi_row_check *check) {
     check->has_stepped = false;
-    memset(check->peaks, 0,
-           (size_t)check->accurate->stepper->program->system->primal_count * sizeof(double));
+    for (int i = 0; i < check->accurate->stepper->program->system->variables.count; i++) {
+        check->peaks[i] = check->changes[i] = 0;
+    }
 }
 
 void epi_row_check_watch(void *check, const epi_step *step) {
     epi_row_check *self = check;
     const epi_linearization *linear = self->linearization;
     const epi_stepper *stepper = self->accurate->stepper;
-    for (int i = 0; i < stepper->program->system->primal_count; i++) {
-        self->peaks[i] = fmax(self->peaks[i], fmax(fabs(step->jet[i]), fabs(stepper->jet[i])));
+    bool is_jump = step->end == step->start;
+    for (int i = 0; i < stepper->program->system->variables.count; i++) {
+        double now = stepper->jet[i];
+        if (!is_jump || now != self->ends[i]) {
+            self->changes[i] = fabs(now - step->jet[i]);
+        }
+        self->ends[i] = now;
+        self->peaks[i] = fmax(self->peaks[i], fmax(fabs(step->jet[i]), fabs(now)));
     }
-    if (self->has_stepped || step->end == step->start || !linear) {
+    if (self->has_stepped || is_jump || !linear) {
         return;
     }
     self->has_stepped = true;
     find_terms(self, step->end, stepper->jet);
     for (int column = 0; column < linear->variable_count; column++) {
-        self->is_balance[column] = is_noise(self, column, linear->values[linear->rates[column]]);
+        self->is_balance[column] = fabs(linear->values[linear->rates[column]]) <=
+                                   NOISE_ULPS * DBL_EPSILON * self->terms[column];
     }
 }
 
@@ -140,9 +148,9 @@ static epi_discrepancy cancellation_in(epi_row_check *check, int column, double 
     epi_ref ref = system->outputs.items[column];
     double error = fmax(difference, EPI_TYPICAL_ROUNDING * DBL_EPSILON * check->terms[column]);
     double limit = sqrt(check->tolerance);
-    check->is_balance[column] &= is_noise(check, column, value);
-    if (!check->has_stepped || check->is_balance[column] || error <= EPI_NEGLIGIBLE ||
-        error <= limit * fabs(value) ||
+    check->is_balance[column] &=
+        fabs(value) <= fmax(check->tolerance, NOISE_ULPS * DBL_EPSILON) * check->terms[column];
+    if (check->is_balance[column] || error <= EPI_NEGLIGIBLE || error <= limit * fabs(value) ||
         !(epi_graph_at(&system->graph, ref)->depends & EPI_ON_STATE)) {
         return (epi_discrepancy){0};
     }
@@ -154,9 +162,26 @@ static epi_discrepancy cancellation_in(epi_row_check *check, int column, double 
     return (epi_discrepancy){error, .cause = epi_graph_at(&system->graph, cause)->where};
 }
 
+/* A comparison or a floor among the outputs that is at its threshold; or no discrepancy. */
+static epi_discrepancy find_tie(const epi_row_check *check) {
+    const epi_linearization *linear = check->linearization;
+    for (int i = 0; i < linear->varying.count; i++) {
+        const epi_node *node = epi_graph_at(&linear->graph, linear->varying.items[i]);
+        bool compares = node->op >= EPI_OP_LESS && node->op <= EPI_OP_EQUAL;
+        if ((compares || node->op == EPI_OP_FLOOR) && (node->depends & EPI_ON_STATE)) {
+            double a = linear->values[node->a];
+            double threshold = compares ? linear->values[node->b] : round(a);
+            if (fabs(a - threshold) <= check->tolerance * fabs(a)) {
+                return (epi_discrepancy){INFINITY, .cause = node->where, .is_tie = true};
+            }
+        }
+    }
+    return (epi_discrepancy){0};
+}
+
 static void keep_worse(epi_discrepancy *worst, epi_discrepancy found, double time, int column) {
     if (found.error > worst->error && (worst->error < EPI_NO_DIGIT || worst->time == time)) {
-        *worst = (epi_discrepancy){found.error, time, column, found.cause};
+        *worst = (epi_discrepancy){found.error, time, column, found.cause, found.is_tie};
     }
 }
 
@@ -182,12 +207,20 @@ void epi_row_check_compare(epi_row_check *check, double time, const double *row,
     for (int column = 0; column < system->outputs.count; column++) {
         double difference = fabs(row[column] - accurate[column]) - EPI_NEGLIGIBLE;
         double size = fmax(check->terms[column], fabs(accurate[column]));
-        bool has_node = system->outputs.items[column] != EPI_NONE;
-        if (column < primal_count && has_node && epi_output_variable(system, column) == EPI_NONE) {
-            keep_worse(&worst->cancellation,
-                       cancellation_in(check, column, accurate[column], difference), time, column);
+        epi_ref ref = system->outputs.items[column];
+        bool misses = difference > check->tolerance * size;
+        epi_discrepancy formula = {0};
+        if (ref != EPI_NONE && epi_output_variable(system, column) == EPI_NONE) {
+            if (misses && (epi_graph_at(&system->graph, ref)->depends & EPI_ON_SWITCH)) {
+                formula = find_tie(check);
+            } else if (column < primal_count) {
+                formula = cancellation_in(check, column, accurate[column], difference);
+            }
         }
-        if (difference > check->tolerance * size) {
+        if (check->has_stepped) { /* before that, a tie differs only by the perturbation */
+            keep_worse(&worst->formula, formula, time, column);
+        }
+        if (misses && !formula.is_tie) {
             keep_worse(&worst->growth, (epi_discrepancy){.error = difference / size}, time, column);
         }
     }

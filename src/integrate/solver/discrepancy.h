@@ -12,11 +12,13 @@
 typedef struct {
     double error, time;
     int column;
-    epi_position cause; /* of a cancellation */
+    epi_position cause; /* if it is a formula */
+    bool is_tie;        /* that is a comparison or a floor at its threshold; or else it cancels */
 } epi_discrepancy;
 
 typedef struct {
-    epi_discrepancy growth, cancellation;
+    epi_discrepancy growth;  /* of the variables' errors */
+    epi_discrepancy formula; /* what a derived quantity makes of errors within the tolerance */
 } epi_discrepancies;
 
 typedef struct epi_row_check epi_row_check;

@@ -1,9 +1,15 @@
 /* Global error estimation by a second integration at a tighter tolerance, the plainest of the ways
- * that Skeel (1986) surveys. The second run starts when it is first needed, and then keeps pace. */
+ * that Skeel (1986) surveys. The second run starts when it is first needed, and then keeps pace.
+ * Its inputs are perturbed within their rounding, or both runs would make the same error there. */
 #include "integrate/solver/handle.h"
 #include "integrate/step/rounding.h"
 
+#include <float.h>
+
 static const double NEAR_A_POLE = 1e4; /* a compartment's growth rate, times t */
+
+/* Of an initial value. It stands for the rounding of the model's constants too. */
+static const double PERTURBATION = 3 * DBL_EPSILON;
 
 /* Runs are numbered in blocks, which are the batches of a sweep. */
 enum {
@@ -21,7 +27,7 @@ bool epi_is_verified_anyway(const epi_model *model, size_t run) {
 /* Runs that nobody listens to, such as those of a fit's search, are not counted. */
 void epi_verification_start(epi_solver *solver) {
     epi_verification *self = &solver->verification;
-    self->running = self->warned = self->warned_of_cancellation = false;
+    self->running = self->warned = self->warned_of_formula = false;
     self->anyway = epi_is_verified_anyway(solver->model, solver->next_run);
     solver->next_run += solver->hooks.warning.callback != NULL;
 }
@@ -49,7 +55,8 @@ static bool is_needed(const epi_solver *solver) {
     }
     return self->running || self->anyway || solver->settings.step > 0 ||
            solver->settings.method == EPI_METHOD_BDF || driver->iterations > EPI_STEPS_TO_VERIFY ||
-           stepper->rounding->left_balance || is_near_pole(stepper);
+           stepper->rounding->left_balance || stepper->rounding->lossy_value.line ||
+           is_near_pole(stepper);
 }
 
 /* The caller's own run has already reported how far it is. */
@@ -67,11 +74,25 @@ static epi_solver *new_second(const epi_solver *solver) {
     double tolerance = EPI_VERIFYING_SHARE * solver->driver->stepper->run_tolerance;
     epi_solver_set_tolerance(second, fmax(tolerance, 1e-16), NULL);
     epi_solver_set_engine(second, EPI_ENGINE_INTERPRETER, NULL);
+    second->settings.perturbed = true;
     if (!solver->output_nodes) {
         epi_push_ints(solver->built, &second->sensitivities, solver->sensitivities.items,
                       solver->sensitivities.count);
     }
     return second;
+}
+
+/* Moves each variable the way that it is going, so one in an exact balance stays. */
+static void perturb_state(epi_stepper *stepper) {
+    const epi_program *program = stepper->program;
+    epi_stepper_expand(stepper, 1);
+    for (int i = 0; i < program->system->primal_count; i++) {
+        double rate = stepper->jet[program->plan->stride + i];
+        if (fabs(rate) > 0) {
+            stepper->jet[i] += copysign(PERTURBATION * stepper->jet[i], rate);
+        }
+    }
+    epi_stepper_restart(stepper);
 }
 
 /* Takes the second run as far as the last row that was not checked, where incidences begin. */
@@ -95,6 +116,7 @@ static epi_status start_second(epi_solver *solver, epi_error *error) {
                                         stepper->run_tolerance);
     }
     second->driver->stepper->rounding_budget = stepper->rounding_budget;
+    perturb_state(second->driver->stepper);
     epi_row_check_start(self->check);
     epi_solver_on_step(second, epi_row_check_watch, self->check);
     return epi_solver_advance(second, &solver->last_row, solver->last_row > 0, self->row, NULL,
@@ -118,7 +140,11 @@ typedef struct {
     const char *culprit, *advice;
 } explanation;
 
-static explanation explain_growth(const epi_step_settings *settings) {
+static explanation explain_growth(const epi_step_settings *settings, bool has_lossy_value) {
+    if (has_lossy_value) {
+        return (explanation){"rounding",
+                             "this value is a difference of numbers that are nearly equal"};
+    }
     if (settings->step > 0) {
         return (explanation){"the fixed step", "shorten it, or let the solver choose its steps"};
     }
@@ -130,26 +156,38 @@ static explanation explain_growth(const epi_step_settings *settings) {
         "this model magnifies small errors; ask for a tighter tolerance or for digits"};
 }
 
+static void report_growth(epi_solver *solver, epi_discrepancy found, const char *name,
+                          const char *accuracy) {
+    epi_position lossy = solver->driver->stepper->rounding->lossy_value;
+    explanation why = explain_growth(&solver->settings, lossy.line > 0);
+    epi_hooks_warn(&solver->hooks, &solver->model->source, lossy, found.time,
+                   "a second, more accurate run shows that %s leaves %s %s: %s", why.culprit, name,
+                   accuracy, why.advice);
+}
+
 static void report(epi_solver *solver, epi_discrepancies worst) {
-    bool has_grown = worst.growth.error > 0;
-    epi_discrepancy found = has_grown ? worst.growth : worst.cancellation;
+    epi_verification *self = &solver->verification;
+    const epi_source *source = &solver->model->source;
+    self->warned = worst.growth.error > 0;
+    epi_discrepancy found = self->warned ? worst.growth : worst.formula;
     char name[160];
     char accuracy[EPI_ACCURACY_TEXT_SIZE];
     name_column(solver, found.column, name, sizeof name);
     epi_describe_accuracy(solver->driver->stepper, found.error, found.time, accuracy);
-    if (has_grown) {
-        explanation why = explain_growth(&solver->settings);
-        solver->verification.warned = true;
-        epi_hooks_warn(&solver->hooks, &solver->model->source, found.cause, found.time,
-                       "a second, more accurate run shows that %s leaves %s %s: %s", why.culprit,
-                       name, accuracy, why.advice);
-    } else if (!solver->verification.warned_of_cancellation) {
-        solver->verification.warned_of_cancellation = true;
-        epi_hooks_warn(&solver->hooks, &solver->model->source, found.cause, found.time,
+    if (self->warned) {
+        report_growth(solver, found, name, accuracy);
+    } else if (found.is_tie) {
+        epi_hooks_warn(&solver->hooks, source, found.cause, found.time,
+                       "rounding decides %s at t = %.6g: this formula is at its threshold, within "
+                       "the tolerance",
+                       name, found.time);
+    } else {
+        epi_hooks_warn(&solver->hooks, source, found.cause, found.time,
                        "rounding and the error of its terms leave %s %s: this formula subtracts "
                        "numbers that are nearly equal",
                        name, accuracy);
     }
+    self->warned_of_formula = true;
 }
 
 void epi_verify_rows(epi_solver *solver, const double *times, size_t count, const double *rows) {
@@ -177,7 +215,7 @@ void epi_verify_rows(epi_solver *solver, const double *times, size_t count, cons
         }
     }
     epi_subnormals_flush();
-    if (worst.growth.error > 0 || worst.cancellation.error > 0) {
+    if (worst.growth.error > 0 || (worst.formula.error > 0 && !self->warned_of_formula)) {
         report(solver, worst);
     }
 }

@@ -3,8 +3,8 @@
  * warns. Without a listener for warnings, nothing is checked.
  *
  * A check more than doubles a run's time. So of many runs, or of those of a large model, it is made
- * only where there is a reason for doubt: many steps, a method of low order or with fixed steps, an
- * unstable balance, or a pole close by. */
+ * only where there is a reason for doubt: many steps, a method of low order or with fixed steps, a
+ * value that cancels, an unstable balance, or a pole close by. */
 #ifndef EPI_INTEGRATE_SOLVER_VERIFICATION_H
 #define EPI_INTEGRATE_SOLVER_VERIFICATION_H
 
@@ -22,7 +22,7 @@ typedef struct {
     epi_solver *second; /* made when first needed, like the next two */
     epi_row_check *check;
     double *row;
-    bool anyway, running, warned, warned_of_cancellation;
+    bool anyway, running, warned, warned_of_formula;
 } epi_verification;
 
 /* True if the run of this number is checked without a reason for doubt. */

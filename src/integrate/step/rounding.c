@@ -3,6 +3,7 @@
  * and only their absolute error matters. The rules are our own. */
 #include "integrate/step/rounding.h"
 
+#include "compile/decimal_value.h"
 #include "compile/rates/tape_rounding.h"
 
 #include <float.h>
@@ -29,6 +30,15 @@ void epi_rounding_start(epi_stepper *stepper) {
     *stepper->rounding =
         (epi_rounding){stepper->rounding->bounds, stepper->rounding->constants, .reviewed_at = NAN,
                        .is_shown = stepper->rounding->is_shown};
+}
+
+double epi_rounding_value_to_set(epi_stepper *stepper, epi_ref ref) {
+    epi_decimal_value set = epi_program_decimal_value(stepper->program, ref);
+    if (set.error > stepper->run_tolerance * fabs(set.value)) {
+        const epi_graph *graph = &stepper->program->system->graph;
+        stepper->rounding->lossy_value = epi_graph_at(graph, ref)->where;
+    }
+    return stepper->settings.perturbed ? set.value + set.error : set.value;
 }
 
 void epi_rounding_bound(epi_stepper *stepper, const double *row) {

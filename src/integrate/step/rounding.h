@@ -36,6 +36,8 @@ typedef struct epi_rounding {
     bool warned;
 
     bool left_balance; /* a review saw the run leave an unstable one */
+    epi_position
+        lossy_value; /* of one that was set, with an error beyond the tolerance; or line 0 */
 } epi_rounding;
 
 epi_rounding *epi_rounding_new(epi_arena *arena, const epi_system *system);
@@ -43,6 +45,9 @@ epi_rounding *epi_rounding_new(epi_arena *arena, const epi_system *system);
 /* Call for each new tape, and at the start of each run. */
 void epi_rounding_build(epi_stepper *stepper);
 void epi_rounding_start(epi_stepper *stepper);
+
+/* An initial value, or one that an event has just evaluated. A perturbed run adds its error. */
+double epi_rounding_value_to_set(epi_stepper *stepper, epi_ref ref);
 
 /* How far rounding can move a variable's rate, at the point whose row 0 is given. */
 void epi_rounding_bound(epi_stepper *stepper, const double *row);

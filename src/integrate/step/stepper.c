@@ -4,7 +4,6 @@
  * for an implicit method. The Taylor stepper declines where its steps shrink to nothing, and the
  * transient stepper unless the cause is a very fast rate. The singular stepper then gets past a
  * point with no series, or ends the run. */
-#include "compile/decimal_value.h"
 #include "integrate/step/methods.h"
 #include "integrate/step/rounding.h"
 #include "numeric/roots.h"
@@ -114,10 +113,11 @@ void epi_stepper_start(epi_stepper *stepper, double end) {
     stepper->singular_at = -INFINITY;
     stepper->singular_steps = 0;
     stepper->last = (epi_step){0};
-    for (int i = 0; i < program->system->variables.count; i++) {
-        stepper->jet[i] = epi_program_initial_value(program, i);
-    }
     epi_rounding_start(stepper);
+    for (int i = 0; i < program->system->variables.count; i++) {
+        stepper->jet[i] =
+            epi_rounding_value_to_set(stepper, program->system->variables.items[i].initial);
+    }
     epi_stepper_restart(stepper);
     stepper->method = choose_method(stepper);
     if (stepper->method->start) {

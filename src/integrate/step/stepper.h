@@ -51,6 +51,7 @@ typedef struct {
     double step;      /* or 0 for adaptive steps */
     double tolerance; /* or 0 for the default */
     double promise;   /* the error beyond which to warn, if that is more than the tolerance */
+    bool perturbed;   /* a second run, which is to share no rounding error with the first */
     epi_engine engine;
 } epi_step_settings;
 
