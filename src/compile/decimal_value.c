@@ -73,8 +73,8 @@ static bounded precise_value(const epi_program *program, epi_ref ref, int *visit
 epi_decimal_value epi_program_decimal_value(const epi_program *program, epi_ref ref) {
     double value = program->values[ref];
     int visits = 0;
-    double terms = size_of_terms(program, ref, &visits);
-    if (value == 0 || !(terms > MANY_DIGITS * fabs(value) && terms < INFINITY)) {
+    double terms = value == 0 ? 0 : size_of_terms(program, ref, &visits);
+    if (!(terms > MANY_DIGITS * fabs(value) && terms < INFINITY)) {
         return (epi_decimal_value){value, 0};
     }
     visits = 0;

@@ -75,17 +75,18 @@ static inline double epi_control_rounding_budget(double tolerance) {
     return fmax(EPI_ROUNDING_MARGIN * tolerance, EPI_LEAST_ROUNDING_BUDGET);
 }
 
-/* The `error` of a step of u, relative to a variable's size: its value, or if the error is more
- * than `slight` beside that, all its terms. One whose terms are all zero has no error. */
+/* The `error` of a step of u, relative to the sum of a variable's terms. It counts as zero if it
+ * is `slight` beside them, or if they are all zero. */
 static inline double epi_control_relative_rounding(double error, const double *series,
                                                    ptrdiff_t stride, int order, double u,
                                                    double slight) {
-    if (error <= slight * fabs(series[0]) + EPI_NEGLIGIBLE) {
-        return 0;
-    }
     double size = 0;
-    for (int k = order; k >= 0; k--) {
-        size = size * u + fabs(series[k * stride]);
+    double power = 1;
+    for (int k = 0; k <= order; k++, power *= u) {
+        size += fabs(series[k * stride]) * power;
+        if (error <= slight * size + EPI_NEGLIGIBLE) {
+            return 0;
+        }
     }
     return size > 0 ? error / size : 0;
 }
