@@ -3,7 +3,7 @@
  * lane is dropped instead. The rules for dropping are our own. */
 #include "ensemble/batch.h"
 
-#include "compile/decimal_value.h"
+#include "compile/rates/decimal_value.h"
 #include "compile/rates/tape_rounding.h"
 #include "integrate/monitor/reversal.h"
 #include "numeric/quantiles.h"

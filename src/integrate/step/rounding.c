@@ -3,7 +3,7 @@
  * and only their absolute error matters. The rules are our own. */
 #include "integrate/step/rounding.h"
 
-#include "compile/decimal_value.h"
+#include "compile/rates/decimal_value.h"
 #include "compile/rates/tape_rounding.h"
 
 #include <float.h>

@@ -1,6 +1,6 @@
 /* A difference that has lost many digits is computed again in long double, from the decimal of at
  * most 15 digits that each of its numbers stands for. Its error is a running error bound. */
-#include "compile/decimal_value.h"
+#include "compile/rates/decimal_value.h"
 
 #include "compile/rates/tape_rounding.h"
 

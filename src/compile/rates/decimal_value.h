@@ -1,8 +1,8 @@
 /* The values that set a variable: its initial value, and those that events assign. A small
  * difference in them, as in I(0) = N*(1 - 0.99999999), is that of the decimals as they are written.
  */
-#ifndef EPI_COMPILE_DECIMAL_VALUE_H
-#define EPI_COMPILE_DECIMAL_VALUE_H
+#ifndef EPI_COMPILE_RATES_DECIMAL_VALUE_H
+#define EPI_COMPILE_RATES_DECIMAL_VALUE_H
 
 #include "compile/program.h"
 
