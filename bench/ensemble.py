@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-import os
+import re
 import subprocess
 import time
 from functools import partial
@@ -123,11 +123,13 @@ def command(build: Path, runs: int, *options: str) -> tuple[float, float]:
     child = subprocess.Popen(
         [build / "episeries", "sweep", MODEL, *words], stdout=subprocess.DEVNULL
     )
-    _, child.returncode, usage = os.wait4(child.pid, 0)
-    return (
-        time.perf_counter() - began if child.returncode == 0 else math.nan,
-        usage.ru_maxrss / 1024,
-    )
+    # The child's ru_maxrss would include the memory of this process, from before its exec.
+    status, kilobytes = Path(f"/proc/{child.pid}/status"), 0
+    while child.poll() is None:
+        if peak := re.search(r"VmHWM:\s*(\d+)", status.read_text()):
+            kilobytes = int(peak[1])
+        time.sleep(0.01)
+    return time.perf_counter() - began if child.returncode == 0 else math.nan, kilobytes / 1024
 
 
 def describe(build: Path, tolerance: float, microseconds: float) -> None:
