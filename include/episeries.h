@@ -531,6 +531,10 @@ EPI_API void epi_analysis_free(epi_analysis *analysis);
 
 /* As epi_solver_set_tolerance, for the run that gives peaks and final values; NaN unsets it. */
 EPI_API void epi_analysis_set_tolerance(epi_analysis *analysis, double tolerance);
+
+/* The period of a seasonal or pulsed model. With 0, the default, one that is evident is used. */
+EPI_API epi_status epi_analysis_set_period(epi_analysis *analysis, double period, epi_error *error);
+
 EPI_API void epi_analysis_on_progress(epi_analysis *analysis, epi_progress_callback callback,
                                       void *user);
 
@@ -551,7 +555,10 @@ typedef enum {
     EPI_ANALYSIS_FINAL = 8,
     EPI_ANALYSIS_DOUBLING_TIME = 9, /* where the growth rate is positive */
     EPI_ANALYSIS_HALVING_TIME = 10, /* where it is negative */
-    EPI_ANALYSIS_RANKING = 11       /* parameters' indices, by falling size of elasticity */
+    EPI_ANALYSIS_RANKING = 11,      /* parameters' indices, by falling size of elasticity */
+    EPI_ANALYSIS_CHANGES = 12,      /* 1 if time or events change the model: R0 is then for t = 0 */
+    EPI_ANALYSIS_PERIOD = 13,       /* that was set, or is evident */
+    EPI_ANALYSIS_R0_PERIODIC = 14   /* on the periodic disease-free solution */
 } epi_analysis_item;
 
 /* NaN where there is no such result. A result that is a single number has the index 0. */

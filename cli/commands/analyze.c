@@ -81,6 +81,8 @@ static void write_json(cli_context *cli, cli_output *out, const epi_model *model
                        const epi_analysis *analysis) {
     cJSON *root = cli_json_new(cli);
     cli_json_number(root, "R0", epi_analysis_value(analysis, EPI_ANALYSIS_R0, 0));
+    cli_json_number(root, "R0_periodic", epi_analysis_value(analysis, EPI_ANALYSIS_R0_PERIODIC, 0));
+    cli_json_number(root, "period", epi_analysis_value(analysis, EPI_ANALYSIS_PERIOD, 0));
     cli_json_text(root, "formula", epi_analysis_text(analysis, EPI_ANALYSIS_FORMULA, 0));
     cJSON *infected = cli_json_array(root, "infected");
     for (size_t i = 0; i < epi_model_count(model, EPI_COMPARTMENTS); i++) {
@@ -111,6 +113,8 @@ static void run(cli_context *cli) {
     cli_output *out = cli_open_output(cli);
     epi_analysis *analysis = CLI_OWN(cli, epi_analysis, epi_analysis_new(model, &cli->error));
     epi_analysis_set_tolerance(analysis, cli_positive(cli, "--tol", NAN));
+    cli_check(cli,
+              epi_analysis_set_period(analysis, cli_positive(cli, "--period", 0), &cli->error));
     epi_analysis_on_progress(analysis, cli_on_progress, cli);
     epi_status status = epi_analysis_run(analysis, end, &cli->error);
     const char *text;
@@ -136,6 +140,10 @@ const cli_command cli_analyze_command = {
         "The infected compartments are those of the model's 'infected' line, or else are inferred. "
         "What was assumed or left out is noted on standard error.",
     .options = (const cli_option[]){CLI_OPTION_HORIZON,
+                                    {.name = "--period",
+                                     .value = "T",
+                                     .help = "the period of a seasonal or pulsed model, for its R0 "
+                                             "over a period (default: that which is evident)"},
                                     CLI_OPTION_JSON,
                                     CLI_OPTION_SET,
                                     CLI_OPTION_TOL,

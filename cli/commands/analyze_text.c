@@ -20,7 +20,16 @@ static void write_threshold(cli_context *cli, cli_output *out, const epi_analysi
     const char *formula = epi_analysis_text(analysis, EPI_ANALYSIS_FORMULA, 0);
     const char *text = epi_rounded_text(cli->arena, number);
     text = formula ? epi_format(cli->arena, "%s = %s", text, formula) : text;
-    cli_table_row(&table, CLI_TEXTS("R0", isnan(number) ? "none" : text));
+    double period = epi_analysis_value(analysis, EPI_ANALYSIS_PERIOD, 0);
+    if (!isnan(period)) {
+        double periodic = epi_analysis_value(analysis, EPI_ANALYSIS_R0_PERIODIC, 0);
+        cli_table_cell(&table, "R0 over a period of %g", period);
+        cli_table_cell(&table, "%s",
+                       isnan(periodic) ? "none" : epi_rounded_text(cli->arena, periodic));
+        cli_table_end_row(&table);
+    }
+    bool changes = epi_analysis_value(analysis, EPI_ANALYSIS_CHANGES, 0) == 1;
+    cli_table_row(&table, CLI_TEXTS(changes ? "R0 at t = 0" : "R0", isnan(number) ? "none" : text));
     for (int i = 0; i < EPI_COUNT(ITEMS); i++) {
         double value = epi_analysis_value(analysis, ITEMS[i], 0);
         if (!isnan(value)) {

@@ -108,6 +108,9 @@ AnalysisItemName: TypeAlias = Literal[
     "doubling_time",
     "halving_time",
     "ranking",
+    "changes",
+    "period",
+    "r0_periodic",
 ]
 ANALYSIS_ITEM = lib.Enumeration[AnalysisItemName](
     {
@@ -123,6 +126,9 @@ ANALYSIS_ITEM = lib.Enumeration[AnalysisItemName](
         "doubling_time": 9,
         "halving_time": 10,
         "ranking": 11,
+        "changes": 12,
+        "period": 13,
+        "r0_periodic": 14,
     }
 )
 
@@ -874,6 +880,11 @@ class AnalysisHandle(lib.Handle):
 
     def set_tolerance(self, tolerance: float) -> None:
         return self._call("epi_analysis_set_tolerance", lib.VOID, ctypes.c_double(tolerance))
+
+    def set_period(self, period: float) -> None:
+        return self._call(
+            "epi_analysis_set_period", lib.STATUS, ctypes.c_double(period), can_fail=True
+        )
 
     def run(self, end: float) -> None:
         return self._call("epi_analysis_run", lib.STATUS, ctypes.c_double(end), can_fail=True)

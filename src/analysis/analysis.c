@@ -31,6 +31,14 @@ void epi_analysis_set_tolerance(epi_analysis *analysis, double tolerance) {
     analysis->settings.tolerance = tolerance;
 }
 
+epi_status epi_analysis_set_period(epi_analysis *analysis, double period, epi_error *error) {
+    if (!(period >= 0) || isinf(period)) {
+        return epi_error_set(error, EPI_BAD_USAGE, "a period cannot be %g", period);
+    }
+    analysis->settings.period = period;
+    return EPI_OK;
+}
+
 void epi_analysis_on_progress(epi_analysis *analysis, epi_progress_callback callback, void *user) {
     analysis->settings.progress = callback;
     analysis->settings.user = user;
@@ -44,6 +52,9 @@ typedef struct {
 
 static const stage STAGES[] = {
     {epi_find_threshold, "no R0", EPI_ANALYSIS_WARNING},
+    {epi_find_periodic, "no R0 over a period", EPI_ANALYSIS_WARNING},
+    {epi_explain_time, "no note on time", EPI_ANALYSIS_NOTE},
+    {epi_check_plausibility, "no check of R0's size", EPI_ANALYSIS_NOTE},
     {epi_find_growth, "no growth rate", EPI_ANALYSIS_NOTE},
     {epi_find_conserved, "no conserved totals", EPI_ANALYSIS_NOTE},
     {epi_find_formula, "no formula for R0", EPI_ANALYSIS_NOTE},

@@ -8,12 +8,13 @@
 #include "compile/reproduction/generation.h"
 #include "compile/reproduction/reproduction.h"
 
-enum { EPI_ITEM_COUNT = EPI_ANALYSIS_RANKING + 1, EPI_TEXTS_COUNT = EPI_ANALYSIS_FORMULA + 1 };
+enum { EPI_ITEM_COUNT = EPI_ANALYSIS_R0_PERIODIC + 1, EPI_TEXTS_COUNT = EPI_ANALYSIS_FORMULA + 1 };
 
 typedef struct {
     epi_arena *arena;
     const epi_model *model;
-    double end; /* of the run, as asked for; 0 leaves it open */
+    double end;    /* of the run, as asked for; 0 leaves it open */
+    double period; /* likewise */
     double tolerance;
     epi_progress_callback progress;
     void *user;
@@ -47,13 +48,11 @@ static const double EPI_STAGE_SHARE = 0.2;
 /* Raises if the user has asked to stop. */
 void epi_results_progress(const epi_results *results, double done);
 
-double epi_initial_value(const epi_model *model, int compartment);
-
-/* Whether a rate depends on t. */
-bool epi_rates_depend_on_time(const epi_model *model);
-
 /* The stages, in order. */
 void epi_find_threshold(epi_results *results);
+void epi_find_periodic(epi_results *results);
+void epi_explain_time(epi_results *results);
+void epi_check_plausibility(epi_results *results);
 void epi_find_growth(epi_results *results);
 void epi_find_conserved(epi_results *results);
 void epi_find_formula(epi_results *results);

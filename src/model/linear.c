@@ -1,7 +1,7 @@
 /* The expression is walked from the top, as in reverse-mode differentiation, with the product of
  * the slopes so far as an expression. It differs from differentiation in three ways, which are our
  * own: a product that vanishes with the chosen compartments is credited to one factor alone, a
- * power x^p counts as x times x^(p-1), and a divisor counts as a constant. */
+ * power x^p counts as x times x^(p-1), and the divisor of what vanishes counts as a constant. */
 #include "model/linear.h"
 
 #include "model/derivative.h"
@@ -45,7 +45,7 @@ static double *values_without(epi_arena *arena, const epi_model *model, const bo
     double *state = EPI_NEW(arena, double, model->compartments.count);
     double *overrides = EPI_NEW(arena, double, model->parameters.count);
     for (int i = 0; i < model->compartments.count; i++) {
-        state[i] = chosen[i] ? 0 : 0.6 + 0.3 * sin(i + 0.5);
+        state[i] = !chosen || chosen[i] ? 0 : 0.6 + 0.3 * sin(i + 0.5);
     }
     for (int i = 0; i < model->parameters.count; i++) {
         overrides[i] = 0.6 + 0.3 * sin(i + 1);
@@ -63,7 +63,7 @@ epi_dependence epi_dependence_on(epi_arena *arena, const epi_model *model, const
     for (epi_ref ref = EPI_ONE; ref < count; ref++) {
         const epi_node *node = epi_graph_at(&model->graph, ref);
         epi_ref operands[2];
-        on.depends[ref] = node->op == EPI_OP_STATE && chosen[node->index];
+        on.depends[ref] = node->op == EPI_OP_STATE && (!chosen || chosen[node->index]);
         for (int k = epi_smooth_operands(node, true, operands); k-- > 0;) {
             on.depends[ref] |= on.depends[operands[k]];
         }
@@ -120,7 +120,7 @@ static void descend(epi_per_capita *self, int row, epi_ref ref, epi_ref scale) {
         return;
     }
     epi_ref operands[2];
-    int count = epi_smooth_operands(&node, false, operands);
+    int count = epi_smooth_operands(&node, !self->on.vanishes[ref], operands);
     for (int k = count == 2 && operands[0] == operands[1] ? 1 : count; k-- > 0;) {
         if (self->on.depends[operands[k]]) {
             self->slopes[operands[k]] = scale;

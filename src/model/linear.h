@@ -23,6 +23,7 @@ typedef struct {
     bool *vanishes; /* it is zero when they all are */
 } epi_dependence;
 
+/* A `chosen` of NULL stands for all compartments. */
 epi_dependence epi_dependence_on(epi_arena *arena, const epi_model *model, const bool *chosen);
 
 /* The operands that a node changes smoothly with, into `operands`; returns their number. */

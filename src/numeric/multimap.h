@@ -43,4 +43,9 @@ static inline void epi_multimap_collect(const epi_multimap *map, int key, epi_in
     }
 }
 
+/* Marks all that can be reached by `links` from what is marked, but never what is `closed`, which
+ * may be NULL. */
+void epi_mark_reached(epi_arena *arena, const epi_multimap *links, int count, const bool *closed,
+                      bool *marked);
+
 #endif

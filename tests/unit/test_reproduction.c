@@ -251,7 +251,7 @@ static void a_missing_r0_is_explained(void **state) {
         {SIR "N = 1000; infected R", "cause no new infections"},
         {"S(0) = 9; I(0) = 1; S -> I @ beta*S*I", "never ends in I"},
         {SIR_START "S -> I @ beta*S*I^0.97; I -> R @ gamma*I", "tends to infinity"},
-        {SIR_START "S -> I @ beta*S*I^1.1; I -> R @ gamma*I", "tends to zero"},
+        {SIR_START "S -> I @ beta*S*(I + I^1.01); I -> R @ gamma*I", "keeps falling"},
         {SIR_START "S -> I @ beta*S*I/R; I -> R @ gamma*I", "division by zero"},
     };
     for (int i = 0; i < EPI_COUNT(cases); i++) {

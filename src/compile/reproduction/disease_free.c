@@ -106,7 +106,7 @@ static bool converge(epi_arena *arena, continuation *c) {
     return before == 0;
 }
 
-static void make_seeds_susceptible(const epi_generation *generation, int count, double *state) {
+void epi_make_seeds_susceptible(const epi_generation *generation, int count, double *state) {
     for (int i = 0; i < count; i++) {
         if (generation->susceptible_of[i] != EPI_NONE) {
             state[generation->susceptible_of[i]] += state[i];
@@ -115,8 +115,9 @@ static void make_seeds_susceptible(const epi_generation *generation, int count, 
     }
 }
 
-/* Whether a group's susceptibles are gone and nothing else moves in their population, as after a
- * campaign in a closed one. A class that merely dies out while others are born does not count.
+/* Whether susceptibles are gone and nothing else moves in their population: either they are all
+ * immune, as after a campaign in a closed one, or all who could be infected have died. A class or a
+ * species that dies out while others live on does not count.
  * A population is a connected component of the Jacobian's pattern. It is renewed if people still
  * flow in it, which shows in a rounding bound above zero. */
 static bool is_depleted(epi_arena *arena, const continuation *c, const epi_generation *generation,
@@ -131,35 +132,35 @@ static bool is_depleted(epi_arena *arena, const continuation *c, const epi_gener
     const int *population = epi_sparse_make(arena, c->count, &links).block_of;
     bool *renewed = EPI_NEW(arena, bool, c->count);
     bool *inhabited = EPI_NEW(arena, bool, c->count);
-    bool any_renewed = false;
     for (int i = 0; i < c->count; i++) {
         renewed[population[i]] |= !system->empty[i] && system->rounding[i] > 0;
-        any_renewed |= renewed[population[i]];
         inhabited[population[i]] |= c->state[i] > 0;
     }
-    for (int i = 0; i < c->count; i++) {
-        int source = generation->susceptible_of[i];
-        if (source != EPI_NONE && start[source] > 0 && c->state[source] == 0 &&
-            !renewed[population[source]] && (inhabited[population[source]] || !any_renewed)) {
+    bool any_died = false;
+    bool any_left = false;
+    for (int k = 0; k < generation->at_infection.count; k++) {
+        int host = generation->host_of[generation->at_infection.items[k]];
+        bool gone = host != EPI_NONE && start[host] > 0 && c->state[host] == 0 &&
+                    !renewed[population[host]];
+        if (gone && inhabited[population[host]]) {
             return true;
         }
+        any_died |= gone;
+        any_left |= host == EPI_NONE || c->state[host] > 0;
     }
-    return false;
+    return any_died && !any_left;
 }
 
 epi_disease_free epi_disease_free_find(epi_arena *scratch, epi_autonomous *system,
                                        const epi_generation *generation, const double *overrides,
                                        double *state) {
     int count = system->model->compartments.count;
-    make_seeds_susceptible(generation, count, state);
+    epi_make_seeds_susceptible(generation, count, state);
     continuation c = {system, count, epi_duplicate(scratch, state, count, sizeof(double)),
                       epi_duplicate(scratch, state, count, sizeof(double))};
     epi_autonomous_set_parameters(system, overrides);
     bool finite = epi_autonomous_evaluate(system, state, true);
     epi_disease_free found = {.state = state};
-    for (int i = 0; i < count; i++) {
-        found.imports |= generation->infected[i] && system->rates[i] > 0;
-    }
     if (residual(&c) == 0) {
         found.kind = EPI_DISEASE_FREE_AT_START;
     } else if (!finite || !converge(scratch, &c)) {
@@ -171,6 +172,12 @@ epi_disease_free epi_disease_free_find(epi_arena *scratch, epi_autonomous *syste
         for (int i = 0; i < count; i++) {
             state[i] = moves(system, i) ? state[i] : c.state[i];
         }
+    }
+    if (found.kind != EPI_DISEASE_FREE_AT_START) {
+        epi_autonomous_evaluate(system, state, false);
+    }
+    for (int i = 0; i < count; i++) {
+        found.imports |= generation->infected[i] && system->rates[i] > 0;
     }
     return found;
 }

@@ -1,145 +1,194 @@
-/* Classifies the terms of the infected compartments (terms.h) into F and V. Flows say what is a new
- * infection. Equations do not, so their terms are judged by form, by rules of our own:
+/* Classifies the products in the infected compartments' rates into F and V, by rules of our own.
+ * The first that applies decides:
  *
- *   a gain whose rate per infected depends on the state, as beta S     a new infection
- *   a gain that a loss of the same infected balances, as sigma E       a transfer
- *   any other gain of hosts, as births to infected mothers             a new infection
- *   any other gain, as shedding into water                             a transfer
- *   a loss, and a constant gain within one, as in -(mu - p mu) I       a transfer
- *   a loss that lessens an infection, as in beta S I - u beta S I      a new infection
- */
+ *   a product that only lessens another, as in beta S I - u beta S I    as that other
+ *   a loss                                                              a transfer
+ *   a gain that the uninfected lose, as beta S I                        a new infection
+ *   a gain that other infected lose, as sigma E                         a transfer
+ *   a gain that needs the uninfected, or that its own kind crowds       a new infection
+ *   any other gain of hosts, as births to infected mothers              a new infection
+ *   any other gain, as shedding into water                              a transfer
+ *
+ * In a model without any of the contacts in the third and fifth lines, the last line is a new
+ * infection too. Any choice gives the same threshold (van den Driessche and Watmough 2002). */
 #include "compile/reproduction/terms.h"
 
+#include "numeric/multimap.h"
+
 #include <assert.h>
-#include <math.h>
 
-enum { MAX_COMPARED = 64 }; /* losses that one gain is compared with */
+enum { LONGEST_CHAIN = 16 }; /* of products that lessen one another */
 
-static const double BALANCE_TOLERANCE = 1e-12; /* relative, between a gain and its losses */
-
-/* ---- What two coefficients have in common ---- */
-
-/* Gathers the leaves of kind `op`, PARAMETER or STATE, under `ref`. */
-static void gather_leaves(const epi_classifier *s, epi_ref ref, epi_op op, epi_leaves *found) {
-    if (ref == EPI_NONE || ++found->visits > MAX_VISITS || found->count == MAX_LEAVES) {
-        return;
-    }
-    epi_node node = node_at(s, ref);
-    if (node.op == op) {
-        found->refs[found->count++] = ref;
-    }
-    if (op == EPI_OP_STATE && node.op != EPI_OP_MULTIPLY && node.op != EPI_OP_NEGATE) {
-        /* Only a compartment that is a plain factor counts. */
-        gather_leaves(s, node.op == EPI_OP_DIVIDE ? node.a : EPI_NONE, op, found);
-        return;
-    }
-    gather_leaves(s, node.a, op, found);
-    gather_leaves(s, node.b, op, found);
-    gather_leaves(s, node.c, op, found);
+static bool is_infected(const epi_classifier *s, int compartment) {
+    return compartment != EPI_NONE && s->result->infected[compartment];
 }
 
-static bool share_leaf(const epi_classifier *s, const epi_rate_term *a, const epi_rate_term *b,
-                       epi_op op) {
-    epi_leaves first = {0};
-    epi_leaves second = {0};
-    gather_leaves(s, a->coupling.coefficient, op, &first);
-    gather_leaves(s, b->coupling.coefficient, op, &second);
-    for (int i = 0; i < first.count; i++) {
-        for (int k = 0; k < second.count; k++) {
-            if (first.refs[i] == second.refs[k]) {
-                return true;
-            }
+/* An infected need other than `unless`, if there is one, and `preferred` if it can be. */
+static int infected_need(const epi_classifier *s, const epi_product *p, int preferred, int unless) {
+    int found = EPI_NONE;
+    for (int k = 0; k < p->order; k++) {
+        int need = p->needs[k];
+        if (s->infected_need[need] && (need == preferred || found == EPI_NONE || found == unless)) {
+            found = found == preferred && found != EPI_NONE ? found : need;
         }
     }
-    return false;
+    return found;
 }
 
-/* Whether the `losses` of the compartment that causes a gain balance it: one is related to it in
- * form, and together they are at least as large. */
-static bool is_balanced(const epi_classifier *s, const epi_rate_term *gain,
-                        const epi_ints *losses) {
-    if (gain->origin != IN_EQUATION || gain->coupling.row == gain->coupling.column) {
-        return gain->origin == BETWEEN_INFECTED;
+/* The gains that the rest of the model explains. */
+static epi_term explained_gain(const epi_classifier *s, const epi_product *gain) {
+    const epi_flow *flow = gain->flow == EPI_NONE ? NULL : &s->model->flows.items[gain->flow];
+    epi_term infection = {EPI_TERM_INFECTION,
+                          .column = infected_need(s, gain, EPI_NONE, gain->row)};
+    if (flow && flow->to == gain->row && flow->from != EPI_NONE) {
+        return is_infected(s, flow->from)
+                   ? (epi_term){EPI_TERM_MOVE,
+                                .column = infected_need(s, gain, flow->from, EPI_NONE)}
+                   : infection;
     }
-    int depends = node_at(s, gain->coupling.coefficient).depends;
-    bool related = false;
-    double lost = 0;
-    for (int k = 0; k < losses->count && k < MAX_COMPARED; k++) {
-        const epi_rate_term *loss = &s->terms.items[losses->items[k]];
-        lost -= loss->value;
-        if (!(depends & EPI_ON_STATE)) {
-            bool numbers =
-                !((depends | node_at(s, loss->coupling.coefficient).depends) & EPI_ON_PARAMETER);
-            related = related || numbers || share_leaf(s, gain, loss, EPI_OP_PARAMETER);
-        } else if (on_state(s, loss->coupling.coefficient)) {
-            related |= gain->value > 0 &&
-                       fabs(gain->value + loss->value) <= BALANCE_TOLERANCE * gain->value;
+    bool has_partner = false;
+    for (int k = 0; k < gain->order; k++) {
+        int need = gain->needs[k];
+        has_partner |= !s->infected_need[need];
+        if (!s->infected_need[need] && epi_is_consumed(s->products, gain, need)) {
+            return infection;
         }
     }
-    return related && gain->value <= lost * (1 + BALANCE_TOLERANCE);
+    for (int k = 0; k < gain->order; k++) {
+        int need = gain->needs[k];
+        bool may_move = !flow || epi_opposite(s->products, gain, need);
+        if (s->infected_need[need] && may_move && epi_is_transfer(s->products, gain, need)) {
+            return (epi_term){EPI_TERM_MOVE, .column = need};
+        }
+    }
+    infection.kind = has_partner || gain->crowding ? infection.kind : EPI_TERM_UNDECIDED;
+    return infection;
 }
 
-/* Whether a loss is part of the incidence, as the second term of beta S I - u beta S I is. */
-static bool lessens_infection(const epi_classifier *s, const epi_rate_term *loss) {
-    int row = loss->coupling.row;
-    if (loss->origin == BETWEEN_INFECTED || !s->at_infection[row] ||
-        !on_state(s, loss->coupling.coefficient)) {
+/* Whether some compartment that is marked, or else some that is not, loses just this gain. */
+static bool is_lost_by(const epi_classifier *s, const epi_product *gain, const bool *marked,
+                       bool wanted, const epi_multimap *losers) {
+    if (gain->order != 1) {
         return false;
     }
-    if (loss->coupling.column != row) {
-        return true;
-    }
-    for (int i = s->row_start[row]; i < s->row_start[row + 1]; i++) {
-        const epi_rate_term *other = &s->terms.items[i];
-        if (other->infection && other->gain && other->coupling.column == row &&
-            share_leaf(s, loss, other, EPI_OP_STATE) &&
-            share_leaf(s, loss, other, EPI_OP_PARAMETER)) {
+    EPI_FOR_LINKS(link, losers, gain->needs[0]) {
+        if (marked[link->value] == wanted && epi_opposite(s->products, gain, link->value)) {
             return true;
         }
     }
     return false;
 }
 
-/* ---- Classifying ---- */
+/* What is known of the compartments once the contacts are. */
+typedef struct {
+    bool any_contact;
+    bool *at_infection;
+    bool *is_host;       /* people move into it, unlike a reservoir such as water */
+    bool *gives_birth;   /* to susceptibles: it takes part in a contact, and is renewed */
+    epi_multimap losers; /* by need: the other compartments that lose in proportion to it */
+} contacts;
 
-/* Marks the infections by contact, and tells whether there are any. */
-static bool mark_contacts(epi_classifier *s) {
-    epi_ints *losses = EPI_NEW(s->arena, epi_ints, s->model->compartments.count);
-    for (int i = 0; i < s->terms.count; i++) {
-        const epi_rate_term *term = &s->terms.items[i];
-        if (!term->gain && term->coupling.row == term->coupling.column) {
-            EPI_PUSH(s->arena, losses[term->coupling.row], i);
+static contacts survey_contacts(const epi_classifier *s) {
+    int count = s->model->compartments.count;
+    int needs = s->products->members.count;
+    contacts found = {.at_infection = EPI_NEW(s->arena, bool, count),
+                      .is_host = EPI_NEW(s->arena, bool, count),
+                      .gives_birth = EPI_NEW(s->arena, bool, needs),
+                      .losers = epi_multimap_make(s->arena, needs)};
+    const bool *renewed = epi_find_renewed(s->arena, s->products);
+    for (int i = 0; i < s->products->all.count; i++) {
+        const epi_product *p = &s->products->all.items[i];
+        bool contact = s->terms[i].kind == EPI_TERM_INFECTION && s->terms[i].column != EPI_NONE;
+        found.any_contact |= contact;
+        found.at_infection[p->row] |= contact;
+        found.is_host[p->row] |= s->terms[i].kind == EPI_TERM_MOVE;
+        for (int k = 0; k < p->order && contact; k++) {
+            found.gives_birth[p->needs[k]] |=
+                !s->infected_need[p->needs[k]] && renewed[p->needs[k]];
+        }
+        if (!p->gain && p->order == 1 && p->needs[0] != p->row) {
+            epi_multimap_add(&found.losers, p->needs[0], p->row);
         }
     }
-    bool any = false;
-    for (int i = 0; i < s->terms.count; i++) {
-        epi_rate_term *term = &s->terms.items[i];
-        term->balanced = term->gain && is_balanced(s, term, &losses[term->coupling.column]);
-        bool contact = term->origin == FROM_UNINFECTED || on_state(s, term->coupling.coefficient);
-        term->infection = term->gain && !term->balanced && contact;
-        s->at_infection[term->coupling.row] |= term->infection;
-        any |= term->infection;
-    }
-    return any;
+    return found;
 }
 
-/* A host compartment is one that people move into, as opposed to a reservoir such as water. */
-static void mark_infections(epi_classifier *s) {
-    bool by_contact = mark_contacts(s);
-    bool *host = EPI_NEW(s->arena, bool, s->model->compartments.count);
-    for (int i = 0; i < s->terms.count; i++) {
-        host[s->terms.items[i].coupling.row] |= s->terms.items[i].balanced;
+/* Births to the infected are taken from the births of susceptibles, or from nowhere. In
+ * -(gamma - p gamma) I the gain is within a loss, and in -gamma I + p gamma I the recovered miss
+ * it. */
+static bool is_birth(const epi_classifier *s, const epi_product *gain, const contacts *known) {
+    bool from_outside = gain->flow != EPI_NONE && !gain->subtracted;
+    bool of_hosts =
+        known->at_infection[gain->row] ||
+        (known->is_host[gain->row] && (from_outside || epi_product_needs(gain, gain->row)));
+    if (!of_hosts || gain->subtracted || from_outside) {
+        return of_hosts && from_outside;
     }
-    for (int i = 0; i < s->terms.count; i++) {
-        epi_rate_term *term = &s->terms.items[i];
-        int row = term->coupling.row;
-        if (!term->gain) {
-            term->infection = lessens_infection(s, term);
-        } else if (!term->balanced && !term->infection) {
-            bool births =
-                host[row] && (term->coupling.column == row || term->origin == FROM_OUTSIDE);
-            term->infection =
-                !by_contact || (term->origin != IN_LOSS && (s->at_infection[row] || births));
+    return !epi_opposite(s->products, gain, gain->row) &&
+           !is_lost_by(s, gain, known->gives_birth, false, &known->losers);
+}
+
+static void classify_unexplained(const epi_classifier *s, const epi_product *gain,
+                                 const contacts *known) {
+    epi_term *term = epi_term_of(s, gain);
+    bool taken_from_births = term->kind == EPI_TERM_MOVE && gain->flow == EPI_NONE &&
+                             is_lost_by(s, gain, known->gives_birth, true, &known->losers);
+    if (term->kind != EPI_TERM_UNDECIDED && !taken_from_births) {
+        return;
+    }
+    bool birth = known->any_contact && (taken_from_births || is_birth(s, gain, known));
+    term->kind = birth || !known->any_contact ? EPI_TERM_INFECTION : EPI_TERM_OTHER;
+    if (birth && gain->order == 1 && term->column != EPI_NONE) {
+        term->is_birth = true;
+    }
+}
+
+/* A gain that lessens a plain loss, as in -gamma (1 - x) I, is a contact if there is no other. */
+static void follow_base(const epi_classifier *s, const epi_product *p, bool any_contact) {
+    const epi_product *root = p;
+    for (int k = 0; k < LONGEST_CHAIN && root->base; k++) {
+        bool contact = !any_contact && root->gain && root->base->order < root->order;
+        if (contact && root->base->order == 1) {
+            *epi_term_of(s, p) =
+                (epi_term){EPI_TERM_INFECTION, .column = infected_need(s, p, p->row, EPI_NONE)};
+            return;
+        }
+        root = root->base;
+    }
+    epi_term like = *epi_term_of(s, root);
+    *epi_term_of(s, p) =
+        (epi_term){like.kind, .column = infected_need(s, p, like.column, EPI_NONE)};
+}
+
+/* A flow from the uninfected is new infections, whatever its parts, but for any that runs back. So
+ * is the second part of S - S exp(-beta I). */
+static bool is_part_of_incidence(const epi_classifier *s, const epi_product *loss) {
+    if (loss->order == 1 && !s->infected_need[loss->needs[0]]) {
+        return epi_opposite(s->products, loss, loss->needs[0]);
+    }
+    const epi_flow *flow = loss->flow == EPI_NONE ? NULL : &s->model->flows.items[loss->flow];
+    return flow && flow->to == loss->row && flow->from != EPI_NONE && !is_infected(s, flow->from) &&
+           epi_product_needs(loss, flow->from);
+}
+
+static void classify(epi_classifier *s) {
+    epi_product_range all = epi_all_products(s->products);
+    EPI_FOR_PRODUCTS(p, all) {
+        epi_term term = {EPI_TERM_OTHER, .column = infected_need(s, p, p->row, EPI_NONE)};
+        if (is_infected(s, p->row) && !p->base && p->gain) {
+            term = explained_gain(s, p);
+        } else if (is_infected(s, p->row) && !p->base && is_part_of_incidence(s, p)) {
+            term.kind = EPI_TERM_INFECTION;
+        }
+        *epi_term_of(s, p) = term;
+    }
+    contacts known = survey_contacts(s);
+    EPI_FOR_PRODUCTS(p, all) {
+        classify_unexplained(s, p, &known);
+    }
+    EPI_FOR_PRODUCTS(p, all) {
+        if (is_infected(s, p->row) && p->base) {
+            follow_base(s, p, known.any_contact);
         }
     }
 }
@@ -155,47 +204,59 @@ static void activate(epi_arena *arena, epi_generation *result, int compartment) 
  * bearing on R0, and would make V singular if nobody left them. */
 static void find_active(epi_arena *arena, const epi_classifier *s) {
     epi_generation *result = s->result;
-    for (int i = 0; i < s->model->compartments.count; i++) {
+    int count = s->model->compartments.count;
+    epi_multimap upstream = epi_multimap_make(s->arena, count);
+    bool *at_infection = EPI_NEW(s->arena, bool, count);
+    for (int i = 0; i < count; i++) {
         result->slot[i] = EPI_NONE;
+    }
+    for (int k = 0; k < result->transfers.count; k++) {
+        epi_multimap_add(&upstream, result->transfers.items[k].row,
+                         result->transfers.items[k].column);
     }
     for (int k = 0; k < result->infections.count; k++) {
         activate(arena, result, result->infections.items[k].column);
+        at_infection[result->infections.items[k].row] = true;
     }
     for (int at = 0; at < result->active.count; at++) {
         int row = result->active.items[at];
         assert(result->infected[row]);
-        bool at_infection = false;
-        for (int i = s->row_start[row]; i < s->row_start[row + 1]; i++) {
-            activate(arena, result, s->terms.items[i].coupling.column);
-            at_infection |= s->terms.items[i].infection;
+        EPI_FOR_LINKS(link, &upstream, row) {
+            activate(arena, result, link->value);
         }
-        if (at_infection) {
+        if (at_infection[row]) {
             EPI_PUSH(arena, result->at_infection, row);
         }
     }
 }
 
-epi_generation *epi_generation_new(epi_arena *arena, const epi_model *model, const bool *infected) {
+epi_generation *epi_generation_new(epi_arena *arena, const epi_products *products,
+                                   const bool *infected) {
+    const epi_model *model = products->model;
     int count = model->compartments.count;
     epi_generation *result = EPI_NEW(arena, epi_generation, 1);
     *result = (epi_generation){.graph = epi_graph_copy(arena, &model->graph),
-                               .infected = infected,
+
+                               .infected = epi_duplicate(arena, infected, count, sizeof(bool)),
+                               .host_of = EPI_NEW(arena, int, count),
                                .susceptible_of = EPI_NEW(arena, int, count),
                                .slot = EPI_NEW(arena, int, count)};
     epi_arena *scratch = epi_arena_child(arena);
-    epi_classifier s = {.arena = scratch,
-                        .model = model,
-                        .result = result,
-                        .graph = &result->graph,
-                        .row_start = EPI_NEW(scratch, int, count + 1),
-                        .at_infection = EPI_NEW(scratch, bool, count)};
-    epi_split_rates(&s);
-    mark_infections(&s);
-    for (int i = 0; i < s.terms.count; i++) {
-        const epi_rate_term *term = &s.terms.items[i];
-        epi_couplings *matrix = term->infection ? &result->infections : &result->transfers;
-        EPI_PUSH(arena, *matrix, term->coupling);
+    epi_classifier s = {scratch,
+                        products,
+                        model,
+                        result,
+                        .infected_need = EPI_NEW(scratch, bool, products->members.count),
+                        .terms = EPI_NEW(scratch, epi_term, products->all.count)};
+    for (int need = 0; need < products->members.count; need++) {
+        const epi_ints *members = &products->members.items[need];
+        s.infected_need[need] = true;
+        for (int m = 0; m < members->count; m++) {
+            s.infected_need[need] &= infected[members->items[m]];
+        }
     }
+    classify(&s);
+    epi_write_terms(arena, &s);
     epi_find_susceptibles(&s);
     find_active(arena, &s);
     epi_arena_free(scratch);

@@ -6,7 +6,7 @@
 #ifndef EPI_COMPILE_REPRODUCTION_GENERATION_H
 #define EPI_COMPILE_REPRODUCTION_GENERATION_H
 
-#include "model/linear.h"
+#include "compile/reproduction/products.h"
 
 /* Stands for "no infected yet": rates per infected take their limit there, and max(I, 0) its upper
  * branch. */
@@ -20,15 +20,22 @@ typedef struct epi_generation {
     epi_couplings infections, transfers; /* F and -V */
     bool nonlinear;                      /* as in epi_per_capita */
 
+    /* A term of F without any contact, such as births; its coefficient is EPI_ZERO if there is
+     * none. */
+    epi_coupling births;
+
     /* By compartment. */
     const bool *infected;
-    int *susceptible_of; /* the susceptibles that an infected one's people came from, or EPI_NONE */
+    int *host_of; /* the susceptibles that an infected one's people came from, or the total that
+                     they are a part of, or EPI_NONE */
+    int *susceptible_of; /* the same, but never a total */
     int *slot; /* its place among those from which infection can still spread, or EPI_NONE */
 
     epi_ints active;       /* those compartments */
     epi_ints at_infection; /* and the states-at-infection among them */
 } epi_generation;
 
-epi_generation *epi_generation_new(epi_arena *arena, const epi_model *model, const bool *infected);
+epi_generation *epi_generation_new(epi_arena *arena, const epi_products *products,
+                                   const bool *infected);
 
 #endif

@@ -1,328 +1,385 @@
-/* The heuristic is our own. Each rate is multiplied out into products of factors that hold
- * compartments. A compartment is consumed if it loses by a product of itself and others, as S does
- * by S I. A gain by a product of consumed compartments and others is an infection, caused by those
- * others. The infected are the compartments on a cycle of "causes a gain in" that passes through an
- * infection. The cycles are the strongly connected components that numeric/sparse.h finds. */
+/* Chooses the infection among a model's cycles (cycles.h). Hosts, predators and immune cells also
+ * stay empty once empty, so each cycle is graded by how it is fed, and the best grade wins. A lower
+ * one is passed over if it has an evident part beside the infection, as its host or as a response
+ * to it; otherwise it is a second plausible set. The rules are our own. */
 #include "compile/reproduction/infer.h"
 
-#include "model/linear.h"
+#include "base/buffer.h"
+#include "compile/reproduction/cycles.h"
 #include "numeric/sparse.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
-enum {
-    MAX_FACTORS = 4, /* of a product; further ones are ignored */
-    MAX_PRODUCTS_OF_A_TERM = 4096,
-    MAX_DEPTH = 100,     /* beyond these a term is not multiplied out */
-    MAX_WORK = 200000000 /* nodes visited, before the inference gives up */
-};
+enum { MOST_OFFERED = 4 };
 
-typedef struct {
-    int row;
-    bool gain;
-    double size; /* of its constant factors */
-    int count;
-    epi_ref factors[MAX_FACTORS]; /* increasing */
-} product;
+static const double BALANCE = 1e-9; /* relative, between what one loses and others gain */
+
+typedef enum {
+    UNFED,   /* people only move around it */
+    GROWS,   /* by itself */
+    CROWDED, /* by itself up to a limit: logistic growth, or I' = beta I (1 - I) - gamma I */
+    FEEDS,   /* on a partner, as a predator does */
+    INFECTS  /* it gains what a partner loses, or takes its share of a partner that is a total */
+} grade;
 
 typedef struct {
-    epi_ref ref;
-    bool gain;
-} signed_term;
+    grade grade;
+    int size, first;    /* how many compartments it has, and one of them */
+    bool has_inflow;    /* so it is empty only if imports are left out */
+    bool is_shared;     /* another cycle crowds it, as strains in one population do */
+    epi_ints partners;  /* compartments off the cycle */
+    bool chosen, rival; /* the verdict */
+} candidate;
 
 typedef struct {
     epi_arena *arena;
-    const epi_model *model;
-    epi_dependence on;
-    EPI_LIST(product) products;
-    EPI_LIST(signed_term) summands; /* still to be expanded */
-    bool *consumed;                 /* by compartment */
-    int *seen;                      /* by node: the last search that met it */
-    int search;
-    long work;
-    epi_ints members, pending;
-} inference;
+    const epi_products *products;
+    int count; /* of compartments */
+    epi_cycles cycles;
+    candidate *candidates; /* by cycle */
+    double *received;      /* by product: what other rows gain from a loss and those like it */
+    epi_inference *result;
+} judgement;
 
-/* The operands of a product that are still to be multiplied out. */
-typedef struct factor_list {
-    epi_ref ref;
-    const struct factor_list *next;
-} factor_list;
-
-static const epi_node *node_at(const inference *in, epi_ref ref) {
-    return epi_graph_at(&in->model->graph, ref);
+static candidate *candidate_of(const judgement *j, int compartment) {
+    return &j->candidates[j->cycles.cycle_of[compartment]];
 }
 
-static void count_work(inference *in) {
-    if (++in->work > MAX_WORK || in->products.count > 4 * EPI_MAX_COUPLINGS) {
-        epi_raise_too_many_terms(in->arena);
-    }
+/* ---- Grading ---- */
+
+static epi_product_range losses_like(const judgement *j, const epi_product *gain, int partner) {
+    return epi_like_products(j->products, partner, false, gain->signature);
 }
 
-static bool is_sum(const epi_node *node) {
-    return node->op == EPI_OP_ADD || node->op == EPI_OP_SUBTRACT;
-}
-
-static void add_factor(product *p, epi_ref factor) {
-    int place = 0;
-    while (place < p->count && p->factors[place] < factor) {
-        place++;
-    }
-    if (p->count < MAX_FACTORS && (place == p->count || p->factors[place] != factor)) {
-        for (int k = p->count++; k > place; k--) {
-            p->factors[k] = p->factors[k - 1];
-        }
-        p->factors[place] = factor;
-    }
-}
-
-/* Multiplies `so_far` by the `rest`, and records the products until there are `limit`. A sum such
- * as I + eta A stays one factor; one with a constant part is multiplied out. Both branches of an
- * `if` count. */
-static void multiply_out(inference *in, product so_far, const factor_list *rest, int depth,
-                         int limit) {
-    count_work(in);
-    if (in->products.count >= limit || depth > MAX_DEPTH) {
-        return;
-    }
-    if (!rest) {
-        EPI_PUSH(in->arena, in->products, so_far);
-        return;
-    }
-    const epi_node *node = node_at(in, rest->ref);
-    factor_list second = {node->b, rest->next};
-    factor_list first = {node->a, node->op == EPI_OP_MULTIPLY ? &second : rest->next};
-    const factor_list *next = &first;
-    bool depends = in->on.depends[rest->ref];
-    bool vanishes = in->on.vanishes[rest->ref];
-    if (node->op == EPI_OP_DIVIDE && depends && node_at(in, node->b)->value > 0) {
-        so_far.size /= node_at(in, node->b)->value;
-    } else if (!isnan(node->value)) {
-        so_far.gain ^= node->value < 0;
-        so_far.size *= fabs(node->value);
-        next = rest->next;
-    } else if (depends && is_sum(node) && (!vanishes || node->op == EPI_OP_SUBTRACT) &&
-               node_at(in, node->b)->op != EPI_OP_CALL) {
-        multiply_out(in, so_far, &first, depth + 1, limit);
-        so_far.gain ^= node->op == EPI_OP_SUBTRACT;
-        next = &second;
-    } else if (node->op == EPI_OP_NEGATE) {
-        so_far.gain = !so_far.gain;
-    } else if (depends && node->op == EPI_OP_IF) {
-        multiply_out(in, so_far, &second, depth + 1, limit);
-        first.ref = node->c;
-    } else if (!depends || (node->op != EPI_OP_MULTIPLY && node->op != EPI_OP_DIVIDE &&
-                            node->op != EPI_OP_DERIVED)) {
-        if (vanishes) {
-            add_factor(&so_far, rest->ref);
-        }
-        next = rest->next;
-    }
-    multiply_out(in, so_far, next, depth + 1, limit);
-}
-
-/* Takes the outer sums of a rate apart, which can be too deep for recursion. */
-static void expand_rate(inference *in, int row) {
-    EPI_PUSH(in->arena, in->summands, (signed_term){in->model->compartments.items[row].rate, true});
-    while (in->summands.count) {
-        count_work(in);
-        signed_term next = in->summands.items[--in->summands.count];
-        const epi_node *node = node_at(in, next.ref);
-        bool negates = node->op == EPI_OP_SUBTRACT || node->op == EPI_OP_NEGATE;
-        if (is_sum(node)) {
-            EPI_PUSH(in->arena, in->summands, (signed_term){node->a, next.gain});
-            EPI_PUSH(in->arena, in->summands, (signed_term){node->b, next.gain != negates});
-        } else if (negates || node->op == EPI_OP_DERIVED) {
-            EPI_PUSH(in->arena, in->summands, (signed_term){node->a, next.gain != negates});
-        } else {
-            multiply_out(in, (product){.row = row, .gain = next.gain, .size = 1},
-                         &(factor_list){next.ref, NULL}, 0,
-                         in->products.count + MAX_PRODUCTS_OF_A_TERM);
-        }
-    }
-}
-
-static int by_factors(const void *first, const void *second) {
-    const product *a = first;
-    const product *b = second;
-    return a->row != b->row ? a->row - b->row : memcmp(a->factors, b->factors, sizeof a->factors);
-}
-
-/* beta S I - u beta S I is a gain, not a gain and a loss. */
-static void combine_like_products(inference *in) {
-    product *all = in->products.items;
-    if (!all) {
-        return;
-    }
-    qsort(all, (size_t)in->products.count, sizeof *all, by_factors);
-    for (int first = 0, end = 0; first < in->products.count; first = end) {
-        double net = 0;
-        for (; end < in->products.count && by_factors(&all[first], &all[end]) == 0; end++) {
-            net += all[end].gain ? all[end].size : -all[end].size;
-        }
-        for (int i = first; i < end && all[i].count > 1 && net != 0; i++) {
-            all[i].gain = net > 0;
-        }
-    }
-}
-
-/* The compartments in a factor, divisors aside; valid until the next call. */
-static const epi_ints *compartments_in(inference *in, epi_ref factor) {
-    in->members.count = 0;
-    in->search++;
-    EPI_PUSH(in->arena, in->pending, factor);
-    while (in->pending.count) {
-        count_work(in);
-        epi_ref ref = in->pending.items[--in->pending.count];
-        if (in->seen[ref] == in->search) {
-            continue;
-        }
-        in->seen[ref] = in->search;
-        const epi_node *node = node_at(in, ref);
-        if (node->op == EPI_OP_STATE) {
-            EPI_PUSH(in->arena, in->members, node->index);
-        }
-        epi_ref operands[2];
-        for (int k = epi_smooth_operands(node, false, operands); k-- > 0;) {
-            EPI_PUSH(in->arena, in->pending, operands[k]);
-        }
-    }
-    return &in->members;
-}
-
-static bool contains(inference *in, epi_ref factor, int compartment) {
-    compartments_in(in, factor);
-    return in->seen[in->model->compartments.items[compartment].node] == in->search;
-}
-
-static void find_consumed(inference *in) {
-    for (int i = 0; i < in->products.count; i++) {
-        const product *loss = &in->products.items[i];
-        if (loss->gain || loss->count < 2 || in->consumed[loss->row]) {
-            continue;
-        }
-        int own = 0;
-        for (int k = 0; k < loss->count; k++) {
-            own += contains(in, loss->factors[k], loss->row);
-        }
-        in->consumed[loss->row] = own > 0 && own < loss->count;
-    }
-}
-
-static double initial_size(const inference *in, const epi_ints *members) {
-    double size = 0;
-    for (int m = 0; m < members->count; m++) {
-        size += node_at(in, in->model->compartments.items[members->items[m]].initial)->value;
-    }
-    return size;
-}
-
-/* The factor of a gain that is the infectious party to a contact; EPI_NONE if no other factor is a
- * susceptible one. In doubt, the susceptible are the most at the start and the infectious the
- * fewest: a third factor may be the whole population. */
-static int infectious_factor(inference *in, const product *gain) {
-    int susceptible = EPI_NONE;
-    double size[MAX_FACTORS] = {0};
-    for (int k = 0; k < gain->count && gain->count > 1; k++) {
-        const epi_ints *members = compartments_in(in, gain->factors[k]);
-        size[k] = initial_size(in, members);
-        bool suitable = susceptible == EPI_NONE || size[k] > size[susceptible];
-        for (int m = 0; m < members->count; m++) {
-            suitable &= in->consumed[members->items[m]] && members->items[m] != gain->row;
-        }
-        susceptible = suitable ? k : susceptible;
-    }
-    int infectious = EPI_NONE;
-    for (int k = 0; k < gain->count && susceptible != EPI_NONE; k++) {
-        if (k != susceptible && (infectious == EPI_NONE || size[k] < size[infectious])) {
-            infectious = k;
-        }
-    }
-    return infectious;
-}
-
-enum { PLAIN_GAIN = 1, INFECTION = 2 };
-
-/* An entry says that its column causes a gain in its row, and its value says of which kind. */
-static epi_entries find_causes(inference *in) {
-    epi_entries causes = {0};
-    for (int i = 0; i < in->products.count; i++) {
-        const product *gain = &in->products.items[i];
-        int infectious = gain->gain ? infectious_factor(in, gain) : EPI_NONE;
-        double kind = infectious == EPI_NONE ? PLAIN_GAIN : INFECTION;
-        for (int k = 0; k < gain->count && gain->gain; k++) {
-            const epi_ints *members = compartments_in(in, gain->factors[k]);
-            for (int m = 0; m < members->count && (kind == PLAIN_GAIN || k == infectious); m++) {
-                EPI_PUSH(in->arena, causes, (epi_entry){gain->row, members->items[m], kind});
+static void add_up_receipts(judgement *j) {
+    const epi_products *products = j->products;
+    j->received = EPI_NEW(j->arena, double, products->all.count);
+    for (int i = 0; i < products->all.count; i++) {
+        const epi_product *p = &products->all.items[i];
+        bool of_a_gain = p->base ? p->base->gain : p->gain;
+        for (int k = 0; k < p->order && p->order > 1 && of_a_gain; k++) {
+            if (epi_is_consumed(products, p, p->needs[k])) {
+                j->received[losses_like(j, p, p->needs[k]).begin - products->all.items] +=
+                    p->gain ? p->fingerprint : -p->fingerprint;
             }
         }
-        if (causes.count > 2 * EPI_MAX_COUPLINGS) {
-            epi_raise_too_many_terms(in->arena);
-        }
     }
-    return causes;
 }
 
-/* Marks the cycles that hold a cause of this kind, and tells whether there are any. */
-static bool mark_cycles(inference *in, const epi_entries *causes, double kind, bool *infected) {
-    int count = in->model->compartments.count;
-    epi_sparse links = epi_sparse_make(in->arena, count, causes);
-    bool *marked = EPI_NEW(in->arena, bool, links.block_count);
+/* Whether all whom the partner loses in this way turn up elsewhere. More may, if they are also
+ * counted. Other losses to the same pair, such as competition, have other constants. */
+static bool is_balanced(const judgement *j, const epi_product *gain, int partner) {
+    const epi_products *products = j->products;
+    double all = 0;
+    double related = 0;
+    for (int gains = 0; gains < 2; gains++) {
+        EPI_FOR_PRODUCTS(p, epi_like_products(products, partner, gains, gain->signature)) {
+            double lost = !p->gain ? p->fingerprint : (p->base ? -p->fingerprint : 0);
+            all += lost;
+            related += epi_share_constant(products, gain, p) ? lost : 0;
+        }
+    }
+    double received = j->received[losses_like(j, gain, partner).begin - products->all.items];
+    const epi_product *opposite = epi_opposite(products, gain, partner);
+    if (opposite && epi_has_only_numbers(products, gain)) {
+        return true;
+    }
+    return opposite ? received >= related * (1 - BALANCE)
+                    : fmin(fabs(received - related), fabs(received - all)) <= BALANCE * received;
+}
+
+static grade grade_of(const judgement *j, epi_gain gain, candidate *own) {
+    const epi_product *p = gain.product;
+    int cycle = j->cycles.cycle_of[p->row];
+    grade best = UNFED;
+    for (int k = 0; k < p->order; k++) {
+        int need = p->needs[k];
+        bool consumed = epi_is_consumed(j->products, p, need);
+        if (epi_need_on_cycle(&j->cycles, need, cycle) || (p->base && !consumed)) {
+            continue;
+        }
+        const epi_ints *members = &j->products->members.items[need];
+        for (int m = 0; m < members->count; m++) {
+            int known = own->partners.count;
+            if (!known || own->partners.items[known - 1] != members->items[m]) {
+                EPI_PUSH(j->arena, own->partners, members->items[m]);
+            }
+        }
+        bool infects = need == p->total || (consumed && !p->base && is_balanced(j, p, need));
+        best = infects || best == INFECTS ? INFECTS : FEEDS;
+    }
+    if (best != UNFED || p->base || epi_is_transfer(j->products, p, gain.cause)) {
+        return best;
+    }
+    return p->crowding ? CROWDED : GROWS;
+}
+
+static void note_shared_crowding(const judgement *j, const epi_product *loss) {
+    for (int k = 0; k < loss->order && loss->base && loss->base->crowding; k++) {
+        candidate *other = loss->needs[k] < j->count ? candidate_of(j, loss->needs[k]) : NULL;
+        if (other && other != candidate_of(j, loss->row) && other->grade == CROWDED) {
+            candidate_of(j, loss->row)->is_shared = true;
+        }
+    }
+}
+
+static void grade_cycles(judgement *j) {
+    const epi_products *products = j->products;
+    j->candidates = EPI_NEW(j->arena, candidate, j->cycles.count);
+    for (int i = j->count; i-- > 0;) {
+        candidate_of(j, i)->size++;
+        candidate_of(j, i)->first = i;
+        candidate_of(j, i)->has_inflow |= j->cycles.has_inflow[i];
+    }
+    for (int i = 0; i < j->cycles.gains.count; i++) {
+        epi_gain gain = j->cycles.gains.items[i];
+        candidate *own = candidate_of(j, gain.product->row);
+        if (epi_need_on_cycle(&j->cycles, gain.cause, j->cycles.cycle_of[gain.product->row])) {
+            grade found = grade_of(j, gain, own);
+            own->grade = found > own->grade ? found : own->grade;
+        }
+    }
+    for (int i = 0; i < products->factors.count; i++) { /* a divisor cannot be empty */
+        epi_product_factor factor = products->factors.items[i];
+        const epi_node *node = epi_graph_at(&products->model->graph, factor.ref);
+        if (factor.kind == EPI_DIVISOR && node->op == EPI_OP_STATE &&
+            candidate_of(j, node->index)->grade < FEEDS) {
+            candidate_of(j, node->index)->grade = UNFED;
+        }
+    }
+    for (int i = 0; i < products->all.count; i++) {
+        note_shared_crowding(j, &products->all.items[i]);
+    }
+}
+
+/* ---- Choosing ---- */
+
+static bool feeds_only_on(const candidate *c, const bool *marked) {
+    for (int k = 0; k < c->partners.count; k++) {
+        if (!marked[c->partners.items[k]]) {
+            return false;
+        }
+    }
+    return c->partners.count > 0;
+}
+
+/* The compartments of the cycles that have at least this grade and this size. */
+static bool *members_from(const judgement *j, grade least, int smallest) {
+    bool *marked = EPI_NEW(j->arena, bool, j->count);
+    for (int i = 0; i < j->count; i++) {
+        marked[i] = candidate_of(j, i)->grade >= least && candidate_of(j, i)->size >= smallest;
+    }
+    return marked;
+}
+
+/* What feeds only on another cycle responds to it, as immune cells do, if it has a supply of its
+ * own or is simpler than its food. Otherwise either could be the disease. */
+static void drop_responses(judgement *j) {
+    const bool *fed = members_from(j, FEEDS, 1);
+    const bool *staged = members_from(j, FEEDS, 2);
+    for (candidate *c = j->candidates; c < j->candidates + j->cycles.count; c++) {
+        if (c->has_inflow ? feeds_only_on(c, fed) : c->size == 1 && feeds_only_on(c, staged)) {
+            c->grade = UNFED;
+        }
+    }
+}
+
+/* Marks the cycles of the best grade. They are one infection if they are strains or groups. */
+static grade choose_best(judgement *j) {
+    candidate *end = j->candidates + j->cycles.count;
+    const candidate *first = NULL;
+    for (const candidate *c = j->candidates; c < end; c++) {
+        first = !first || c->grade > first->grade ? c : first;
+    }
+    grade best = first ? first->grade : UNFED;
+    const bool *members = members_from(j, best, 1);
+    for (candidate *c = j->candidates; c < end && best != UNFED; c++) {
+        bool strain =
+            best == INFECTS ? !feeds_only_on(c, members) : c->is_shared && first->is_shared;
+        if (c->grade == best) {
+            c->chosen = strain || epi_in_one_group(j->products->model, c->first, first->first);
+            c->rival = !c->chosen;
+        }
+    }
+    return best;
+}
+
+static bool *chosen_members(const judgement *j) {
+    bool *marked = EPI_NEW(j->arena, bool, j->count);
+    for (int i = 0; i < j->count; i++) {
+        marked[i] = candidate_of(j, i)->chosen;
+    }
+    return marked;
+}
+
+static void find_rivals(judgement *j, grade best) {
+    bool *populated = EPI_NEW(j->arena, bool, j->count);
+    bool *is_host = EPI_NEW(j->arena, bool, j->cycles.count);
+    bool staged = false;
+    for (int i = 0; i < j->count; i++) {
+        const candidate *c = candidate_of(j, i);
+        populated[i] = j->cycles.has_inflow[i] || epi_initial_value(j->products->model, i) > 0;
+        staged |= c->chosen && c->size > 1;
+        for (int k = 0; k < c->partners.count && c->chosen && i == c->first; k++) {
+            is_host[j->cycles.cycle_of[c->partners.items[k]]] = true;
+        }
+    }
+    bool *by_disease = chosen_members(j); /* empty without it */
+    epi_mark_reached(j->arena, &j->cycles.effects, j->count, populated, by_disease);
+    for (int cycle = 0; cycle < j->cycles.count; cycle++) {
+        candidate *c = &j->candidates[cycle];
+        if (c->grade == FEEDS && best == INFECTS) {
+            c->rival = !is_host[cycle] && !feeds_only_on(c, by_disease);
+        } else if (c->grade == CROWDED && best == FEEDS) {
+            c->rival = !staged; /* prey and predator, or an infection and a response to it */
+        }
+    }
+    for (int i = 0; i < j->count; i++) {
+        const candidate *c = candidate_of(j, i);
+        j->result->is_host[i] |= is_host[j->cycles.cycle_of[i]] && c->grade != UNFED && !c->chosen;
+    }
+}
+
+/* With the compartments that lead from one of its cycles to another, or it would not stay empty. */
+static void add_set(judgement *j, bool *set) {
+    bool *upstream = epi_duplicate(j->arena, set, j->count, sizeof *set);
+    epi_mark_reached(j->arena, &j->cycles.causes, j->count, NULL, upstream);
+    epi_mark_reached(j->arena, &j->cycles.effects, j->count, NULL, set);
     bool any = false;
-    for (int i = 0; i < causes->count; i++) {
-        epi_entry cause = causes->items[i];
-        if (cause.value == kind && links.block_of[cause.row] == links.block_of[cause.column]) {
-            any = marked[links.block_of[cause.row]] = true;
+    for (int i = 0; i < j->count; i++) {
+        set[i] &= upstream[i];
+        any |= set[i];
+        if (set[i] && j->result->cycle_of[i] == EPI_NONE) {
+            j->result->cycle_of[i] = j->cycles.cycle_of[i];
         }
     }
+    if (any) {
+        EPI_PUSH(j->arena, j->result->sets, set);
+    }
+}
+
+/* The chosen cycles; then each rival, with its group; and then all of them. */
+static void add_sets(judgement *j) {
+    add_set(j, chosen_members(j));
+    int offered = 1;
+    for (int i = 0; i < j->count && offered < MOST_OFFERED; i++) {
+        if (!candidate_of(j, i)->rival || candidate_of(j, i)->chosen) {
+            continue;
+        }
+        bool *set = EPI_NEW(j->arena, bool, j->count);
+        for (int k = 0; k < j->count; k++) {
+            candidate *c = candidate_of(j, k);
+            set[k] = c->rival && epi_in_one_group(j->products->model, c->first, i);
+            c->chosen |= set[k];
+        }
+        add_set(j, set);
+        offered++;
+    }
+    if (offered > 1) {
+        add_set(j, chosen_members(j));
+    }
+}
+
+static void judge(judgement *j) {
+    grade_cycles(j);
+    drop_responses(j);
+    find_rivals(j, choose_best(j));
+    add_sets(j);
+}
+
+/* ---- Imports ---- */
+
+/* How surely a compartment holds the susceptibles. */
+static double standing(const judgement *j, int compartment) {
+    return j->cycles.has_inflow[compartment] ? INFINITY
+                                             : epi_initial_value(j->products->model, compartment);
+}
+
+/* The contacts within each cycle, as entries of a row and the partner that it consumes. A partner
+ * of EPI_NONE stands for susceptibles that are no compartment. */
+static epi_entries list_contacts(const judgement *j) {
+    const epi_cycles *cycles = &j->cycles;
+    epi_entries contacts = {0};
+    for (int i = 0; i < cycles->gains.count; i++) {
+        epi_gain gain = cycles->gains.items[i];
+        const epi_product *p = gain.product;
+        if (p->base || !epi_need_on_cycle(cycles, gain.cause, cycles->cycle_of[p->row])) {
+            continue;
+        }
+        if (p->crowding) {
+            EPI_PUSH(j->arena, contacts, (epi_entry){p->row, EPI_NONE, 0});
+        }
+        for (int k = 0; k < p->order; k++) {
+            if (p->needs[k] != gain.cause && epi_is_consumed(j->products, p, p->needs[k])) {
+                EPI_PUSH(j->arena, contacts, (epi_entry){p->row, p->needs[k], 0});
+            }
+        }
+    }
+    return contacts;
+}
+
+typedef enum { NO_IMPORTS, PERHAPS_IMPORTS, IMPORTS } import_verdict;
+
+/* Imported cases lead straight from S to I, and waning leads back, which would put S on the cycle.
+ * But so does relapse from an R that can be reinfected, and R belongs there. So a partner on a
+ * cycle is marked `susceptible` only if it stands above those off it. */
+static import_verdict find_imports(const judgement *j, bool *susceptible) {
+    const int *cycle_of = j->cycles.cycle_of;
+    epi_entries contacts = list_contacts(j);
+    bool *entered = EPI_NEW(j->arena, bool, j->count);
+    double *outside = EPI_NEW(j->arena, double, j->cycles.count); /* the best standing off each */
+    for (int i = 0; i < contacts.count; i++) {
+        int cycle = cycle_of[contacts.items[i].row];
+        int partner = contacts.items[i].column;
+        entered[contacts.items[i].row] = true;
+        if (partner == EPI_NONE || cycle_of[partner] != cycle) {
+            outside[cycle] =
+                fmax(outside[cycle], partner == EPI_NONE ? INFINITY : standing(j, partner));
+        }
+    }
+    import_verdict verdict = NO_IMPORTS;
+    for (int i = 0; i < contacts.count; i++) {
+        int cycle = cycle_of[contacts.items[i].row];
+        int partner = contacts.items[i].column;
+        if (partner != EPI_NONE && !entered[partner] && standing(j, partner) > outside[cycle]) {
+            susceptible[partner] = true;
+            bool sure = outside[cycle] == 0 || isinf(standing(j, partner));
+            verdict = sure && verdict != PERHAPS_IMPORTS ? IMPORTS : PERHAPS_IMPORTS;
+        }
+    }
+    return verdict;
+}
+
+epi_inference epi_infer_infected(epi_arena *arena, const epi_products *products) {
+    int count = products->model->compartments.count;
+    epi_inference result = {.cycle_of = EPI_NEW(arena, int, count),
+                            .is_host = EPI_NEW(arena, bool, count)};
     for (int i = 0; i < count; i++) {
-        infected[i] = marked[links.block_of[i]];
+        result.cycle_of[i] = EPI_NONE;
     }
-    return any;
+    const epi_products *events = epi_products_of_events(arena, products->model);
+    bool *susceptible = EPI_NEW(arena, bool, count);
+    judgement j = {arena, products, count, epi_cycles_find(arena, products, events, susceptible),
+                   .result = &result};
+    add_up_receipts(&j);
+    import_verdict imports = find_imports(&j, susceptible);
+    if (imports != IMPORTS) {
+        judge(&j);
+    }
+    if (imports != NO_IMPORTS) {
+        j.cycles = epi_cycles_find(arena, products, events, susceptible);
+        judge(&j);
+    }
+    return result;
 }
 
-/* Imported cases lead straight from S to I, which must not put S on the cycle. */
-static epi_entries without_imports(inference *in, const epi_entries *causes) {
-    bool *gets_infections = EPI_NEW(in->arena, bool, in->model->compartments.count);
-    bool *infects = EPI_NEW(in->arena, bool, in->model->compartments.count);
-    for (int i = 0; i < causes->count; i++) {
-        gets_infections[causes->items[i].row] |= causes->items[i].value == INFECTION;
-        infects[causes->items[i].column] |= causes->items[i].value == INFECTION;
+const char *epi_infected_lines(epi_arena *arena, const epi_model *model,
+                               const epi_inference *inference) {
+    epi_buffer text = {.arena = arena};
+    for (int k = 0; k < inference->sets.count; k++) {
+        const char *separator = k + 1 < inference->sets.count ? ", " : " or ";
+        epi_append_format(&text, "%s'infected %s'", k ? separator : "",
+                          epi_compartment_names(arena, model, inference->sets.items[k]));
     }
-    epi_entries kept = {0};
-    for (int i = 0; i < causes->count; i++) {
-        int from = causes->items[i].column;
-        if (!in->consumed[from] || gets_infections[from] || infects[from]) {
-            EPI_PUSH(in->arena, kept, causes->items[i]);
-        }
-    }
-    return kept;
-}
-
-bool *epi_infer_infected(epi_arena *arena, const epi_model *model) {
-    int count = model->compartments.count;
-    bool *infected = EPI_NEW(arena, bool, count);
-    epi_arena *scratch = epi_arena_child(arena);
-    bool *all = EPI_NEW(scratch, bool, count);
-    memset(all, true, count);
-    inference in = {.arena = scratch,
-                    .model = model,
-                    .on = epi_dependence_on(scratch, model, all),
-                    .consumed = EPI_NEW(scratch, bool, count),
-                    .seen = EPI_NEW(scratch, int, model->graph.nodes.count)};
-    for (int row = 0; row < count; row++) {
-        expand_rate(&in, row);
-    }
-    combine_like_products(&in);
-    find_consumed(&in);
-    epi_entries causes = find_causes(&in);
-    epi_entries local = without_imports(&in, &causes);
-    if (!mark_cycles(&in, &local, INFECTION, infected)) {
-        /* The susceptibles are implicit, as in I' = beta I (1 - I) - gamma I. */
-        mark_cycles(&in, &causes, PLAIN_GAIN, infected);
-    }
-    epi_arena_free(scratch);
-    return infected;
+    return epi_buffer_text(&text);
 }

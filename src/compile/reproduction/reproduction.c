@@ -1,24 +1,33 @@
 /* The handle chooses the infected compartments and builds F and V as expressions once
- * (generation.h). Each number then costs one evaluation of their coefficients, and one eigenvalue
- * (spectrum.h). For R0 the limit of few infected is taken numerically, at EPI_INFINITESIMAL. */
+ * (selection.h). Each number then costs one evaluation of their coefficients, and one eigenvalue
+ * (spectrum.h). For R0 the limit of few infected is taken numerically, at EPI_INFINITESIMAL, and
+ * the result is checked (check.h). */
 #include "compile/reproduction/reproduction.h"
 
+#include "base/buffer.h"
+#include "compile/reproduction/check.h"
 #include "compile/reproduction/disease_free.h"
-#include "compile/reproduction/infer.h"
+#include "compile/reproduction/selection.h"
 #include "compile/reproduction/spectrum.h"
 
 #include <math.h>
 
 /* Where incidence is not linear, R0 is also taken with FEWER times as many infected. It has a limit
- * if the two agree within LIMIT_TOLERANCE. */
+ * if the two agree within LIMIT_TOLERANCE, or if it falls as a power of the infected. */
 static const double FEWER = 1e-20, LIMIT_TOLERANCE = 1e-9;
+
+/* A larger R0 comes of dividing by EPI_INFINITESIMAL. */
+static const double LARGEST = EPI_NEGLIGIBLE_RATE / EPI_INFINITESIMAL;
 
 struct epi_reproduction {
     epi_arena *owner;
     epi_arena *arena; /* a root of its own, so that a failure can be returned instead of raised */
     epi_arena *scratch;
     const epi_model *model;
-    epi_generation *generation;
+    epi_selection selection;
+    const epi_generation *generation; /* the selection's */
+    epi_check *check;
+    bool refuted;                  /* the last R0 failed its check */
     epi_ints order, initial_order; /* the nodes that F and V need, and the initial values */
     double *values;                /* by node */
     double *state;                 /* at which F and V are evaluated */
@@ -37,44 +46,15 @@ static epi_arena *fresh_scratch(epi_reproduction *r) {
 
 /* ---- Building ---- */
 
-static epi_generation *choose_generation(epi_arena *arena, const epi_model *model) {
-    int count = model->compartments.count;
-    bool *infected = EPI_NEW(arena, bool, count);
-    bool declared = false;
-    for (int i = 0; i < count; i++) {
-        infected[i] = model->compartments.items[i].infected;
-        declared |= infected[i];
-    }
-    epi_generation *generation = declared ? epi_generation_new(arena, model, infected) : NULL;
-    if (generation && generation->at_infection.count) {
-        return generation;
-    }
-    /* There is no 'infected' line, or one that lacks a link of the cycle, such as E. */
-    const bool *inferred = epi_infer_infected(arena, model);
-    bool overlaps = !declared;
-    for (int i = 0; i < count; i++) {
-        overlaps |= infected[i] && inferred[i];
-        infected[i] |= inferred[i];
-    }
-    generation = epi_generation_new(arena, model, infected);
-    if (!overlaps || !generation->at_infection.count) {
-        epi_raise(arena, EPI_BAD_INPUT, "%s",
-                  declared
-                      ? "the compartments on the 'infected' line cause no new infections among "
-                        "themselves"
-                      : "no cycle of infection was found; if the model has one, name its "
-                        "compartments in a line like 'infected E, I'");
-    }
-    return generation;
-}
-
 static bool try_to_build(epi_reproduction *r, epi_error *why) {
     if (EPI_CATCH(r->arena, why)) {
         return false;
     }
     const epi_model *model = r->model;
     int count = model->compartments.count;
-    const epi_generation *generation = r->generation = choose_generation(r->arena, model);
+    r->selection = epi_select_infected(r->arena, model);
+    const epi_generation *generation = r->generation = r->selection.generation;
+    r->check = epi_check_new(r->arena, model, generation);
     epi_arena *scratch = fresh_scratch(r);
     epi_ints roots = {0};
     EPI_GATHER(scratch, roots, model->compartments, initial);
@@ -103,6 +83,11 @@ epi_reproduction *epi_reproduction_try(epi_arena *arena, const epi_model *model,
         return NULL;
     }
     epi_arena_defer(arena, release, r->arena);
+    epi_error fault; /* Rt is no better than R0 if the infected are wrong */
+    if (isnan(epi_reproduction_basic(r, NULL, &fault)) && r->refuted) {
+        epi_error_set(why, fault.status, "%s", fault.message);
+        return NULL;
+    }
     return r;
 }
 
@@ -168,17 +153,89 @@ static void find_disease_free(epi_reproduction *r, const double *overrides) {
                                             overrides, r->free_state);
 }
 
+/* The limit of few infected. It leaves F and V evaluated at EPI_INFINITESIMAL. */
+static double limiting_radius(epi_reproduction *r, epi_point point) {
+    if (!r->generation->nonlinear) {
+        return radius_at(r, point, EPI_INFINITESIMAL);
+    }
+    double farther = radius_at(r, point, EPI_INFINITESIMAL / FEWER);
+    double closer = radius_at(r, point, EPI_INFINITESIMAL * FEWER);
+    double number = radius_at(r, point, EPI_INFINITESIMAL);
+    if (!(fabs(number - closer) > LIMIT_TOLERANCE * fmin(number, closer))) {
+        return number;
+    }
+    bool power_law = fabs(farther * closer - number * number) <= LIMIT_TOLERANCE * number * number;
+    if (closer < number && (power_law || closer == 0)) {
+        return 0;
+    }
+    epi_raise(r->arena, EPI_BAD_INPUT,
+              "new infections are not proportional to the infected when those are few, so %s",
+              closer > number ? "the number that each one causes tends to infinity, and the "
+                                "Jacobian does not exist at the disease-free state"
+                              : "the number that each one causes keeps falling");
+}
+
+static _Noreturn void refute(epi_reproduction *r, const char *reason, const char *lines) {
+    r->refuted = true;
+    epi_raise(r->arena, EPI_BAD_INPUT, "%s; %s%s", reason,
+              lines ? "try the line "
+                    : "name the infected compartments in a line like 'infected E, I'",
+              lines ? lines : "");
+}
+
+static void require_closed(epi_reproduction *r, epi_point point) {
+    epi_arena *scratch = fresh_scratch(r);
+    bool *omitted = epi_check_closed(scratch, r->check, &point);
+    if (!omitted) {
+        return;
+    }
+    const char *reason = epi_format(scratch, "infection also seems to pass through %s, which %s",
+                                    epi_compartment_names(scratch, r->model, omitted),
+                                    r->selection.declared ? "the 'infected' line omits"
+                                                          : "was not taken for infected");
+    for (int i = 0; i < r->model->compartments.count; i++) {
+        omitted[i] |= r->generation->infected[i];
+    }
+    refute(r, reason,
+           epi_format(scratch, "'infected %s'", epi_compartment_names(scratch, r->model, omitted)));
+}
+
+/* Imports into a cycle of infection are left out of R0. Any other inflow shows a compartment that
+ * has a life of its own, as immune cells do. */
+static void require_empty(epi_reproduction *r) {
+    const epi_autonomous *system = r->uninfected;
+    for (int i = 0; i < r->model->compartments.count && r->selection.lines; i++) {
+        if (r->generation->infected[i] && !r->selection.cyclic[i] && !system->cumulative[i] &&
+            system->rates[i] > 0) {
+            refute(r,
+                   epi_format(r->scratch,
+                              "%s is on the 'infected' line, but fills up when nobody is infected",
+                              r->model->compartments.items[i].name),
+                   r->selection.lines);
+        }
+    }
+}
+
 /* Leaves F and V evaluated at the disease-free state. */
 static double basic(epi_reproduction *r, const double *overrides) {
+    r->refuted = false;
     find_disease_free(r, overrides);
-    epi_point point = {.state = r->free_state, .overrides = overrides};
-    double closer = r->generation->nonlinear ? radius_at(r, point, EPI_INFINITESIMAL * FEWER) : NAN;
-    double number = radius_at(r, point, EPI_INFINITESIMAL);
-    if (fabs(number - closer) > LIMIT_TOLERANCE * fmin(number, closer)) {
-        epi_raise(r->arena, EPI_BAD_INPUT,
-                  "new infections are not proportional to the infected when those are few, so the "
-                  "number that each one causes tends to %s",
-                  closer > number ? "infinity" : "zero");
+    require_empty(r);
+    epi_point point = {
+        .state = r->free_state, .overrides = overrides, .curves = r->model->curves.items};
+    double number = limiting_radius(r, point);
+    point.state = r->state;
+    require_closed(r, point);
+    bool checkable =
+        number <= LARGEST && (number > 0 || !r->generation->nonlinear) && !r->disease_free.imports;
+    if (checkable && !epi_check_threshold(r->scratch, r->check, r->values, number)) {
+        refute(r,
+               epi_format(r->scratch,
+                          "the next-generation matrix of %s gives %.6g, but the Jacobian at the "
+                          "disease-free state does not bear that out",
+                          epi_compartment_names(r->scratch, r->model, r->generation->infected),
+                          number),
+               r->selection.declared ? r->selection.lines : NULL);
     }
     return number;
 }
@@ -189,10 +246,12 @@ double epi_reproduction_basic(epi_reproduction *r, const double *overrides, epi_
     }
     double number = basic(r, overrides);
     if (isinf(number)) {
-        epi_raise(r->arena, EPI_BAD_INPUT, "infection never ends in %s, so R0 is infinite",
+        epi_raise(r->arena, EPI_BAD_INPUT,
+                  "infection never ends in %s, which keeps up its numbers without new infections, "
+                  "so R0 is infinite",
                   r->model->compartments.items[r->spectrum.absorbing].name);
     }
-    if (number > EPI_NEGLIGIBLE_RATE / EPI_INFINITESIMAL) {
+    if (number > LARGEST) {
         epi_raise(r->arena, EPI_BAD_INPUT, "a rate divides by zero when nobody is infected");
     }
     return number;
@@ -212,4 +271,8 @@ const epi_disease_free *epi_reproduction_disease_free(const epi_reproduction *r)
 
 const epi_generation *epi_reproduction_terms(const epi_reproduction *r) {
     return r->generation;
+}
+
+const epi_selection *epi_reproduction_selection(const epi_reproduction *r) {
+    return &r->selection;
 }

@@ -9,7 +9,9 @@
 
 typedef struct epi_reproduction epi_reproduction;
 
-/* Goes with `arena`, and raises there if the model has no reproduction number. */
+/* Goes with `arena`, and raises there if the model has no reproduction number: it has no infection,
+ * it is unclear which compartments are infected, or those that are chosen fail the check of
+ * check.h. */
 epi_reproduction *epi_reproduction_new(epi_arena *arena, const epi_model *model);
 
 /* The same, but it returns NULL and fills in `why` (or NULL). */
@@ -20,7 +22,8 @@ epi_reproduction *epi_reproduction_try(epi_arena *arena, const epi_model *model,
 double epi_reproduction_at(epi_reproduction *reproduction, const epi_point *point);
 
 /* R0: the same at t = 0 and the disease-free state. `overrides` are as in epi_point. It never
- * raises: where there is no finite R0 it returns NaN and fills in `why` (or NULL). */
+ * raises: where there is no finite R0, or it fails its check, it returns NaN and fills in `why` (or
+ * NULL). */
 double epi_reproduction_basic(epi_reproduction *reproduction, const double *overrides,
                               epi_error *why);
 
@@ -48,5 +51,8 @@ double epi_reproduction_growth(epi_reproduction *reproduction, epi_error *why);
 
 /* F and V as expressions; see generation.h. */
 const struct epi_generation *epi_reproduction_terms(const epi_reproduction *reproduction);
+
+/* How the infected compartments were chosen; see selection.h. */
+const struct epi_selection *epi_reproduction_selection(const epi_reproduction *reproduction);
 
 #endif

@@ -4,10 +4,10 @@
  *
  * With many that are sparsely linked, as patches on a map, the power method would converge slowly,
  * so both eigenvalues are found by bisection instead. Infection dies out under x' = (F/R - V - r) x
- * exactly if V + r - F/R is a nonsingular M-matrix, and that is so exactly if its inverse times a
- * vector of ones is positive (Berman and Plemmons 1994). */
+ * exactly if V + r - F/R is a nonsingular M-matrix. */
 #include "compile/reproduction/spectrum.h"
 
+#include "numeric/illinois.h"
 #include "numeric/sparse.h"
 
 #include <assert.h>
@@ -17,8 +17,7 @@
 enum {
     FEW = 150, /* states-at-infection, or rows of a block, that dense methods handle */
     SPARSE_TERMS_PER_STATE = 30, /* in F, up to which the states are sparsely linked */
-    MAX_ENTRIES = 4000000,       /* of the next-generation matrix */
-    MAX_ILLINOIS_STEPS = 200
+    MAX_ENTRIES = 4000000        /* of the next-generation matrix */
 };
 
 /* Bisection takes a radius outside these for 0 or infinity. */
@@ -27,9 +26,8 @@ static const double LEAST_RADIUS = 1e-20, GREATEST_RADIUS = 1e20;
 /* Its final widths, relative to the radius and to the bound on the growth rate. */
 static const double RADIUS_TOLERANCE = 1e-14, GROWTH_TOLERANCE = 1e-15;
 
-/* The Illinois method stops at this residual, or at this relative width of its bracket. It bisects
- * while the residual at an end is too large for interpolation to help. */
-static const double RESIDUAL_TOLERANCE = 1e-12, BRACKET_TOLERANCE = 1e-13, LARGE_RESIDUAL = 100;
+/* The Euler-Lotka equation is solved to the first residual, and bisected above the second. */
+static const double RESIDUAL_TOLERANCE = 1e-12, LARGE_RESIDUAL = 100;
 
 /* Appends `weight` times the terms, numbered by `slot`. */
 static void add_entries(epi_arena *arena, const epi_spectrum *s, const epi_couplings *terms,
@@ -51,8 +49,7 @@ static epi_lu *factor(epi_arena *arena, epi_spectrum *s, double discount, double
     epi_entries entries = {0};
     add_entries(arena, s, &generation->transfers, generation->slot, -1, &entries);
     add_entries(arena, s, &generation->infections, generation->slot, -weight, &entries);
-    double *sojourn = EPI_NEW(arena, double, 2 * size);
-    double *exit_rate = sojourn + size;
+    double *exit_rate = EPI_NEW(arena, double, size);
     for (int k = 0; k < entries.count; k++) {
         exit_rate[entries.items[k].column] +=
             entries.items[k].row == entries.items[k].column ? entries.items[k].value : 0;
@@ -61,20 +58,9 @@ static epi_lu *factor(epi_arena *arena, epi_spectrum *s, double discount, double
     s->absorbing = generation->active.items[0];
     for (int i = size; i-- > 0;) {
         EPI_PUSH(arena, entries, (epi_entry){i, i, discount});
-        sojourn[i] = 1;
         s->absorbing = exit_rate[i] <= 0 ? generation->active.items[i] : s->absorbing;
     }
-    epi_lu *factors = epi_sparse_factor(arena, size, &entries);
-    if (!factors) {
-        return NULL;
-    }
-    epi_sparse_solve(factors, sojourn);
-    for (int i = 0; i < size; i++) {
-        if (!(sojourn[i] > 0)) {
-            return NULL;
-        }
-    }
-    return factors;
+    return epi_factor_m_matrix(arena, size, &entries);
 }
 
 static bool dies_out(epi_arena *arena, epi_spectrum *s, double discount, double weight) {
@@ -162,35 +148,26 @@ double epi_spectrum_radius(epi_arena *arena, epi_spectrum *s) {
                                               : discounted_radius(arena, s, 0);
 }
 
-static double euler_lotka_residual(epi_arena *arena, epi_spectrum *s, double rate) {
-    epi_arena *scratch = epi_arena_child(arena);
-    double residual = 1 / discounted_radius(scratch, s, rate) - 1;
+typedef struct {
+    epi_arena *arena;
+    epi_spectrum *spectrum;
+} euler_lotka_equation;
+
+/* It rises with the rate, and is infinite where interpolation would not help. */
+static double euler_lotka_residual(void *user, double rate) {
+    const euler_lotka_equation *equation = user;
+    epi_arena *scratch = epi_arena_child(equation->arena);
+    double radius = discounted_radius(scratch, equation->spectrum, rate);
     epi_arena_free(scratch);
-    return residual;
+    return isinf(radius) || radius < 1 / LARGE_RESIDUAL ? (radius > 1 ? -INFINITY : INFINITY)
+                                                        : 1 / radius - 1;
 }
 
-/* The rate at which the discounted radius is 1, by the Illinois variant of regula falsi (Dowell and
- * Jarratt 1971). */
+/* The rate at which the discounted radius is 1. */
 static double euler_lotka(epi_arena *arena, epi_spectrum *s, double bound) {
-    double ends[] = {-bound, bound};
-    double residuals[] = {-1, euler_lotka_residual(arena, s, bound)};
-    double rate = 0;
-    for (int step = 0, last = EPI_NONE; step < MAX_ILLINOIS_STEPS; step++) {
-        double residual = euler_lotka_residual(arena, s, rate);
-        if (fabs(residual) < RESIDUAL_TOLERANCE ||
-            ends[1] - ends[0] <= BRACKET_TOLERANCE * fabs(rate)) {
-            break;
-        }
-        int side = residual > 0;
-        residuals[1 - side] /= side == last ? 2 : 1;
-        ends[side] = rate;
-        residuals[side] = residual;
-        last = side;
-        bool informative = residuals[0] > -1 && residuals[1] < LARGE_RESIDUAL;
-        double share = informative ? residuals[0] / (residuals[0] - residuals[1]) : 0.5;
-        rate = ends[0] + share * (ends[1] - ends[0]);
-    }
-    return rate;
+    euler_lotka_equation equation = {arena, s};
+    epi_bracket bracket = {{-bound, bound}, {-INFINITY, INFINITY}};
+    return epi_illinois(euler_lotka_residual, &equation, bracket, RESIDUAL_TOLERANCE);
 }
 
 double epi_spectrum_growth(epi_arena *arena, epi_spectrum *s, int compartment_count) {

@@ -1,62 +1,45 @@
-/* The terms of the infected compartments' rates, while they are classified into F and V. A term is
- * a coefficient times one infected compartment. It is a gain if the coefficient is positive, and
- * otherwise a loss. This header is shared by terms.c, generation.c and susceptibles.c alone. */
+/* The products (products.h) in the infected compartments' rates, while they become the terms of F
+ * and V. This header is shared by generation.c, terms.c and susceptibles.c alone. */
 #ifndef EPI_COMPILE_REPRODUCTION_TERMS_H
 #define EPI_COMPILE_REPRODUCTION_TERMS_H
 
 #include "compile/reproduction/generation.h"
 
-/* How far a search goes into one coefficient. */
-enum { MAX_DEPTH = 40, MAX_LEAVES = 32, MAX_VISITS = 256 };
-
-/* How the model wrote a term. */
 typedef enum {
-    IN_EQUATION,     /* in an equation, or as a flow out of the infected compartments */
-    IN_LOSS,         /* the same, under a minus sign: both parts of -(mu - p mu) I */
-    FROM_UNINFECTED, /* as a flow from an uninfected compartment */
-    FROM_OUTSIDE,    /* as a flow from outside the model */
-    BETWEEN_INFECTED /* as a flow between two infected compartments */
-} epi_term_origin;
+    EPI_TERM_UNDECIDED,
+    EPI_TERM_INFECTION, /* it goes to F, and all the others to V */
+    EPI_TERM_MOVE,      /* people come from another infected compartment */
+    EPI_TERM_OTHER
+} epi_term_kind;
 
 typedef struct {
-    epi_coupling coupling;
-    epi_term_origin origin;
-    int source;   /* the uninfected compartment that a flow leaves, or EPI_NONE */
-    double value; /* of the coefficient, near the initial state */
-    bool gain;
-    bool balanced;  /* a gain that a loss balances: people move from the column to the row */
-    bool infection; /* it goes to F */
-} epi_rate_term;
+    epi_term_kind kind;
+    int column;    /* the infected need that it is a rate per head of, or EPI_NONE */
+    bool is_birth; /* a new infection without any contact */
+} epi_term;
 
 typedef struct {
     epi_arena *arena;
+    const epi_products *products;
     const epi_model *model;
     epi_generation *result;
-    epi_graph *graph;
-    EPI_LIST(epi_rate_term) terms; /* row by row */
-    int *row_start;
-    double *values;     /* by node, near the initial state */
-    bool *at_infection; /* by compartment: it is a state-at-infection */
+    bool *infected_need; /* by need: all its compartments are infected */
+    epi_term *terms;     /* by product */
 } epi_classifier;
 
-/* What a search of one coefficient has found. */
-typedef struct {
-    int count, visits;
-    epi_ref refs[MAX_LEAVES];
-} epi_leaves;
-
-static inline epi_node node_at(const epi_classifier *s, epi_ref ref) {
-    return *epi_graph_at(s->graph, ref);
+static inline epi_term *epi_term_of(const epi_classifier *s, const epi_product *p) {
+    return &s->terms[p - s->products->all.items];
 }
 
-static inline bool on_state(const epi_classifier *s, epi_ref ref) {
-    return node_at(s, ref).depends & EPI_ON_STATE;
+/* All that the compartment's rate holds, losses and gains. */
+static inline epi_product_range epi_whole_row(const epi_products *products, int row) {
+    return (epi_product_range){epi_row_products(products, row, false).begin,
+                               epi_row_products(products, row, true).end};
 }
 
-/* Fills in `terms`, each a gain or a loss, and `row_start` and `values`. */
-void epi_split_rates(epi_classifier *s);
-
-/* Fills in the result's susceptibles, once the terms are classified. */
+/* Once the products are classified, these fill in the result: F and V, which go with `arena`, and
+ * its susceptibles. */
+void epi_write_terms(epi_arena *arena, epi_classifier *s);
 void epi_find_susceptibles(epi_classifier *s);
 
 #endif
