@@ -360,6 +360,9 @@ typedef enum {
 EPI_API epi_status epi_series_set_arithmetic(epi_series *series, epi_arithmetic arithmetic,
                                              epi_error *error);
 
+/* In symbols, keeps the value at 0 of each derived quantity as a name, such as N(0). */
+EPI_API void epi_series_set_keep_names(epi_series *series, bool keep);
+
 /* The relative error that ends the valid time: 1e-10 by default, 1e-6 for Caputo models. */
 EPI_API epi_status epi_series_set_tolerance(epi_series *series, double tolerance, epi_error *error);
 
@@ -415,6 +418,11 @@ EPI_API double epi_series_pole(const epi_series *series, size_t compartment);
  * whether every coefficient was found to obey it. */
 EPI_API const char *epi_series_law(const epi_series *series, size_t index, bool *holds);
 
+/* With kept names: each name that is defined from others, after those, and its definition. NULL
+ * past the last. */
+EPI_API const char *epi_series_kept_name(const epi_series *series, size_t index);
+EPI_API const char *epi_series_definition(const epi_series *series, size_t index);
+
 /* Writes a row of compartments for each time, and warns of times beyond the valid one and of poles.
  * `residuals` (or NULL) receives |x' - f(t, x)|, which is NaN for a Caputo model's approximant. */
 EPI_API epi_status epi_series_evaluate(epi_series *series, const double *times, size_t count,
@@ -426,7 +434,8 @@ typedef enum {
     EPI_SHOW_ADOMIAN = 4,
     EPI_SHOW_SERIES = 8,
     EPI_SHOW_LIMITS = 16,
-    EPI_SHOW_LAWS = 32
+    EPI_SHOW_LAWS = 32,
+    EPI_SHOW_DEFINITIONS = 64 /* of the kept names */
 } epi_series_section;
 
 /* A sum of sections, as plain text and as a whole LaTeX document. */
@@ -438,11 +447,17 @@ EPI_API const char *epi_series_latex(epi_series *series, unsigned sections, epi_
 /* Approximations beside a reference: the model's `exact` forms, or else the adaptive solver. */
 typedef struct epi_comparison epi_comparison;
 
-/* `methods` is a comma-separated list of dtm:N, ladm:N, vim:N, pade:M/N and rk4:STEP. A third field
- * is the degree of epi_series_set_degree, as in vim:8:20. */
+/* `methods` is a comma-separated list of dtm:N, ladm:N, vim:N, pade:M/N, rk4:STEP, and dtm:N@STEP
+ * for multi-step DTM. A third field is the degree of epi_series_set_degree, as in vim:8:20. */
 EPI_API epi_comparison *epi_comparison_new(const epi_model *model, const char *methods,
                                            epi_error *error);
 EPI_API void epi_comparison_free(epi_comparison *comparison);
+
+/* Makes one method the reference, so that an "error" is only a difference from that. NULL, the
+ * default, is the true solution. It discards the last run. */
+EPI_API epi_status epi_comparison_set_reference(epi_comparison *comparison, const char *method,
+                                                epi_error *error);
+EPI_API const char *epi_comparison_reference(const epi_comparison *comparison);
 
 /* As for a series. */
 EPI_API epi_status epi_comparison_set_tolerance(epi_comparison *comparison, double tolerance,
@@ -459,7 +474,7 @@ EPI_API epi_status epi_comparison_run(epi_comparison *comparison, const double *
 /* A method's name; NULL past the last. */
 EPI_API const char *epi_comparison_method(const epi_comparison *comparison, size_t method);
 
-/* A method's series after a run, which the comparison owns; NULL for RK4. */
+/* A method's series after a run, which the comparison owns; NULL for one that takes steps. */
 EPI_API const epi_series *epi_comparison_series(const epi_comparison *comparison, size_t method);
 
 /* Whether a compartment's reference is a closed form. */
@@ -476,7 +491,8 @@ typedef enum {
 EPI_API const double *epi_comparison_results(const epi_comparison *comparison, size_t method,
                                              epi_compared what);
 
-/* The last run as a whole LaTeX document, valid until the next run. */
+/* The last run as plain text and as a whole LaTeX document, valid until the next run. */
+EPI_API const char *epi_comparison_text(epi_comparison *comparison, epi_error *error);
 EPI_API const char *epi_comparison_latex(epi_comparison *comparison, epi_error *error);
 
 /* ---- Certified digits ----------------------------------------------------------------------- */
