@@ -3,6 +3,8 @@
  * shared. */
 #include "model/functions.h"
 
+#include "model/gamma.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -43,8 +45,11 @@ const epi_function epi_functions[EPI_ALL_FUNCTION_COUNT] = {
     [EPI_FN_ERF] = {"erf", erf, true},
     [EPI_FN_ERFC] = {"erfc", erfc, true},
     [EPI_FN_FACTORIAL] = {"factorial", factorial, false},
+    [EPI_FN_GAMMA] = {"Gamma", epi_gamma, false},
     [EPI_FN_LOGISTIC] = {"logistic", logistic, true},
     [EPI_FN_SOFTPLUS] = {"softplus", softplus, true},
+    [EPI_FN_DIGAMMA] = {"digamma", epi_digamma, false},
+    [EPI_FN_TRIGAMMA] = {"trigamma", epi_trigamma, false},
 };
 
 int epi_function_find(const char *name) {
@@ -136,6 +141,12 @@ epi_ref epi_function_slope(epi_graph *graph, epi_ref call) {
     }
     case EPI_FN_SOFTPLUS:
         return epi_graph_call(graph, EPI_FN_LOGISTIC, a);
+    case EPI_FN_GAMMA:
+        return epi_graph_multiply(graph, call, epi_graph_call(graph, EPI_FN_DIGAMMA, a));
+    case EPI_FN_DIGAMMA:
+        return epi_graph_call(graph, EPI_FN_TRIGAMMA, a);
+    case EPI_FN_TRIGAMMA: /* nothing takes a third derivative by a constant */
+        return epi_graph_number(graph, NAN);
     default:
         return EPI_ZERO;
     }

@@ -29,11 +29,16 @@ typedef enum {
     EPI_FN_ERF,
     EPI_FN_ERFC,
     EPI_FN_FACTORIAL,   /* of whole numbers only, so its slope is zero */
+    EPI_FN_GAMMA,       /* of constants only */
     EPI_FUNCTION_COUNT, /* of those that a model can name */
 
     /* The floating-point solvers rewrite some formulas with these. */
     EPI_FN_LOGISTIC = EPI_FUNCTION_COUNT, /* 1/(1 + exp(-x)) */
     EPI_FN_SOFTPLUS,                      /* log(1 + exp(x)) */
+
+    /* The slopes of Gamma bring in these. */
+    EPI_FN_DIGAMMA,
+    EPI_FN_TRIGAMMA,
     EPI_ALL_FUNCTION_COUNT
 } epi_function_id;
 

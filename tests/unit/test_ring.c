@@ -113,8 +113,18 @@ static void functions_agree_with_the_c_library(void **state) {
             }
         }
     }
-    /* One point for most; 5 square roots, 4 cube roots, 4 log2, 2 log10 and 4 factorials. */
-    assert_int_equal(rational_values, EPI_FUNCTION_COUNT - 5 + 19);
+    /* One point for most; 5 square roots, 4 cube roots, 4 log2, 2 log10, 4 factorials, 3 Gammas. */
+    assert_int_equal(rational_values, EPI_FUNCTION_COUNT - 6 + 22);
+}
+
+/* Trigamma is pi^2/6 at 1 and pi^2/2 at 1/2, and falls by 1/x^2 from x to x + 1. */
+static void the_slope_of_digamma_has_its_closed_forms(void **state) {
+    (void)state;
+    double (*trigamma)(double) = epi_functions[EPI_FN_TRIGAMMA].value;
+    double pi = acos(-1);
+    assert_close(trigamma(1), pi * pi / 6, 1e-15);
+    assert_close(trigamma(-0.5), pi * pi / 2 + 4, 1e-15);
+    assert_true(isnan(trigamma(-2)));
 }
 
 static bool power_is(epi_ring *ring, const char *base, const char *exponent, const char *wanted) {
@@ -169,6 +179,7 @@ int main(void) {
         cmocka_unit_test(dot_products_are_exact_and_balls_enclose_them),
         cmocka_unit_test(polynomials_multiply_and_divide_as_truncated_series),
         cmocka_unit_test(functions_agree_with_the_c_library),
+        cmocka_unit_test(the_slope_of_digamma_has_its_closed_forms),
         cmocka_unit_test(powers_are_rational_where_they_can_be),
         cmocka_unit_test(symbols_cancel_and_are_spelt_in_lowest_terms),
     };

@@ -11,8 +11,8 @@
 #include "model/functions.h"
 #include "model/typeset/forms.h"
 
-/* Functions for `call` beyond the model's own. PI ignores its argument. */
-enum { EPI_FN_PI = EPI_ALL_FUNCTION_COUNT, EPI_FN_GAMMA };
+/* A function for `call` beyond the model's own. It ignores its argument. */
+enum { EPI_FN_PI = EPI_ALL_FUNCTION_COUNT };
 
 enum { EPI_SIGN_UNKNOWN = 2 };
 

@@ -232,7 +232,7 @@ static frame frame_of(const writer *w, epi_ref ref, const char *digits, int dept
         next.pattern = EPI_POWER[notation];
         next.precedence = POWER;
     } else if (node->op == EPI_OP_CALL) {
-        next.pattern = node->function == EPI_FN_SQRT ? EPI_ROOT[notation] : EPI_CALL[notation];
+        next.pattern = epi_call_form(node->function)[notation];
     } else {
         int operation = choose_operation(w, node, next.operands);
         next.pattern = operations[operation].form[notation];

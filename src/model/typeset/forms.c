@@ -100,9 +100,17 @@ const char *epi_typeset_format(epi_typesetter math, const char *format, ...) {
     return text;
 }
 
+const char *const *epi_call_form(int function) {
+    if (function == EPI_FN_GAMMA) {
+        return EPI_GAMMA;
+    }
+    return function == EPI_FN_SQRT ? EPI_ROOT : EPI_CALL;
+}
+
 const char *epi_typeset_call(epi_typesetter math, int function, const char *argument) {
-    bool root = function == EPI_FN_SQRT && strlen(argument) <= LONGEST_UNBROKEN;
-    return EPI_TYPESET(math, root ? EPI_ROOT : EPI_CALL, argument, epi_functions[function].name);
+    bool long_root = function == EPI_FN_SQRT && strlen(argument) > LONGEST_UNBROKEN;
+    return EPI_TYPESET(math, long_root ? EPI_CALL : epi_call_form(function), argument,
+                       epi_functions[function].name);
 }
 
 const char *epi_typeset_signed(epi_typesetter math, epi_signed_text value) {

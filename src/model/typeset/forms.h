@@ -37,6 +37,8 @@ static epi_form EPI_POWER = {"$a8^$b7", "{$a8}^{$b}",
                              "<msup><mrow>$a8</mrow><mrow>$b</mrow></msup>"};
 static epi_form EPI_CALL = {"$f($a)", "\\operatorname{$f}$($a$)", "<mi>$f</mi>$($a$)"};
 static epi_form EPI_ROOT = {"sqrt($a)", "\\sqrt{$a}", "<msqrt>$a</msqrt>"};
+static epi_form EPI_GAMMA = {"Gamma($a)", "\\Gamma$($a$)",
+                             "<mi mathvariant=\"normal\">Γ</mi>$($a$)"};
 static epi_form EPI_LABEL = {"$a", "\\text{$a}", "<mtext>$a</mtext>"};
 
 /* The rest have no MathML. TeX can break a line inside the first, whose size is fixed. The last are
@@ -59,6 +61,9 @@ static epi_form EPI_INTEGRAL_TO_T = {"integral(0..t, $a)", "\\int_0^t \\Bigl[$a\
 static epi_form EPI_LAPLACE = {"L{$a}", "\\mathcal{L}\\{$a\\}"};
 static epi_form EPI_BINOMIAL = {"binomial($a, $b)", "\\binom{$a}{$b}"};
 static epi_form EPI_FOR_POSITIVE = {"$a  for $b > 0", "$a \\quad ($b > 0)"};
+
+/* The form of a call of that function. */
+const char *const *epi_call_form(int function);
 
 /* Closes the EPI_OPEN_BRACKET that stands at offset `opened` in `out`. */
 void epi_close_bracket(epi_buffer *out, epi_notation notation, size_t opened);

@@ -137,6 +137,9 @@ static bool is_shadowed(const epi_scope *scope, const epi_expr *call) {
 
 static epi_ref build_name(const epi_environment *env, epi_expr *name) {
     if (name->called && name->subscripts.count == 0) {
+        if (epi_spells_gamma(name->text)) {
+            return epi_build_gamma(env, name);
+        }
         epi_builtin function = epi_builtin_find(name->text);
         if (function.kind != EPI_BUILTIN_NONE && !is_shadowed(env->scope, name)) {
             return epi_build_call(env, name, function);

@@ -43,6 +43,9 @@ bool epi_find_flow_ends(const epi_environment *env, const epi_statement *flow, e
 /* ---- call.c, curves.c and sums.c ---- */
 
 epi_ref epi_build_call(const epi_environment *env, epi_expr *call, epi_builtin function);
+
+/* A spelling of the Gamma function, with brackets after it. */
+epi_ref epi_build_gamma(const epi_environment *env, epi_expr *call);
 epi_ref epi_build_curve(const epi_environment *env, epi_expr *call, epi_curve_kind kind);
 epi_ref epi_build_reduction(const epi_environment *env, epi_expr *call);
 

@@ -36,13 +36,23 @@ static const epi_builtin builtins[] = {
     {"coth", EPI_BUILTIN_RECIPROCAL, EPI_FN_TANH},
 };
 
+const char *const epi_gamma_spellings[] = {"Gamma", "Γ", "gamma", NULL};
+
+bool epi_spells_gamma(const char *name) {
+    const char *const *spelling = epi_gamma_spellings;
+    while (*spelling && strcmp(*spelling, name) != 0) {
+        spelling++;
+    }
+    return *spelling != NULL;
+}
+
 epi_builtin epi_builtin_find(const char *name) {
     for (int i = 0; i < EPI_COUNT(builtins); i++) {
         if (strcmp(builtins[i].name, name) == 0) {
             return builtins[i];
         }
     }
-    int smooth = epi_function_find(name);
+    int smooth = epi_spells_gamma(name) ? EPI_NONE : epi_function_find(name);
     return (epi_builtin){name, smooth == EPI_NONE ? EPI_BUILTIN_NONE : EPI_BUILTIN_SMOOTH, smooth};
 }
 

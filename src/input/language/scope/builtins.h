@@ -29,6 +29,11 @@ typedef struct {
 
 epi_builtin epi_builtin_find(const char *name);
 
+/* The spellings of the Gamma function, and then NULL. epi_builtin_find leaves them out, because
+ * without brackets they are far more likely to be parameters. */
+extern const char *const epi_gamma_spellings[];
+bool epi_spells_gamma(const char *name);
+
 /* Offers the name of every function. */
 void epi_builtin_suggest(epi_suggestion *suggestion);
 
