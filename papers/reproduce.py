@@ -4,9 +4,9 @@ usage: reproduce.py EPISERIES FOLDER
 
 Each TOML file here describes one paper. `documents` and `figures` name files and the commands that
 make them. Each of the `tables` has a command, whose CSV holds a column's `cell` ("COLUMN ROW", with
-{} for each of `rows`), or with `minus` the two cells that it is the distance between. In `printed`,
-! marks a wrong figure and ? one that is garbled. A sound figure agrees with ours to its last
-digit, give or take `slack` for the rounding in the authors' own arithmetic.
+{} for each of `rows`). In `printed`, ! marks a wrong figure and ? one that is garbled. A sound
+figure agrees with ours to its last digit, give or take `slack` for the rounding in the authors' own
+arithmetic.
 """
 
 import csv
@@ -80,8 +80,6 @@ def figures_of(binary: Path, table: dict[str, Any]) -> Iterator[Figure]:
     for label, column in table["columns"].items():
         for row, printed in zip(table["rows"].split(), column["printed"].split(), strict=True):
             ours = look_up(output, column["cell"].format(row))
-            if "minus" in column:
-                ours = abs(ours - look_up(output, column["minus"].format(row)))
             yield Figure(label, row, printed, ours, table.get("slack", 0))
 
 
@@ -97,7 +95,7 @@ def whole_table(table: dict[str, Any], figures: list[Figure]) -> Iterator[str]:
 def last_row(table: dict[str, Any], figures: list[Figure]) -> Iterator[str]:
     """The lines that docs/papers.md shows of a table."""
     for figure in figures:
-        if figure.row == figures[-1].row and figure.column != "difference":
+        if figure.row == figures[-1].row:
             place = f"{table['index']} = {figure.row}"
             yield f"| {table['name']} | {figure.column}, {place} | {figure.cells} |"
 

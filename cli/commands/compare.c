@@ -2,12 +2,11 @@
  * LaTeX. */
 #include "commands/commands.h"
 
-#include <math.h>
-
 EPI_DEFERRABLE(epi_comparison_free)
 
 /* In the order of epi_compared. */
-static const char *const RESULT_NAMES[] = {"value", "reference", "error", "residual", NULL};
+#define RESULT_COLUMNS "value", "reference", "error", "residual"
+static const char *const RESULT_NAMES[] = {RESULT_COLUMNS, NULL};
 
 typedef struct {
     cli_context *cli;
@@ -24,43 +23,16 @@ static double result(const comparison_run *self, size_t method, int what, size_t
                                   (epi_compared)what)[row * self->width + compartment];
 }
 
-static void add_result_cells(const comparison_run *self, cli_table *table, size_t method,
-                             size_t row, size_t compartment) {
-    for (int what = 0; RESULT_NAMES[what]; what++) {
-        double value = result(self, method, what, row, compartment);
-        if (isnan(value)) {
-            cli_table_cell(table, "-");
-        } else {
-            cli_table_cell(table, what < EPI_COMPARED_ERROR ? "%#.15g" : "%.5e", value);
-        }
-    }
-}
-
 static void write_text(const comparison_run *self, cli_output *out) {
-    for (size_t i = 0; i < self->width; i++) {
-        for (size_t method = 0; method < self->methods; method++) {
-            const char *name = epi_comparison_method(self->comparison, method);
-            cli_table table = {
-                .arena = epi_arena_child(self->cli->arena), .align = "lr", .indent = 2};
-            bool exact = epi_comparison_is_exact(self->comparison, i);
-            cli_table_row(&table,
-                          CLI_TEXTS("t", name, exact ? "exact" : "reference", "error", "residual"));
-            for (size_t row = 0; row < self->count; row++) {
-                cli_table_cell(&table, "%.15g", self->times[row]);
-                add_result_cells(self, &table, method, row, i);
-                cli_table_end_row(&table);
-            }
-            cli_print(out, "%s%s(t) by %s\n", i + method > 0 ? "\n" : "", self->names[i], name);
-            cli_write_table(out, &table);
-            epi_arena_free(table.arena);
-            cli_check(self->cli, EPI_OK);
-        }
-    }
+    cli_write(out,
+              cli_checked(self->cli, epi_comparison_text(self->comparison, &self->cli->error)));
 }
 
 static void write_csv(const comparison_run *self, cli_output *out) {
     cli_csv csv = {.out = out};
-    cli_csv_header(out, CLI_TEXTS("t", "compartment", "method"), RESULT_NAMES);
+    const char *chosen = epi_comparison_reference(self->comparison);
+    cli_csv_header(out, CLI_TEXTS("t", "compartment", "method"),
+                   chosen ? CLI_TEXTS(RESULT_COLUMNS, "reference_method") : RESULT_NAMES);
     for (size_t row = 0; row < self->count; row++) {
         for (size_t i = 0; i < self->width; i++) {
             for (size_t method = 0; method < self->methods; method++) {
@@ -69,6 +41,9 @@ static void write_csv(const comparison_run *self, cli_output *out) {
                 cli_csv_text(&csv, epi_comparison_method(self->comparison, method));
                 for (int what = 0; RESULT_NAMES[what]; what++) {
                     cli_csv_number(&csv, result(self, method, what, row, i));
+                }
+                if (chosen) {
+                    cli_csv_text(&csv, chosen);
                 }
                 cli_csv_end_row(&csv);
             }
@@ -91,6 +66,9 @@ static void write_json(const comparison_run *self, cli_output *out) {
     cJSON *root = cli_json_new(self->cli);
     cli_json_numbers(root, "t", self->times, self->count);
     add_columns(self, root, 0, EPI_COMPARED_REFERENCE);
+    if (epi_comparison_reference(self->comparison)) {
+        cli_json_text(root, "reference_method", epi_comparison_reference(self->comparison));
+    }
     cJSON *exact = cli_json_array(root, "exact");
     for (size_t i = 0; i < self->width; i++) {
         if (epi_comparison_is_exact(self->comparison, i)) {
@@ -134,6 +112,8 @@ static void run(cli_context *cli) {
     while (epi_comparison_method(self.comparison, self.methods)) {
         self.methods++;
     }
+    cli_check(cli, epi_comparison_set_reference(self.comparison, cli_text(cli, "--reference"),
+                                                &cli->error));
     CLI_SET_TOLERANCE(cli, epi_comparison, self.comparison);
     cli_output *out = cli_open_output(cli);
     cli_plot plot = cli_open_plot(cli);
@@ -152,18 +132,22 @@ static void run(cli_context *cli) {
 
 const cli_command cli_compare_command = {
     .name = "compare",
-    .summary = "set series methods and RK4 beside the true solution",
+    .summary = "set series methods and RK4 beside the true solution, or one another",
     .operands = "MODEL",
     .description =
-        "Gives the value, the absolute error and the absolute residual of each method. The "
-        "reference is the model's `exact` closed form, or else the adaptive solver.\n"
-        "The methods are dtm:N and ladm:N (the highest power), vim:N (iterations), pade:M/N and "
-        "rk4:STEP. A third field truncates vim or ladm at that degree, as in vim:8:20.",
+        "Gives the value, the absolute error and the absolute residual of each method, side by "
+        "side. The reference is the model's `exact` closed form, or else the adaptive solver.\n"
+        "The methods are dtm:N and ladm:N (the highest power), vim:N (iterations), pade:M/N, "
+        "rk4:STEP, and dtm:N@STEP for multi-step DTM. A third field truncates vim or ladm at that "
+        "degree, as in vim:8:20.",
     .options =
         (const cli_option[]){
             {.name = "--methods",
              .value = "LIST",
              .help = "the methods, with commas between (default: dtm:10,pade:5/5)"},
+            {.name = "--reference",
+             .value = "METHOD",
+             .help = "give differences from this method, instead of errors"},
             CLI_TIME_OPTIONS,
             CLI_OPTION_SERIES_TOL,
             CLI_OPTION_SERIES_FORMAT,
@@ -171,11 +155,14 @@ const cli_command cli_compare_command = {
             CLI_OPTION_SET,
             CLI_OPTION_OUTPUT,
             {0}},
-    .examples = (const cli_example[]){{"compare sis --methods dtm:12 --to 1 --every 0.1",
-                                       "a table against the closed form"},
-                                      {"compare sir-ladm --methods ladm:10,pade:5/5,rk4:1 --to 10 "
-                                       "--every 1 --plot errors.svg",
-                                       "three methods, with a figure"},
-                                      {0}},
+    .examples =
+        (const cli_example[]){
+            {"compare sis --methods dtm:12 --to 1 --every 0.1", "a table against the closed form"},
+            {"compare sir-ladm --methods ladm:10,pade:5/5,rk4:1 --to 10 "
+             "--every 1 --plot errors.svg",
+             "three methods, with a figure"},
+            {"compare saeiqrs --methods dtm:7,dtm:4@0.1 --reference rk4:0.1 --to 1 --every 0.1",
+             "DTM and multi-step DTM against RK4"},
+            {0}},
     .run = run,
 };

@@ -1,4 +1,4 @@
-"""`compare`: approximations beside the true solution."""
+"""`compare`: approximations beside the true solution, or beside one another."""
 
 from __future__ import annotations
 
@@ -18,10 +18,18 @@ from ._table import Array, Table
 
 
 class Comparison(Table):
-    """The value, reference, error and residual, by t, compartment and method."""
+    """The value, reference, error and residual, by t, compartment and method.
 
+    If `reference_method` names a method, the "error" is only the difference from that.
+    """
+
+    reference_method: str | None = None
     _run: functools.partial[c.ComparisonHandle]  # the function _run, with all its arguments
     _end: float | None = None  # the keyword `to`
+
+    def to_text(self) -> str:
+        """A table for each compartment with the methods side by side, as the command prints it."""
+        return self._run().text()
 
     def to_latex(self) -> str:
         """A whole LaTeX document."""
@@ -30,19 +38,26 @@ class Comparison(Table):
     def plot(self, path: FilePath | None = None) -> Figure:
         """Draws each compartment's values and errors, and saves that if there is a `path`."""
         model, methods, times, tol = self._run.args
-        return plot_methods(path, model, methods, times, self._end or times[-1], tol)
+        end = self._end or times[-1]
+        return plot_methods(path, model, methods, times, end, tol, self.reference_method)
 
 
-def _open(model: BaseModel, methods: Names, tol: float | None) -> c.ComparisonHandle:
+def _open(
+    model: BaseModel, methods: Names, tol: float | None, reference: str | None
+) -> c.ComparisonHandle:
     handle = c.ComparisonHandle.new(model._handle, joined(methods))
+    if reference is not None:
+        handle.set_reference(reference)
     if tol is not None:
         handle.set_tolerance(tol)
     return handle
 
 
-def _run(model: BaseModel, methods: Names, times: Array, tol: float | None) -> c.ComparisonHandle:
+def _run(
+    model: BaseModel, methods: Names, times: Array, tol: float | None, reference: str | None = None
+) -> c.ComparisonHandle:
     """Pickles name this function, and hold its arguments."""
-    handle = _open(model, methods, tol)
+    handle = _open(model, methods, tol, reference)
     handle.run(times, len(times))
     return handle
 
@@ -54,9 +69,10 @@ def plot_methods(
     times: Array,
     end: float,
     tol: float | None,
+    reference: str | None = None,
 ) -> Figure:
     def draw(figure: c.FigureHandle) -> None:
-        comparison = _open(model, methods, tol)
+        comparison = _open(model, methods, tol, reference)
         try:
             figure.show_comparison(comparison, times, len(times), end)
         finally:
@@ -70,16 +86,20 @@ def compare(
     model: BaseModel,
     methods: Names = "dtm:10,pade:5/5",
     *,
+    reference: str | None = None,
     to: float | None = None,
     every: float | None = None,
     at: ArrayLike | None = None,
     tol: float | None = None,
     set: Settings | None = None,
 ) -> Comparison:
-    """Sets dtm:N, ladm:N, vim:N, pade:M/N or rk4:STEP beside the closed form or the solver."""
+    """Sets dtm:N, dtm:N@STEP, ladm:N, vim:N, pade:M/N or rk4:STEP beside a reference.
+
+    That is the closed form or the solver, unless `reference` is one of these methods.
+    """
     times = output_times(to, every, at)
     model = model._variant(set)
-    run = functools.partial(_run, model, methods, times, tol)
+    run = functools.partial(_run, model, methods, times, tol, reference=reference)
     handle = run()
     names, columns = list(each(handle.method)), list(c.COMPARED)
     shape = (len(times), len(model.compartments))
@@ -90,4 +110,5 @@ def compare(
     axes = {"t": times, "compartment": np.array(model.compartments), "method": np.array(names)}
     comparison = Comparison(axes, columns, values)
     comparison._run, comparison._end = run, to
+    comparison.reference_method = handle.reference()
     return comparison

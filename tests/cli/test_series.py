@@ -389,6 +389,8 @@ def test_functions_are_typeset_as_in_the_model(run, write, options):
         "series m.epi --method ladm --exact --order 12 --recurrence --adomian --components",
         "series m.epi --method vim --recurrence --pade 2/3",
         "compare m.epi --methods dtm:4,rk4:0.1 --to 1 --every 0.02",
+        "compare m.epi --methods dtm:1,dtm:2,dtm:3@0.0625,vim:2:4,ladm:3,pade:2/2,rk4:0.1 "
+        "--reference dtm:9@0.1 --at 1e-7,0.333333333333333,1,40",
     ],
 )
 def test_latex_compiles_without_overflow(run, write, tmp_path, command):

@@ -1,7 +1,8 @@
-/* Runs a comparison. The reference for a compartment is its closed form if the model gives one, and
- * otherwise the adaptive solver at its tightest tolerance. Each method is evaluated at the same
- * times, and its error is its absolute distance from the reference. The methods themselves are in
- * exact/series and integrate. */
+/* Runs a comparison. The true solution of a compartment is its closed form if the model gives one,
+ * and otherwise the adaptive solver at its tightest tolerance. That is the reference, unless a
+ * method was chosen instead. Each method is evaluated at the same times, and its "error" is its
+ * absolute distance from the reference. The methods themselves are in exact/series and
+ * integrate. */
 #include "exact/compare/comparison.h"
 
 #include "base/buffer.h"
@@ -10,6 +11,7 @@
 #include "model/evaluate.h"
 
 #include <math.h>
+#include <string.h>
 
 static const double REFERENCE_TOLERANCE = 1e-16;
 static const double REFERENCE_PROMISE = 1e-10;         /* it warns of a larger error */
@@ -38,13 +40,29 @@ void epi_comparison_free(epi_comparison *comparison) {
 epi_status epi_comparison_set_tolerance(epi_comparison *comparison, double tolerance,
                                         epi_error *error) {
     epi_status status = epi_check_series_tolerance(tolerance, error);
-    for (int i = 0; i < comparison->methods.count && status == EPI_OK; i++) {
-        epi_compared_method *method = &comparison->methods.items[i];
-        method->computed = false;
-        status =
-            method->series ? epi_series_set_tolerance(method->series, tolerance, error) : EPI_OK;
+    if (status == EPI_OK) {
+        comparison->tolerance = tolerance;
+        comparison->reference.computed = false;
+        for (int i = 0; i < comparison->methods.count; i++) {
+            comparison->methods.items[i].computed = false;
+        }
     }
     return status;
+}
+
+epi_status epi_comparison_set_reference(epi_comparison *comparison, const char *method,
+                                        epi_error *error) {
+    if (EPI_CATCH(comparison->arena, error)) {
+        return epi_arena_status(comparison->arena);
+    }
+    comparison->reference =
+        method ? epi_parse_method(comparison, method, strlen(method)) : (epi_compared_method){0};
+    comparison->count = 0;
+    return EPI_OK;
+}
+
+const char *epi_comparison_reference(const epi_comparison *comparison) {
+    return comparison->reference.name;
 }
 
 void epi_comparison_on_warning(epi_comparison *comparison, epi_notice_callback callback,
@@ -115,8 +133,8 @@ static void check_closed_form(const epi_comparison *comparison, const double *cl
     }
 }
 
-static epi_status solve(const epi_comparison *comparison, epi_solver *solver, size_t count,
-                        double *rows, size_t *written, epi_error *error) {
+epi_status epi_solve_compared(const epi_comparison *comparison, epi_solver *solver, size_t count,
+                              double *rows, size_t *written, epi_error *error) {
     epi_solver_on_progress(solver, comparison->on_progress, comparison->progress_user);
     *written = 0;
     epi_status status = epi_solver_start(solver, comparison->times[count - 1], error);
@@ -125,11 +143,10 @@ static epi_status solve(const epi_comparison *comparison, epi_solver *solver, si
                : status;
 }
 
-/* The solver may fail if every compartment has a closed form, since then it only checks them. */
-static double *find_reference(const epi_comparison *comparison, size_t count) {
+/* A table from the adaptive solver, of which it has `written` the first rows. */
+static double *solve_tightly(const epi_comparison *comparison, size_t count, size_t *written,
+                             epi_error *error) {
     const epi_model *model = comparison->model;
-    size_t width = width_of(comparison);
-    double *reference = closed_forms(comparison, comparison->times, count);
     double *solved = new_table(comparison, count);
     epi_solver *solver = epi_compartment_solver(comparison->run_arena, model);
     epi_solver_set_tolerance(solver,
@@ -138,28 +155,41 @@ static double *find_reference(const epi_comparison *comparison, size_t count) {
                              NULL);
     epi_solver_set_promise(solver, REFERENCE_PROMISE);
     epi_solver_on_warning(solver, comparison->on_warning, comparison->warning_user);
-    epi_error error;
+    if (epi_solve_compared(comparison, solver, count, solved, written, error) == EPI_INTERRUPTED) {
+        epi_reraise(comparison->arena, error);
+    }
+    return solved;
+}
+
+/* The solver may fail if every compartment has a closed form, since then it only checks them. */
+static double *true_solution(const epi_comparison *comparison, size_t count) {
+    size_t width = width_of(comparison);
+    double *truth = closed_forms(comparison, comparison->times, count);
+    epi_error error = {.status = EPI_OK};
     size_t written = 0;
-    epi_status status = solve(comparison, solver, count, solved, &written, &error);
+    const double *solved = solve_tightly(comparison, count, &written, &error);
     for (size_t i = 0; i < width; i++) {
         bool exact = epi_comparison_is_exact(comparison, i);
-        if (status != EPI_OK && (!exact || status == EPI_INTERRUPTED)) {
+        if (error.status != EPI_OK && !exact) {
             epi_reraise(comparison->arena, &error);
         }
         if (exact) {
-            check_closed_form(comparison, reference, solved, written, i);
+            check_closed_form(comparison, truth, solved, written, i);
         }
         for (size_t row = 0; row < count && !exact; row++) {
-            reference[row * width + i] = solved[row * width + i];
+            truth[row * width + i] = solved[row * width + i];
         }
     }
-    return reference;
+    return truth;
 }
 
 static void run_series(const epi_comparison *comparison, epi_compared_method *method,
                        size_t count) {
     epi_series_on_warning(method->series, comparison->on_warning, comparison->warning_user);
     epi_series_on_progress(method->series, comparison->on_progress, comparison->progress_user);
+    if (comparison->tolerance > 0) {
+        epi_series_set_tolerance(method->series, comparison->tolerance, NULL);
+    }
     epi_error error;
     method->computed = method->computed || epi_series_compute(method->series, &error) == EPI_OK;
     if (!method->computed ||
@@ -167,29 +197,6 @@ static void run_series(const epi_comparison *comparison, epi_compared_method *me
                             method->results[EPI_COMPARED_VALUE],
                             method->results[EPI_COMPARED_RESIDUAL], &error) != EPI_OK) {
         epi_reraise(comparison->arena, &error);
-    }
-}
-
-/* A step too long for the model is a result worth seeing, so the rows before it fails are kept. */
-static void run_rk4(const epi_comparison *comparison, epi_compared_method *method, size_t count) {
-    size_t width = width_of(comparison);
-    epi_error error;
-    size_t written = 0;
-    epi_status status = solve(comparison, method->solver, count,
-                              method->results[EPI_COMPARED_VALUE], &written, &error);
-    if (status != EPI_OK && status != EPI_FAILED) {
-        epi_reraise(comparison->arena, &error);
-    }
-    if (status == EPI_FAILED && comparison->on_warning) {
-        comparison->on_warning(
-            comparison->warning_user, epi_solver_stat(method->solver, EPI_STAT_TIME),
-            epi_format(comparison->run_arena, "%s stops early: %s", method->name, error.message));
-    }
-    for (size_t at = 0; at < count * width; at++) {
-        method->results[EPI_COMPARED_RESIDUAL][at] = NAN;
-        if (at >= written * width) {
-            method->results[EPI_COMPARED_VALUE][at] = NAN;
-        }
     }
 }
 
@@ -208,19 +215,54 @@ static void check_times(const epi_comparison *comparison, const double *times, s
     }
 }
 
+/* The first `known` rows of the true solution, against which fixed steps are checked. */
+typedef struct {
+    double *table;
+    size_t known;
+} truth_table;
+
+static void run_method(const epi_comparison *comparison, epi_compared_method *method, size_t count,
+                       truth_table *truth) {
+    method->results[EPI_COMPARED_VALUE] = new_table(comparison, count);
+    method->results[EPI_COMPARED_RESIDUAL] = new_table(comparison, count);
+    if (method->series) {
+        run_series(comparison, method, count);
+        return;
+    }
+    epi_run_fixed_steps(comparison, method, count);
+    if (!truth->table) {
+        epi_error error = {.status = EPI_OK};
+        truth->table = solve_tightly(comparison, count, &truth->known, &error);
+        if (error.status != EPI_OK && truth->known < count && comparison->on_warning) {
+            double time = comparison->times[truth->known];
+            comparison->on_warning(
+                comparison->warning_user, time,
+                epi_format(comparison->run_arena,
+                           "the rows from t = %g have no true solution to be checked against: %s",
+                           time, error.message));
+        }
+    }
+    epi_check_fixed_steps(comparison, method, truth->table, truth->known);
+}
+
 static void run_all(epi_comparison *comparison, const double *times, size_t count) {
     check_times(comparison, times, count);
     comparison->run_arena = epi_arena_child(comparison->arena);
     comparison->times = epi_duplicate(comparison->run_arena, times, count, sizeof(double));
-    double *reference = find_reference(comparison, count);
+    truth_table truth = {0};
+    double *reference = NULL;
+    if (comparison->reference.name) {
+        run_method(comparison, &comparison->reference, count, &truth);
+        reference = comparison->reference.results[EPI_COMPARED_VALUE];
+    } else {
+        reference = true_solution(comparison, count);
+        truth = (truth_table){reference, count};
+    }
     for (int i = 0; i < comparison->methods.count; i++) {
-        epi_compared_method *method = &comparison->methods.items[i];
-        double **results = method->results;
-        for (int what = 0; what < EPI_COMPARED_COUNT; what++) {
-            results[what] =
-                what == EPI_COMPARED_REFERENCE ? reference : new_table(comparison, count);
-        }
-        (method->series ? run_series : run_rk4)(comparison, method, count);
+        run_method(comparison, &comparison->methods.items[i], count, &truth);
+        double **results = comparison->methods.items[i].results;
+        results[EPI_COMPARED_REFERENCE] = reference;
+        results[EPI_COMPARED_ERROR] = new_table(comparison, count);
         for (size_t at = 0; at < count * width_of(comparison); at++) {
             results[EPI_COMPARED_ERROR][at] = fabs(results[EPI_COMPARED_VALUE][at] - reference[at]);
         }
@@ -251,7 +293,7 @@ const epi_series *epi_comparison_series(const epi_comparison *comparison, size_t
 }
 
 bool epi_comparison_is_exact(const epi_comparison *comparison, size_t compartment) {
-    return compartment < width_of(comparison) &&
+    return !comparison->reference.name && compartment < width_of(comparison) &&
            comparison->model->compartments.items[compartment].exact != EPI_NONE;
 }
 

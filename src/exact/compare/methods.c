@@ -1,7 +1,8 @@
 /* Parses the list of methods to compare, and sets up a series or a solver for each. Commas separate
  * the methods, which are
  *
- *     dtm:ORDER   ladm:ORDER[:DEGREE]   vim:ORDER[:DEGREE]   pade:DEGREE/DEGREE   rk4:STEP */
+ *     dtm:ORDER[@STEP]   ladm:ORDER[:DEGREE]   vim:ORDER[:DEGREE]   pade:DEGREE/DEGREE   rk4:STEP
+ */
 #include "base/buffer.h"
 #include "exact/compare/comparison.h"
 #include "integrate/solver/solver.h"
@@ -29,8 +30,8 @@ static int read_field(const char **at, const char *prefix) {
 
 _Noreturn static void refuse(epi_arena *arena, const char *name) {
     epi_raise(arena, EPI_BAD_USAGE,
-              "'%s' is not a method; they are written as in dtm:12, ladm:5, vim:3, pade:5/5 and "
-              "rk4:0.1",
+              "'%s' is not a method; they are written as in dtm:12, dtm:4@0.5, ladm:5, vim:3, "
+              "pade:5/5 and rk4:0.1",
               name);
 }
 
@@ -59,25 +60,47 @@ static epi_status set_up_series(epi_arena *arena, epi_series *series, const char
     return epi_series_set_pade(series, numerator, denominator, error);
 }
 
-static epi_compared_method parse_method(epi_comparison *comparison, const char *name) {
+/* Restarting drops the memory of a Caputo derivative, and so would solve another equation. */
+static epi_status set_up_steps(const epi_comparison *comparison, epi_compared_method *method,
+                               epi_error *error) {
+    const char *at = method->name;
+    int order = read_field(&at, "dtm:");
+    bool rk4 = order == EPI_NONE;
+    const char *prefix = rk4 ? "rk4:" : "@";
+    double step = 0;
+    if (strncmp(at, prefix, strlen(prefix)) != 0 || !epi_parse_number(at + strlen(prefix), &step) ||
+        step <= 0) {
+        refuse(comparison->arena, method->name);
+    }
+    if (epi_model_common_order(comparison->model) != 1) {
+        return epi_error_set(error, EPI_BAD_USAGE,
+                             "a Caputo derivative has memory, so %s does not apply; use a single "
+                             "series, such as dtm:10",
+                             rk4 ? "RK4" : "multi-step DTM");
+    }
+    if (order == 0) {
+        return epi_error_set(error, EPI_BAD_USAGE, "a series of order 0 cannot take a step");
+    }
+    method->has_residual = !rk4;
+    method->solver = epi_compartment_solver(comparison->arena, comparison->model);
+    return epi_solver_set_method(method->solver, rk4 ? EPI_METHOD_RK4 : EPI_METHOD_DTM,
+                                 rk4 ? 0 : order, step, error);
+}
+
+epi_compared_method epi_parse_method(epi_comparison *comparison, const char *text, size_t length) {
     epi_arena *arena = comparison->arena;
-    epi_compared_method method = {.name = name};
+    epi_compared_method method = {epi_copy_trimmed(arena, text, length), .has_residual = true};
     epi_error error;
     epi_status status = EPI_OK;
-    double step = 0;
-    if (strncmp(name, "rk4:", 4) == 0) {
-        if (!epi_parse_number(name + 4, &step) || step <= 0) {
-            refuse(arena, name);
-        }
-        method.solver = epi_compartment_solver(arena, comparison->model);
-        status = epi_solver_set_method(method.solver, EPI_METHOD_RK4, 0, step, &error);
+    if (strncmp(method.name, "rk4:", 4) == 0 || strchr(method.name, '@')) {
+        status = set_up_steps(comparison, &method, &error);
     } else {
         method.series =
             EPI_OWN(arena, epi_series, epi_series_new(comparison->model, &error), &error);
-        status = set_up_series(arena, method.series, name, &error);
+        status = set_up_series(arena, method.series, method.name, &error);
     }
     if (status != EPI_OK) {
-        epi_raise(arena, status, "%s: %s", name, error.message);
+        epi_raise(arena, status, "%s: %s", method.name, error.message);
     }
     return method;
 }
@@ -85,18 +108,13 @@ static epi_compared_method parse_method(epi_comparison *comparison, const char *
 void epi_parse_methods(epi_comparison *comparison, const char *list) {
     epi_arena *arena = comparison->arena;
     for (bool more = true; more; list++) {
-        list += strspn(list, " ");
-        size_t length = strcspn(list, ",");
-        char *name = epi_copy_text(arena, list, length);
-        list += length;
-        more = *list != '\0';
-        while (length > 0 && name[length - 1] == ' ') {
-            name[--length] = '\0';
-        }
         if (comparison->methods.count == MOST_METHODS) {
             epi_raise(arena, EPI_BAD_USAGE, "at most %d methods can be compared", MOST_METHODS);
         }
-        epi_compared_method method = parse_method(comparison, name);
+        size_t length = strcspn(list, ",");
+        epi_compared_method method = epi_parse_method(comparison, list, length);
         EPI_PUSH(arena, comparison->methods, method);
+        list += length;
+        more = *list != '\0';
     }
 }

@@ -1,6 +1,6 @@
 /* A comparison as a figure. Each compartment has a row of two panels: the values of the methods
- * beside the reference, and their errors on a logarithmic axis. The comparison is run twice, since
- * a series is a curve, which takes many more times to draw than a table has. */
+ * beside the reference, and their distances from it on a logarithmic axis. The comparison is run
+ * twice, since a series is a curve, which takes many more times to draw than a table has. */
 #include "exact/compare/comparison.h"
 #include "output/figure/figure.h"
 
@@ -39,14 +39,16 @@ static const double *results(const comparison_panels *self, size_t method, epi_c
 static void add_panels(comparison_panels *self, epi_figure *figure) {
     self->shown = epi_figure_limit(figure, self->width, MOST_COMPARTMENTS, "plot", "compartments");
     figure->columns = 2;
+    const char *chosen = epi_comparison_reference(self->comparison);
     for (size_t i = 0; i < self->shown; i++) {
         const char *name = epi_model_name(self->comparison->model, EPI_COMPARTMENTS, i);
         plot_axes axes = {.x_label = "t", .y_label = epi_format(figure->arena, "%s(t)", name)};
         self->values[i] = epi_add_panel(figure, axes);
-        axes.y_label = epi_format(figure->arena, "error in %s", name);
+        axes.y_label = epi_format(figure->arena, "%s in %s", chosen ? "difference" : "error", name);
         axes.log = true;
         self->errors[i] = epi_add_panel(figure, axes);
         const char *label = epi_comparison_is_exact(self->comparison, i) ? "exact" : "reference";
+        label = chosen ? epi_format(figure->arena, "reference %s", chosen) : label;
         epi_add_points(self->values[i], (plot_style){.label = label, .colour = PLOT_BLACK},
                        self->times, results(self, 0, EPI_COMPARED_REFERENCE, i), self->count,
                        self->width);
@@ -69,12 +71,12 @@ static void add_method(const comparison_panels *self, size_t method, plot_style 
     }
 }
 
-/* Adds the methods that are `series`, or else the others, from the last run. */
+/* Adds the methods that are `series`, restarted or not, or else the others, from the last run. */
 static void add_methods(const comparison_panels *self, bool series) {
     plot_kind kind = series || self->count > MOST_MARKERS ? PLOT_LINE : PLOT_MARKERS;
     const char *name;
     for (int method = 0; (name = epi_comparison_method(self->comparison, method)); method++) {
-        if ((epi_comparison_series(self->comparison, method) != NULL) == series) {
+        if (self->comparison->methods.items[method].has_residual == series) {
             int pattern = series ? method + 1 : method; /* the solid line is the reference's */
             add_method(self, method,
                        (plot_style){kind, name, .colour = method, .pattern = pattern});
