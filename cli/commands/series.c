@@ -18,6 +18,7 @@ static epi_series_method method_of(const cli_context *cli) {
 static void check_options(cli_context *cli, cli_series_format format) {
     epi_series_method method = method_of(cli);
     cli_exclude(cli, "--exact", "--symbolic");
+    cli_require(cli, "--keep-names", "--symbolic");
     if (cli_has(cli, "--components") && method == EPI_SERIES_DTM) {
         cli_usage_error(cli, "--components needs --method ladm or --method vim");
     }
@@ -61,6 +62,7 @@ static epi_series *set_up(cli_context *cli, const epi_model *model) {
     cli_check(cli, epi_series_set_method(series, method_of(cli), order, error));
     cli_check(cli, epi_series_set_degree(series, degree, error));
     cli_check(cli, epi_series_set_arithmetic(series, arithmetic, error));
+    epi_series_set_keep_names(series, cli_has(cli, "--keep-names"));
     if (cli_has(cli, "--pade")) {
         set_pade(cli, series, cli_text(cli, "--pade"));
     }
@@ -109,7 +111,7 @@ static void note_lines(const char *text) {
 
 static void write_result(cli_context *cli, cli_output *out, cli_series_format format,
                          const epi_model *model, epi_series *series, const double *bounds) {
-    unsigned sections = EPI_SHOW_SERIES | EPI_SHOW_LIMITS | EPI_SHOW_LAWS |
+    unsigned sections = EPI_SHOW_SERIES | EPI_SHOW_DEFINITIONS | EPI_SHOW_LIMITS | EPI_SHOW_LAWS |
                         (cli_has(cli, "--recurrence") ? EPI_SHOW_RECURRENCE : 0) |
                         (cli_has(cli, "--components") ? EPI_SHOW_COMPONENTS : 0) |
                         (cli_has(cli, "--adomian") ? EPI_SHOW_ADOMIAN : 0);
@@ -125,7 +127,8 @@ static void write_result(cli_context *cli, cli_output *out, cli_series_format fo
     if (format == CLI_AS_CSV) {
         cli_write_series_csv(cli, out, series, csv_part(cli));
         cli_flush_streams(cli);
-        note_lines(cli_checked(cli, epi_series_text(series, EPI_SHOW_LIMITS, &cli->error)));
+        note_lines(cli_checked(
+            cli, epi_series_text(series, EPI_SHOW_DEFINITIONS | EPI_SHOW_LIMITS, &cli->error)));
     } else {
         cli_write(out,
                   cli_checked(cli, (format == CLI_AS_TEXT ? epi_series_text : epi_series_latex)(
@@ -182,6 +185,9 @@ const cli_command cli_series_command = {
             {.name = "--exact", .help = "give coefficients as fractions"},
             {.name = "--symbolic",
              .help = "give coefficients in the parameters and initial values"},
+            {.name = "--keep-names",
+             .help =
+                 "with --symbolic, write N(0) for a derived quantity N instead of expanding it"},
             {.name = "--recurrence",
              .help = "show the transformed equations, or the scheme of vim or ladm"},
             {.name = "--components", .help = "show ladm's components or vim's iterates"},

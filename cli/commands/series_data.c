@@ -104,6 +104,11 @@ cJSON *cli_series_json(cli_context *cli, epi_series *series, unsigned sections) 
         const char *text = epi_series_text(series, EPI_SHOW_RECURRENCE, &cli->error);
         cli_json_text(root, "recurrence", cli_checked(cli, text));
     }
+    cJSON *definitions = cli_has(cli, "--keep-names") ? cli_json_object(root, "definitions") : NULL;
+    for (size_t i = 0; epi_series_kept_name(series, i); i++) {
+        cli_json_text(definitions, epi_series_kept_name(series, i),
+                      epi_series_definition(series, i));
+    }
     cli_json_series_limits(root, series);
     cJSON *laws = cli_json_array(root, "laws");
     bool holds = false;

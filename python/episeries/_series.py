@@ -6,8 +6,10 @@ import ctypes
 import functools
 import math
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
@@ -59,6 +61,7 @@ class Series(Table):
     """Row k holds the coefficients of t^(k power). `print` shows them as the command does."""
 
     bounds: dict[str, float] | None = None
+    definitions: Mapping[str, str] = MappingProxyType({})  # older pickles have none
     _end: float | None = None  # the keyword `to`
 
     def __init__(
@@ -87,6 +90,7 @@ class Series(Table):
         self.adomian = tables("adomian", "adomian" in shown)
         poles = {name: handle.pole(index) for index, name in enumerate(self.columns)}
         self.poles = {name: time for name, time in poles.items() if math.isfinite(time)}
+        self.definitions = dict(zip(each(handle.kept_name), each(handle.definition), strict=True))
         holds = ctypes.c_bool()
         laws = each(lambda index: handle.law(index, holds))
         self.laws = {law: holds.value for law in laws}
@@ -156,6 +160,8 @@ class Series(Table):
         if self.numerator and self.denominator:
             blocks += [self.numerator._grid("Padé numerator")]
             blocks += [self.denominator._grid("Padé denominator")]
+        if self.definitions:
+            blocks.append(Grid.of(["name", "definition"], self.definitions.items()))
         if self.poles:
             blocks.append(Grid.of(["compartment", "first pole"], self.poles.items()))
         if self.bounds:
@@ -171,6 +177,7 @@ def _compute(
     pade: tuple[int, int] | None,
     arithmetic: c.ArithmeticName,
     tol: float | None,
+    keep_names: bool = False,
 ) -> c.SeriesHandle:
     """Pickles name this function, and hold its arguments."""
     if any(number is not None and number < 0 for number in (order, degree, *(pade or ()))):
@@ -180,6 +187,7 @@ def _compute(
     handle.set_degree(-1 if degree is None else degree)
     handle.set_pade(*(pade or (-1, -1)))
     handle.set_arithmetic(arithmetic)
+    handle.set_keep_names(keep_names)
     if tol is not None:
         handle.set_tolerance(tol)
     handle.compute()
@@ -202,6 +210,7 @@ def series(
     pade: str | tuple[int, int] | None = None,
     exact: bool = False,
     symbolic: bool = False,
+    keep_names: bool = False,
     recurrence: bool = False,
     components: bool = False,
     adomian: bool = False,
@@ -213,7 +222,8 @@ def series(
     """Expands each compartment about t = 0, in floats, `exact` Fractions or `symbolic` text.
 
     `order` is the highest power, or for vim the number of iterations. With `to`, it warns unless
-    the series is valid that far, and `certify` proves `bounds` on its truncation error.
+    the series is valid that far, and `certify` proves `bounds` on its truncation error. With
+    `keep_names`, symbolic text has N(0) for a derived quantity N, which `definitions` defines.
     """
     if exact and symbolic:
         raise UsageError("give exact or symbolic, not both")
@@ -234,11 +244,14 @@ def series(
         "components": components,
         "adomian": adomian,
         "series": True,
+        "definitions": True,
         "limits": True,
         "laws": True,
     }
     result = Series(
-        functools.partial(_compute, model, method, order, degree, degrees, arithmetic, tol),
+        functools.partial(
+            _compute, model, method, order, degree, degrees, arithmetic, tol, keep_names=keep_names
+        ),
         arithmetic,
         [name for name, shown in sections.items() if shown],
     )

@@ -62,6 +62,23 @@ def test_text_is_the_command_s(command, assert_as_command):
     assert pickle.loads(pickle.dumps(comparison)).to_latex() == command(f"{line} --format latex")
 
 
+def test_a_method_as_the_reference(command):
+    comparison = episeries.load("sis").compare("dtm:3@0.1", reference="rk4:0.1", at=[0.25])
+    copy = pickle.loads(pickle.dumps(comparison))
+    assert copy.reference_method == "rk4:0.1"
+    assert copy.to_text() == command(
+        "compare sis --methods dtm:3@0.1 --reference rk4:0.1 --at 0.25"
+    )
+
+
+def test_kept_names():
+    model = episeries.parse("x(0) = 1; y(0) = 2; N = x + y; x' = 1/N; y' = -y")
+    series = pickle.loads(pickle.dumps(model.series(symbolic=True, keep_names=True)))
+    assert series["x"][1] == "1/N(0)"
+    assert series.definitions == {"N(0)": "x(0) + y(0)"}
+    assert "N(0) = x(0) + y(0)" in str(series)
+
+
 def test_a_comparison_with_the_closed_form(growth):
     with pytest.warns(episeries.EpiseriesWarning):
         comparison = growth.compare("dtm:1,dtm:2", at=[1])
@@ -72,6 +89,7 @@ def test_a_comparison_with_the_closed_form(growth):
     "keywords",
     [
         {"exact": True, "symbolic": True},
+        {"keep_names": True},
         {"order": -1},
         {"pade": 3},
         {"method": "taylor"},

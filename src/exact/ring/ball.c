@@ -182,8 +182,8 @@ static epi_signed_text typeset(epi_ring *ring, epi_typesetter math, const void *
 
 epi_ring *epi_ball_ring(epi_arena *arena, epi_budget *budget, slong precision) {
     ball_ring *balls = EPI_NEW(arena, ball_ring, 1);
-    balls->ring =
-        (epi_ring){arena, budget, sizeof(arb_struct), EPI_RING_OPERATIONS, call, power, typeset};
+    balls->ring = (epi_ring){arena,   budget, sizeof(arb_struct), EPI_RING_OPERATIONS, call, power,
+                             typeset, NULL};
     epi_ball_set_precision(&balls->ring, precision);
     return &balls->ring;
 }

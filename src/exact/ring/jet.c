@@ -115,6 +115,9 @@ static bool linear(epi_jet *jet, const epi_tape_op *op, void *y, int k) {
             ring->add(ring, y, y, temporary(jet, TERM));
         }
     }
+    if (ring->shorten) {
+        ring->shorten(ring, y);
+    }
     return true;
 }
 

@@ -183,10 +183,25 @@ static double bytes(epi_ring *ring, const void *a) {
     return total;
 }
 
+static void shorten(epi_ring *ring, void *y) {
+    polynomial_ring *self = (polynomial_ring *)ring;
+    accumulate(self, y, false);
+    for (int power = self->result.low; power < self->result.high; power++) {
+        self->base->shorten(self->base, result_term(self, power));
+    }
+    move_result(self, y);
+}
+
 epi_ring *epi_polynomial_ring(epi_arena *arena, epi_ring *base, int length) {
     polynomial_ring *self = EPI_NEW(arena, polynomial_ring, 1);
-    self->ring =
-        (epi_ring){arena, base->budget, sizeof(polynomial), EPI_RING_OPERATIONS, NULL, NULL, NULL};
+    self->ring = (epi_ring){arena,
+                            base->budget,
+                            sizeof(polynomial),
+                            EPI_RING_OPERATIONS,
+                            NULL,
+                            NULL,
+                            NULL,
+                            base->shorten ? shorten : NULL};
     self->base = base;
     self->length = length;
     self->result.terms = epi_ring_vector(base, arena, (size_t)length);

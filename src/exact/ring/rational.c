@@ -252,7 +252,8 @@ static epi_signed_text typeset(epi_ring *ring, epi_typesetter math, const void *
 
 epi_ring *epi_rational_ring(epi_arena *arena, epi_budget *budget) {
     epi_ring *ring = EPI_NEW(arena, epi_ring, 1);
-    *ring = (epi_ring){arena, budget, sizeof(fmpq), EPI_RING_OPERATIONS, call, power, typeset};
+    *ring =
+        (epi_ring){arena, budget, sizeof(fmpq), EPI_RING_OPERATIONS, call, power, typeset, NULL};
     return ring;
 }
 

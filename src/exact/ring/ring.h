@@ -51,6 +51,9 @@ struct epi_ring {
     bool (*call)(epi_ring *ring, void *y, int function, const void *a);
     bool (*power)(epi_ring *ring, void *y, const void *a, const void *exponent);
     epi_signed_text (*typeset)(epi_ring *ring, epi_typesetter math, const void *a);
+
+    /* Rewrites an element as a shorter one of the same value. Usually NULL. */
+    void (*shorten)(epi_ring *ring, void *y);
 };
 
 /* The operations that every ring has, in the order of the fields. A ring's file gives its functions
@@ -96,6 +99,16 @@ epi_ring *epi_symbolic_ring(epi_arena *arena, epi_budget *budget, int capacity);
 
 /* Sets `y` to the symbol of that name, which is kept, not copied. */
 void epi_symbolic_set(epi_ring *ring, void *y, const char *name);
+
+/* Declares that a symbol is a name for `value`, which may hold names defined before it. The symbol
+ * stays, but `vanishes` and `shorten` take its definition into account. */
+void epi_symbolic_define(epi_ring *ring, const void *symbol, const void *value);
+
+/* Reads `a` as a polynomial in the ring's first `count` symbols, which its denominator must lack.
+ * Each call gives the `powers` of the next monomial, and its coefficient `y`. `position` starts at
+ * 0. False after the last. */
+bool epi_symbolic_next_monomial(epi_ring *ring, void *y, const void *a, int count, ulong *powers,
+                                slong *position);
 
 /* Power series in t over `base`, truncated after `length` terms. A jet over them needs no `call` or
  * `power` as long as its coefficient 0 is given. */

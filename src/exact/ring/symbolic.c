@@ -132,7 +132,10 @@ static void multiply(epi_ring *ring, void *y, const void *a, const void *b) {
 }
 
 static bool vanishes(epi_ring *ring, const void *a) {
-    return fmpq_mpoly_is_zero(&((const fraction *)a)->numerator, context_of(ring));
+    epi_function_field *self = (epi_function_field *)ring;
+    const fmpq_mpoly_struct *numerator = &((const fraction *)a)->numerator;
+    return fmpq_mpoly_is_zero(numerator, self->context) ||
+           (self->names_defined && epi_vanishes_by_definitions(self, numerator));
 }
 
 static bool divide(epi_ring *ring, void *y, const void *a, const void *b) {
@@ -257,6 +260,28 @@ static int sign(epi_ring *ring, const void *a) {
     return as_number(self, self->numbers, a) ? fmpq_sgn(self->numbers) : EPI_SIGN_UNKNOWN;
 }
 
+/* In lexicographic order, the terms of one monomial in the first symbols stand together. */
+bool epi_symbolic_next_monomial(epi_ring *ring, void *y, const void *a, int count, ulong *powers,
+                                slong *position) {
+    epi_function_field *self = (epi_function_field *)ring;
+    const fraction *whole = a;
+    fraction *part = y;
+    if (*position == whole->numerator.zpoly->length) {
+        return false;
+    }
+    slong symbols[MOST_SYMBOLS];
+    for (int i = 0; i < count; i++) {
+        symbols[i] = i;
+        powers[i] = fmpq_mpoly_get_term_var_exp_ui(&whole->numerator, *position, i, self->context);
+    }
+    fmpq_mpoly_get_coeff_vars_ui(&part->numerator, &whole->numerator, symbols, powers, count,
+                                 self->context);
+    *position += part->numerator.zpoly->length;
+    fmpq_mpoly_set(&part->denominator, &whole->denominator, self->context);
+    reduce(self, part);
+    return true;
+}
+
 /* Expressions are made to be printed, and the copies of their text are the larger part. */
 static double bytes(epi_ring *ring, const void *a) {
     const fraction *value = a;
@@ -278,8 +303,8 @@ epi_ring *epi_symbolic_ring(epi_arena *arena, epi_budget *budget, int capacity) 
                   MOST_SYMBOLS);
     }
     epi_function_field *self = EPI_NEW(arena, epi_function_field, 1);
-    self->ring = (epi_ring){arena, budget, sizeof(fraction),    EPI_RING_OPERATIONS,
-                            call,  power,  epi_symbolic_typeset};
+    self->ring = (epi_ring){arena, budget, sizeof(fraction),     EPI_RING_OPERATIONS,
+                            call,  power,  epi_symbolic_typeset, NULL};
     self->capacity = capacity > 0 ? capacity : 1;
     fmpq_mpoly_ctx_init(self->context, self->capacity, ORD_LEX);
     fmpz_mpoly_factor_init(self->factors, self->context->zctx);

@@ -1,5 +1,6 @@
-/* The inside of the symbolic ring, for the files that compute in it (symbolic.c), typeset its
- * elements (symbolic_text.c) and turn them into nodes of a graph (algebra.c).
+/* The inside of the symbolic ring, for the files that compute in it (symbolic.c), define names
+ * in it (symbolic_names.c), typeset its elements (symbolic_text.c) and turn them into nodes of a
+ * graph (algebra.c).
  *
  * FLINT holds a polynomial over the rationals as a fraction, its `content`, times its primitive
  * part `zpoly`, whose coefficients are coprime integers, the first of them positive. */
@@ -29,12 +30,15 @@ typedef struct {
     fmpq_mpoly_ctx_t context;
     int capacity;
     EPI_LIST(epi_indeterminate) symbols;
-    epi_names indices; /* of the symbols, by their text */
+    epi_names indices;                       /* of the symbols, by their text */
+    struct epi_defined_names *names_defined; /* see symbolic_names.c; NULL if there are none */
     epi_ring *rationals;
     fmpq *numbers; /* two temporaries */
     epi_rational_function *temporaries;
     fmpz_mpoly_factor_t factors; /* of the last primitive part that was factored */
 } epi_function_field;
+
+bool epi_vanishes_by_definitions(epi_function_field *field, const fmpq_mpoly_struct *p);
 
 epi_signed_text epi_symbolic_typeset(epi_ring *ring, epi_typesetter math, const void *a);
 

@@ -78,7 +78,7 @@ static void check(epi_balance_laws *laws, const epi_expansion *expansion, epi_ba
             if (k == 0) {
                 ring->subtract(ring, loss, loss, law.source);
             }
-            epi_problem_integrate(problem, loss, loss, k);
+            epi_problem_integrate(problem, 0, loss, loss, k);
         }
         total_at(series, &law.total, k + 1, total, term);
         ring->add(ring, term, total, loss);
@@ -146,7 +146,8 @@ epi_balance_laws epi_check_balance_laws(const epi_model *model, const epi_summan
     epi_balance_law law = {whole_population(problem->arena, problem->count), problem->ring,
                            .source = new_zero(problem), .decay = new_zero(problem),
                            .checked = order};
-    if (problem->count > 1 && find_population_law(problem, population, law.source, law.decay)) {
+    if (problem->count > 1 && !problem->marks &&
+        find_population_law(problem, population, law.source, law.decay)) {
         check(&laws, expansion, law);
     }
     return laws;

@@ -13,8 +13,8 @@ void epi_run_transform(epi_problem *problem, epi_jet *jet, const int *rates, int
     for (int k = 0; k < steps; k++) {
         epi_problem_step(problem, jet, k);
         for (int i = 0; i < problem->count && k + 1 < jet->length; i++) {
-            epi_problem_integrate(problem, epi_jet_at(jet, i, k + 1), epi_jet_at(jet, rates[i], k),
-                                  k);
+            epi_problem_integrate(problem, i, epi_jet_at(jet, i, k + 1),
+                                  epi_jet_at(jet, rates[i], k), k);
         }
         epi_trend_forecast(&trend, k + 1, steps);
     }

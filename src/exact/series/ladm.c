@@ -82,7 +82,7 @@ static void next_component(epi_problem *problem, epi_jet *jet, int n, const epi_
                        epi_jet_at(jet, epi_extra_slot(problem, i), n));
         epi_polynomial_store(ring, epi_coefficient(next, i, 0), component);
         for (int k = next->length - 1; k > 0; k--) {
-            epi_problem_integrate(problem, epi_coefficient(next, i, k),
+            epi_problem_integrate(problem, i, epi_coefficient(next, i, k),
                                   epi_coefficient(next, i, k - 1), k - 1);
         }
         epi_ring_set_integer(next->ring, epi_coefficient(next, i, 0), 0);

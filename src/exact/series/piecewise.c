@@ -259,7 +259,8 @@ static void resolve_ties(resolver *self, epi_budget *budget) {
                  "neither branch stays on its own side");
 }
 
-epi_smooth_piece *epi_initial_piece(epi_arena *arena, epi_budget *budget, const epi_model *model) {
+epi_smooth_piece *epi_initial_piece(epi_arena *arena, epi_budget *budget, const epi_model *model,
+                                    bool symbolic) {
     epi_smooth_piece *piece = EPI_NEW(arena, epi_smooth_piece, 1);
     int count = model->compartments.count;
     epi_model *smooth = &piece->equations.model;
@@ -288,7 +289,7 @@ epi_smooth_piece *epi_initial_piece(epi_arena *arena, epi_budget *budget, const 
     }
     resolve_ties(&self, budget);
     epi_arena_free(scratch);
-    epi_substitute_power(arena, &piece->equations);
+    epi_substitute_power(arena, piece, symbolic);
     if (piece->switches && piece->equations.alpha != EPI_NONE) {
         epi_raise(arena, EPI_BAD_INPUT,
                   "%s: a Caputo model with a switch, a table or an event has no series in t^alpha",

@@ -12,10 +12,11 @@ typedef struct {
     const char *spline; /* the label of a spline, whose coefficients are rounded; or NULL */
 } epi_smooth_piece;
 
-epi_smooth_piece *epi_initial_piece(epi_arena *arena, epi_budget *budget, const epi_model *model);
+epi_smooth_piece *epi_initial_piece(epi_arena *arena, epi_budget *budget, const epi_model *model,
+                                    bool symbolic);
 
 /* If the model has Caputo derivatives, sets the equations' alpha and writes their forcing terms in
  * t^alpha, or raises if no series in t^alpha exists. */
-void epi_substitute_power(epi_arena *arena, epi_equations *equations);
+void epi_substitute_power(epi_arena *arena, epi_smooth_piece *piece, bool symbolic);
 
 #endif

@@ -3,6 +3,7 @@
  * be taken as zero. A coefficient that cancels exactly never becomes an exact zero in balls, so the
  * test for zero is a heuristic of our own. */
 #include "exact/series/expansion.h"
+#include "exact/series/orders.h"
 
 enum {
     FIRST_PRECISION = 192, /* bits, beside those for the dynamic range of the model's constants */
@@ -68,6 +69,11 @@ epi_expansion *epi_expand(epi_arena *arena, epi_budget *budget, const epi_equati
     if (arithmetic != EPI_FLOATING) {
         int highest = FLINT_MAX(request->degree, 2 * request->order);
         int gammas = equations->alpha == EPI_NONE ? 0 : GAMMAS_PER_POWER * highest + 1;
+        if (equations->orders_apart) {
+            bool vim = request->method == EPI_SERIES_VIM;
+            gammas = epi_count_exponents(equations,
+                                         vim ? gammas : FLINT_MAX(request->degree, request->order));
+        }
         return expand(epi_problem_new(arena, budget, equations, arithmetic, gammas), request);
     }
     int range = epi_dynamic_range(arena, equations);

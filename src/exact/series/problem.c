@@ -6,6 +6,7 @@
  * which multiplies each power of t^alpha by a ratio of Gamma functions. */
 #include "exact/series/problem.h"
 
+#include "exact/series/orders.h"
 #include "model/evaluate.h"
 #include "model/typeset/expression.h"
 
@@ -23,7 +24,7 @@ const char *epi_node_text(epi_arena *arena, const epi_model *model, const epi_gr
 epi_ints epi_equations_nodes(epi_arena *arena, const epi_equations *equations) {
     const epi_model *model = &equations->model;
     epi_ints roots = {0};
-    EPI_PUSH(arena, roots, equations->alpha);
+    epi_push_ints(arena, &roots, equations->orders.items, equations->orders.count);
     EPI_GATHER(arena, roots, model->compartments, rate);
     EPI_GATHER(arena, roots, model->compartments, initial);
     return epi_graph_dependencies(arena, &model->graph, roots.items, roots.count);
@@ -77,12 +78,21 @@ static int count_symbols(const epi_graph *graph) {
     return count;
 }
 
+bool epi_is_fixed(const epi_equations *equations, epi_ref parameter) {
+    bool found = false;
+    for (int i = 0; i < equations->fixed.count; i++) {
+        found |= equations->fixed.items[i] == parameter;
+    }
+    return found;
+}
+
 /* Parameters before initial values, which is their order in a product. */
 static void name_parameters(epi_problem *problem, bool initial) {
     const epi_model *model = &problem->equations->model;
     for (int i = 0; i < model->parameters.count; i++) {
         const epi_parameter *parameter = &model->parameters.items[i];
-        if ((parameter->initial_of != EPI_NONE) == initial) {
+        if ((parameter->initial_of != EPI_NONE) == initial &&
+            !epi_is_fixed(problem->equations, parameter->node)) {
             epi_ref node = problem->system->parameters.items[i];
             void *y = epi_constants_define(problem->constants, node);
             epi_symbolic_set(problem->ring, y, parameter->name);
@@ -111,7 +121,8 @@ epi_problem *epi_problem_new(epi_arena *arena, epi_budget *budget, const epi_equ
     problem->tape =
         epi_tape_new(arena, problem->system, symbolic ? symbolic_exponents(arena, graph) : NULL);
     if (symbolic) {
-        problem->ring = epi_symbolic_ring(arena, budget, count_symbols(graph) + room);
+        problem->ring =
+            epi_symbolic_ring(arena, budget, count_symbols(graph) + equations->orders.count + room);
     } else if (arithmetic == EPI_EXACT) {
         problem->ring = epi_rational_ring(arena, budget);
     } else {
@@ -120,6 +131,7 @@ epi_problem *epi_problem_new(epi_arena *arena, epi_budget *budget, const epi_equ
     }
     problem->constants = epi_constants_new(arena, problem->ring, graph);
     if (symbolic) {
+        problem->marks = equations->orders_apart ? epi_order_marks_new(problem) : NULL;
         name_parameters(problem, false);
         name_parameters(problem, true);
     }
@@ -127,8 +139,17 @@ epi_problem *epi_problem_new(epi_arena *arena, epi_budget *budget, const epi_equ
     for (int i = 0; i < problem->count; i++) {
         EPI_PUSH(arena, roots, problem->system->variables.items[i].initial);
     }
-    EPI_PUSH(arena, roots, equations->alpha);
+    epi_push_ints(arena, &roots, equations->orders.items, equations->orders.count);
+    epi_push_ints(arena, &roots, equations->kept.items, equations->kept.count);
     epi_problem_evaluate(problem, roots.items, roots.count);
+    for (int i = 0; i < equations->kept.count; i++) {
+        epi_ref name = equations->kept.items[i];
+        epi_ref value = epi_graph_at(graph, name)->a;
+        if (problem->constants->culprits[value] == EPI_NONE) {
+            epi_symbolic_define(problem->ring, epi_constant(problem->constants, name),
+                                epi_constant(problem->constants, value));
+        }
+    }
     return problem;
 }
 
@@ -179,8 +200,7 @@ _Noreturn static void raise_culprit(const epi_problem *problem, epi_ref culprit)
     epi_raise_at(arena, EPI_BAD_INPUT, &model->source, node->where, "%s %s", text, fault);
 }
 
-/* A constant that has been evaluated; it raises if that has no value. */
-static const void *constant_value(const epi_problem *problem, epi_ref ref) {
+const void *epi_problem_constant(const epi_problem *problem, epi_ref ref) {
     assert(problem->constants->known[ref]);
     if (problem->constants->culprits[ref] != EPI_NONE) {
         raise_culprit(problem, problem->constants->culprits[ref]);
@@ -192,7 +212,8 @@ epi_jet *epi_problem_jet(epi_problem *problem, epi_arena *arena, int length) {
     epi_jet *jet = epi_jet_new(arena, problem->tape, problem->constants, length);
     for (int i = 0; i < problem->count; i++) {
         epi_ref initial = problem->system->variables.items[i].initial;
-        problem->ring->set(problem->ring, epi_jet_at(jet, i, 0), constant_value(problem, initial));
+        problem->ring->set(problem->ring, epi_jet_at(jet, i, 0),
+                           epi_problem_constant(problem, initial));
     }
     return jet;
 }
@@ -207,7 +228,7 @@ void epi_problem_step(const epi_problem *problem, epi_jet *jet, int k) {
  * except with symbols, where each Gamma takes up one. */
 static void make_weights(epi_problem *problem, int needed) {
     epi_ring *ring = problem->ring;
-    const void *alpha = constant_value(problem, problem->equations->alpha);
+    const void *alpha = epi_problem_constant(problem, problem->equations->alpha);
     int count = problem->arithmetic == EPI_SYMBOLIC ? needed : 2 * needed;
     void *weights = epi_ring_vector(ring, problem->arena, (size_t)count + 2);
     void *argument = epi_ring_at(ring, weights, count + 1);
@@ -229,10 +250,12 @@ static void make_weights(epi_problem *problem, int needed) {
     problem->weight_count = count;
 }
 
-void epi_problem_integrate(epi_problem *problem, void *y, const void *a, int k) {
+void epi_problem_integrate(epi_problem *problem, int compartment, void *y, const void *a, int k) {
     epi_ring *ring = problem->ring;
     if (problem->equations->alpha == EPI_NONE) {
         ring->scale(ring, y, a, 1, k + 1);
+    } else if (problem->marks) {
+        epi_integrate_marked(problem, compartment, y, a);
     } else {
         if (k >= problem->weight_count) {
             make_weights(problem, k + 1);

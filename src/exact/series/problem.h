@@ -12,6 +12,16 @@ typedef struct {
     epi_ref alpha;   /* or EPI_NONE */
     double power;    /* the value of alpha, or 1 */
     epi_ints extras; /* expressions to expand beside the rates */
+
+    /* Caputo orders can have one value and different formulas. These are each formula once, with
+     * alpha first, and by compartment the index of its own. */
+    epi_ints orders;
+    const int *order_of;
+
+    /* For symbols. */
+    bool orders_apart; /* there are several, and the series keeps them so; see orders.h */
+    epi_ints fixed;    /* parameters that stand for their values, and are no symbols */
+    epi_ints kept; /* parameters such as N(0), whose definitions the ring is told; see names.h */
 } epi_equations;
 
 typedef struct {
@@ -26,6 +36,7 @@ typedef struct {
     epi_constants *rationals; /* beside balls, to decide comparisons exactly; else NULL */
     void *weights;            /* Caputo's: I^alpha t^(k alpha) = weights[k] t^((k+1) alpha) */
     int weight_count;
+    struct epi_order_marks *marks; /* for symbols with their orders apart; else NULL */
 } epi_problem;
 
 /* `room` is the precision in bits of floating point, or the number of symbols that are needed
@@ -36,21 +47,27 @@ epi_problem *epi_problem_new(epi_arena *arena, epi_budget *budget, const epi_equ
 /* Adds constant nodes of the equations to `constants`, which has the tape's from the start. */
 void epi_problem_evaluate(epi_problem *problem, const epi_ref *refs, int count);
 
+/* A constant that has been evaluated; it raises if that has no value. */
+const void *epi_problem_constant(const epi_problem *problem, epi_ref ref);
+
 /* A jet that starts from the initial values. */
 epi_jet *epi_problem_jet(epi_problem *problem, epi_arena *arena, int length);
 
 /* As epi_jet_step, but a failure is raised, with its cause and its place in the model. */
 void epi_problem_step(const epi_problem *problem, epi_jet *jet, int k);
 
-/* Sets y to coefficient k+1 of the integral of a series whose coefficient k is a. */
-void epi_problem_integrate(epi_problem *problem, void *y, const void *a, int k);
+/* Sets y to coefficient k+1 of the integral, in a compartment's order, of a series whose
+ * coefficient k is a. */
+void epi_problem_integrate(epi_problem *problem, int compartment, void *y, const void *a, int k);
 
 static inline int epi_extra_slot(const epi_problem *problem, int extra) {
     return problem->tape->rates[problem->count + extra];
 }
 
-/* Every node that the rates, the initial values and alpha need. */
+/* Every node that the rates, the initial values and the orders need. */
 epi_ints epi_equations_nodes(epi_arena *arena, const epi_equations *equations);
+
+bool epi_is_fixed(const epi_equations *equations, epi_ref parameter);
 
 /* The largest |log2| of the equations' constants: the bits that adding them up may cancel. */
 int epi_dynamic_range(epi_arena *arena, const epi_equations *equations);

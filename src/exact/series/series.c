@@ -1,5 +1,6 @@
 /* The public functions of epi_series, which check their arguments and read the solution that
  * solution.c computes. Those that write whole documents are in output/series. */
+#include "exact/series/orders.h"
 #include "exact/series/solution.h"
 
 #include <math.h>
@@ -76,6 +77,10 @@ epi_status epi_series_set_arithmetic(epi_series *series, epi_arithmetic arithmet
     }
     series->settings.arithmetic = arithmetic;
     return EPI_OK;
+}
+
+void epi_series_set_keep_names(epi_series *series, bool keep) {
+    series->settings.keep_names = keep;
 }
 
 epi_status epi_series_set_tolerance(epi_series *series, double tolerance, epi_error *error) {
@@ -179,6 +184,12 @@ const char *epi_series_coefficient_text(epi_series *series, epi_series_part part
     epi_typesetter math = {epi_series_text_arena(series), EPI_NOTATION_EPI};
     const epi_polynomials *requested = &series->solution->requested->parts[part].items[table];
     const void *coefficient = epi_coefficient(requested, (int)column, (int)row);
+    const epi_problem *problem = series->solution->requested->problem;
+    if (problem->marks) {
+        epi_buffer sum = {.arena = math.arena};
+        epi_write_marked(&sum, math, problem, coefficient, (int)row);
+        return sum.length ? sum.text : "0";
+    }
     return epi_typeset_signed(math, requested->ring->typeset(requested->ring, math, coefficient));
 }
 
@@ -221,6 +232,18 @@ const char *epi_series_law(const epi_series *series, size_t index, bool *holds) 
         *holds = law->broken == EPI_NONE;
     }
     return law->text;
+}
+
+static bool has_definition(const epi_series *series, size_t index) {
+    return series->solution && index < (size_t)series->solution->definitions.count;
+}
+
+const char *epi_series_kept_name(const epi_series *series, size_t index) {
+    return has_definition(series, index) ? series->solution->definitions.items[index].name : NULL;
+}
+
+const char *epi_series_definition(const epi_series *series, size_t index) {
+    return has_definition(series, index) ? series->solution->definitions.items[index].text : NULL;
 }
 
 static void warn_of_limits(const epi_series *series, double last) {

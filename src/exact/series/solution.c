@@ -69,8 +69,12 @@ static const char *refusal(epi_arena *arena, const epi_request *request,
 static const epi_expansion *expand(epi_arena *arena, epi_series_solution *solution,
                                    epi_arithmetic arithmetic) {
     solution->budget.refusal = refusal(arena, &solution->request, arithmetic);
-    return epi_expand(arena, &solution->budget, &solution->equations, &solution->request,
-                      arithmetic);
+    const epi_equations *equations = &solution->equations;
+    if (solution->keep_names && arithmetic == EPI_SYMBOLIC) {
+        equations = epi_keep_names(arena, equations);
+        solution->definitions = epi_list_definitions(arena, equations);
+    }
+    return epi_expand(arena, &solution->budget, equations, &solution->request, arithmetic);
 }
 
 static int reference_order(const epi_request *request) {
@@ -129,10 +133,22 @@ void epi_series_solve(epi_arena *arena, epi_series_solution *solution) {
         epi_raise(arena, EPI_BAD_INPUT, "%s: the model has no compartment to expand",
                   model->source.name);
     }
+    bool symbolic = solution->arithmetic == EPI_SYMBOLIC;
+    if (solution->keep_names && !symbolic) {
+        epi_raise(arena, EPI_BAD_USAGE, "only a symbolic series can keep names");
+    }
     solution->budget.arena = arena;
     solution->budget.status = EPI_BAD_USAGE;
     solution->budget.refusal = refusal(arena, &solution->request, EPI_FLOATING);
-    epi_smooth_piece *piece = epi_initial_piece(arena, &solution->budget, model);
+    epi_smooth_piece *piece = epi_initial_piece(arena, &solution->budget, model, symbolic);
+    if (piece->equations.orders_apart && solution->request.numerator != EPI_NONE) {
+        epi_raise(arena, EPI_BAD_INPUT,
+                  "%s: a symbolic Padé approximant needs one Caputo order, but %s and %s are "
+                  "different symbols; give every compartment the same one",
+                  model->source.name,
+                  epi_node_text(arena, model, &model->graph, piece->equations.orders.items[0]),
+                  epi_node_text(arena, model, &model->graph, piece->equations.orders.items[1]));
+    }
     if (piece->spline && solution->arithmetic != EPI_FLOATING) {
         epi_raise(arena, EPI_BAD_INPUT,
                   "%s: the coefficients of %s are rounded, so it allows only floating point",

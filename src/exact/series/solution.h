@@ -4,12 +4,14 @@
 #define EPI_EXACT_SERIES_SOLUTION_H
 
 #include "exact/series/balance.h"
+#include "exact/series/names.h"
 #include "exact/series/validity.h"
 
 typedef struct {
     const epi_model *model;
     epi_request request; /* with its defaults filled in */
     epi_arithmetic arithmetic;
+    bool keep_names;
     epi_budget budget;
     const epi_smooth_piece *piece;
     epi_equations equations;        /* the piece's, with LADM's extras */
@@ -19,8 +21,9 @@ typedef struct {
     epi_approximant *approximant;
     epi_validity validity;
     epi_balance_laws laws;
-    epi_names names;      /* those that the equations use */
-    const char *variable; /* a name for t^alpha if a Caputo model's rates hold it, or NULL */
+    epi_definitions definitions; /* of the kept names, in the requested expansion's equations */
+    epi_names names;             /* those that the equations use */
+    const char *variable;        /* a name for t^alpha if a Caputo model's rates hold it, or NULL */
     const char **nonlinear_terms; /* LADM's, in the model language */
 } epi_series_solution;
 

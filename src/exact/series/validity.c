@@ -57,7 +57,7 @@ static bool is_short_run(void *user, double done) {
 }
 
 static bool solve_to(checker *self, double time) {
-    bool caputo = self->piece->equations.alpha != EPI_NONE;
+    bool caputo = self->piece->equations.power != 1;
     double wanted = self->validity->tolerance / SOLVER_MARGIN;
     if (caputo && wanted < FINEST_CAPUTO) {
         return false;

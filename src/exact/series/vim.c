@@ -148,7 +148,7 @@ static epi_polynomials iterate(iteration *self, epi_expansion *expansion, const 
     for (int i = 0; i < x->columns; i++) {
         ring->set(ring, epi_coefficient(&next, i, 0), epi_jet_at(jet, i, 0));
         for (int k = 0; k + 1 < length; k++) {
-            epi_problem_integrate(problem, epi_coefficient(&next, i, k + 1),
+            epi_problem_integrate(problem, i, epi_coefficient(&next, i, k + 1),
                                   epi_jet_at(jet, self->tape->rates[i], k), k);
         }
     }

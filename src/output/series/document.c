@@ -3,6 +3,8 @@
  * from model/typeset. */
 #include "output/series/document.h"
 
+#include "exact/series/orders.h"
+
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -127,7 +129,8 @@ const char *epi_doc_power(epi_document *doc, int k) {
     if (k == 0) {
         return NULL;
     }
-    if (equations->alpha != EPI_NONE && doc->solution->arithmetic == EPI_SYMBOLIC) {
+    if (equations->alpha != EPI_NONE && doc->solution->arithmetic == EPI_SYMBOLIC &&
+        !equations->orders_apart && equations->fixed.count == 0) {
         epi_ref multiple =
             epi_graph_multiply(&doc->graph, epi_graph_number(&doc->graph, k), equations->alpha);
         const char *exponent = EPI_TYPESET(doc->math, EPI_GROUP, epi_doc_expression(doc, multiple));
@@ -138,6 +141,12 @@ const char *epi_doc_power(epi_document *doc, int k) {
     return power == 1 ? "t" : EPI_TYPESET(doc->math, EPI_SUPERSCRIPT, "t", exponent);
 }
 
+epi_ref epi_doc_order(const epi_document *doc, int compartment) {
+    const epi_equations *equations = &doc->solution->equations;
+    return equations->orders_apart ? equations->orders.items[equations->order_of[compartment]]
+                                   : equations->alpha;
+}
+
 const char *epi_doc_component(epi_document *doc, int compartment, int n) {
     const char *name = doc->model->compartments.items[compartment].name;
     return epi_subscripted_name(doc->math, name, epi_format(doc->arena, "%d", n));
@@ -145,11 +154,14 @@ const char *epi_doc_component(epi_document *doc, int compartment, int n) {
 
 const char *epi_doc_polynomial(epi_document *doc, epi_series_part part, int index, int column) {
     const epi_polynomials *table = &doc->solution->requested->parts[part].items[index];
+    const epi_problem *problem = doc->solution->requested->problem;
     epi_ring *ring = table->ring;
     epi_buffer sum = {.arena = doc->arena};
     for (int k = 0; k < table->length; k++) {
         const void *coefficient = epi_coefficient(table, column, k);
-        if (!ring->vanishes(ring, coefficient)) {
+        if (problem->marks) {
+            epi_write_marked(&sum, doc->math, problem, coefficient, 0);
+        } else if (!ring->vanishes(ring, coefficient)) {
             epi_signed_text weight = ring->typeset(ring, doc->math, coefficient);
             epi_write_term(&sum, doc->math.notation, weight, epi_doc_power(doc, k));
         }

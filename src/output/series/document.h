@@ -42,6 +42,9 @@ const char *epi_sum_text(const epi_buffer *sum);
 /* t^k, or t^(k alpha); NULL for k = 0. */
 const char *epi_doc_power(epi_document *doc, int k);
 
+/* The order of a compartment's Caputo derivative, or EPI_NONE in an ordinary model. */
+epi_ref epi_doc_order(const epi_document *doc, int compartment);
+
 /* A column of one of the tables of a part, in the arithmetic that was asked for. */
 const char *epi_doc_polynomial(epi_document *doc, epi_series_part part, int index, int column);
 

@@ -47,21 +47,23 @@ static void define_derived(epi_document *doc, const epi_ref *roots, int count) {
     }
 }
 
-/* The letter to the power alpha of a Caputo model. */
-static const char *to_the_order(epi_document *doc, const char *letter) {
-    const char *alpha = epi_doc_expression(doc, doc->solution->equations.alpha);
+/* The letter to the power of a compartment's Caputo order. */
+static const char *to_the_order(epi_document *doc, int compartment, const char *letter) {
+    const char *alpha = epi_doc_expression(doc, epi_doc_order(doc, compartment));
     alpha = EPI_TYPESET(doc->math, EPI_GROUP, alpha);
     return EPI_TYPESET(doc->math, EPI_SUPERSCRIPT, letter, alpha);
 }
 
-/* The integral of the residual of x' = rate. */
-static const char *correction(epi_document *doc, const char *x, epi_ref rate) {
+/* The integral of the residual of a compartment's equation, where x is its name. */
+static const char *correction(epi_document *doc, int compartment, const char *x) {
+    epi_ref rate = doc->model->compartments.items[compartment].rate;
     const char *f = EPI_TYPESET(doc->math, EPI_BRACKETS, epi_doc_expression(doc, rate));
     if (doc->solution->equations.alpha == EPI_NONE) {
         return EPI_TYPESET(doc->math, EPI_INTEGRAL_TO_T, epi_format(doc->arena, "%s' - %s", x, f));
     }
-    const char *residual = epi_format(doc->arena, "%s %s - %s", to_the_order(doc, "D"), x, f);
-    return epi_format(doc->arena, "%s%s", to_the_order(doc, "I"),
+    const char *residual =
+        epi_format(doc->arena, "%s %s - %s", to_the_order(doc, compartment, "D"), x, f);
+    return epi_format(doc->arena, "%s%s", to_the_order(doc, compartment, "I"),
                       EPI_TYPESET(doc->math, EPI_SQUARE_BRACKETS, residual));
 }
 
@@ -73,8 +75,7 @@ void epi_write_correction_functional(epi_document *doc) {
     for (int i = 0; i < model->compartments.count; i++) {
         const epi_compartment *compartment = &model->compartments.items[i];
         const char *x = indexed(doc, compartment->name, n);
-        const char *next =
-            epi_format(doc->arena, "%s - %s", x, correction(doc, x, compartment->rate));
+        const char *next = epi_format(doc->arena, "%s - %s", x, correction(doc, i, x));
         epi_doc_equation(doc, successor(doc, compartment->name, n), next);
     }
     define_derived(doc, epi_model_rates(doc->arena, model), model->compartments.count);
@@ -110,8 +111,10 @@ static const char *laplace(epi_document *doc, const char *function) {
 }
 
 /* The Laplace transform of the function's integral. */
-static const char *integrated(epi_document *doc, const char *s, const char *function) {
-    const char *divisor = doc->solution->equations.alpha == EPI_NONE ? s : to_the_order(doc, s);
+static const char *integrated(epi_document *doc, int compartment, const char *s,
+                              const char *function) {
+    const char *divisor =
+        doc->solution->equations.alpha == EPI_NONE ? s : to_the_order(doc, compartment, s);
     return EPI_TYPESET(doc->math, EPI_FACTOR_OVER, laplace(doc, function), divisor);
 }
 
@@ -135,7 +138,7 @@ void epi_write_decomposition(epi_document *doc) {
         const char *first = EPI_TYPESET(doc->math, EPI_FRACTION, initial, s);
         if (source != EPI_ZERO) {
             first = epi_format(doc->arena, "%s + %s", first,
-                               integrated(doc, s, epi_doc_expression(doc, source)));
+                               integrated(doc, i, s, epi_doc_expression(doc, source)));
         }
         epi_doc_equation(doc, laplace(doc, indexed(doc, name, "0")), first);
         epi_buffer sum = {.arena = doc->arena};
@@ -146,7 +149,7 @@ void epi_write_decomposition(epi_document *doc) {
             }
         }
         epi_doc_equation(doc, laplace(doc, successor(doc, name, k)),
-                         integrated(doc, s, epi_sum_text(&sum)));
+                         integrated(doc, i, s, epi_sum_text(&sum)));
     }
     for (int j = 0; j < nonlinear_count(doc); j++) {
         introduce(doc, j);

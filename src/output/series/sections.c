@@ -10,7 +10,7 @@ enum {
     LONGEST_IN_FRACTION = 170, /* bytes; TeX breaks no line inside a fraction */
     FIGURE_DIGITS = 3,         /* of the radius and the valid time, which are estimates */
     POLE_DIGITS = 6,
-    TOLERANCE_DIGITS = 15
+    GIVEN_DIGITS = 15 /* of a number that the user gave */
 };
 
 static const char *name_of(epi_document *doc, int compartment) {
@@ -71,6 +71,33 @@ static void write_pade(epi_document *doc) {
     }
 }
 
+static void write_definitions(epi_document *doc) {
+    const epi_definitions *definitions = &doc->solution->definitions;
+    epi_style style = {&doc->solution->requested->problem->equations->model, doc->math.notation,
+                       .terms = EPI_ALL_TERMS};
+    epi_doc_heading(doc, "Definitions");
+    for (int i = 0; i < definitions->count; i++) {
+        epi_doc_equation(doc, epi_typeset_name(doc->math, definitions->items[i].name),
+                         epi_expression_text(doc->arena, &style, definitions->items[i].value));
+    }
+}
+
+static void write_fixed_parameters(epi_document *doc) {
+    const epi_ints *fixed = &doc->solution->equations.fixed;
+    epi_buffer list = {.arena = doc->arena};
+    for (int i = 0; i < fixed->count; i++) {
+        epi_append(&list, epi_typeset_format(
+                              doc->math, "%s$%s = %s$", i ? ", " : "",
+                              epi_doc_expression(doc, fixed->items[i]),
+                              epi_doc_number(doc, epi_graph_at(&doc->graph, fixed->items[i])->value,
+                                             GIVEN_DIGITS)));
+    }
+    epi_doc_paragraph(doc,
+                      "The formulas are for %s, since at other values the model's forcing or "
+                      "switches allow no such series.",
+                      list.text);
+}
+
 static void write_pade_limits(epi_document *doc) {
     const epi_series_solution *solution = doc->solution;
     int order = solution->request.numerator + solution->request.denominator;
@@ -116,13 +143,16 @@ static void write_limits(epi_document *doc) {
         epi_doc_paragraph(doc, "The series follows the branch on which the model starts, and no "
                                "later switch or event.");
     }
+    if (solution->equations.fixed.count > 0) {
+        write_fixed_parameters(doc);
+    }
     if (isinf(validity->radius)) {
         epi_doc_paragraph(doc, "Radius of convergence: no limit was found.");
     } else {
         epi_doc_paragraph(doc, "Radius of convergence: about $%s$.",
                           epi_doc_number(doc, validity->radius, FIGURE_DIGITS));
     }
-    const char *tolerance = epi_doc_number(doc, validity->tolerance, TOLERANCE_DIGITS);
+    const char *tolerance = epi_doc_number(doc, validity->tolerance, GIVEN_DIGITS);
     if (validity->ending == EPI_ENDS_NEVER) {
         epi_doc_paragraph(doc, "Within the tolerance $%s$ at all times.", tolerance);
     } else {
@@ -161,6 +191,12 @@ static void write_method(epi_document *doc, unsigned sections) {
     bool adomian = (sections & EPI_SHOW_ADOMIAN) && method == EPI_SERIES_LADM;
     if (sections & EPI_SHOW_RECURRENCE) {
         recurrences[method](doc);
+        const epi_equations *equations = &doc->solution->equations;
+        if (equations->alpha != EPI_NONE && equations->orders.count > 1 &&
+            !equations->orders_apart) {
+            epi_doc_paragraph(doc, "This holds only while every order equals $%s$.",
+                              epi_doc_expression(doc, equations->alpha));
+        }
     }
     if (adomian) {
         epi_write_adomian_polynomials(doc);
@@ -197,6 +233,9 @@ static const char *write_document(epi_series *series, unsigned sections, epi_not
         if (doc->solution->request.numerator != EPI_NONE) {
             write_pade(doc);
         }
+    }
+    if ((sections & EPI_SHOW_DEFINITIONS) && doc->solution->definitions.count > 0) {
+        write_definitions(doc);
     }
     if (sections & EPI_SHOW_LIMITS) {
         write_limits(doc);

@@ -66,7 +66,9 @@ static const char *convolution(transformer *self, int first, const char *weight,
     const char *left = at(self, a, self->m);
     const char *term = epi_typeset_format(self->math, "%s*%s", left, at(self, b, self->rest));
     term = weight ? epi_typeset_format(self->math, "%s*%s", weight, term) : term;
-    const char *start = epi_format(self->doc->arena, "%s=%d", self->m, first);
+    bool above_zero = first && self->doc->solution->equations.orders_apart; /* m is no integer */
+    const char *start = above_zero ? epi_format(self->doc->arena, "%s>0", self->m)
+                                   : epi_format(self->doc->arena, "%s=%d", self->m, first);
     return EPI_TYPESET(self->math, EPI_SUMMATION, start, self->k, term);
 }
 
@@ -250,17 +252,21 @@ static void define(transformer *self, epi_ref ref) {
     }
 }
 
-/* The transform at `next`, which is k+1, of the integral of a rate, from the rate's at k. */
+/* The transform at `next`, the index after k, of the integral of a rate, from the rate's at k. */
 static const char *integrated(transformer *self, const char *rate, const char *next) {
     epi_typesetter math = self->math;
     epi_ref alpha = self->doc->solution->equations.alpha;
     if (alpha == EPI_NONE) {
         return EPI_TYPESET(math, EPI_SUM_OVER, rate, EPI_TYPESET(math, EPI_GROUP, next));
     }
-    const char *above =
-        epi_typeset_format(math, "\\Gamma(%s*%s + 1)", operand(self, alpha), self->k);
-    const char *below =
-        epi_typeset_format(math, "\\Gamma(%s*(%s) + 1)", operand(self, alpha), next);
+    const char *from = self->k;
+    const char *to = next;
+    if (!self->doc->solution->equations.orders_apart) {
+        from = epi_typeset_format(math, "%s*%s", operand(self, alpha), from);
+        to = epi_typeset_format(math, "%s*(%s)", operand(self, alpha), to);
+    }
+    const char *above = epi_typeset_format(math, "\\Gamma(%s + 1)", from);
+    const char *below = epi_typeset_format(math, "\\Gamma(%s + 1)", to);
     return EPI_TYPESET(math, EPI_TIMES_SUM, EPI_TYPESET(math, EPI_FRACTION, above, below), rate);
 }
 
@@ -273,10 +279,18 @@ void epi_write_transform(epi_document *doc) {
                         .m = epi_unused_name(doc->arena, doc->solution, "m p q r u"),
                         .auxiliary = epi_unused_name(doc->arena, doc->solution, "U1 W1 Z1 Y1")[0]};
     self.rest = epi_format(doc->arena, "%s-%s", self.k, self.m);
-    const char *next = epi_format(doc->arena, "%s+1", self.k);
+    bool apart = doc->solution->equations.orders_apart;
     epi_doc_heading(doc, "Transformed equations");
+    if (apart) {
+        epi_doc_paragraph(doc,
+                          "A transform at $%s$ is the coefficient of $t^%s$, where $%s$ and $%s$ "
+                          "run over the sums of whole multiples of the orders.",
+                          self.k, self.k, self.k, self.m);
+    }
     for (int i = 0; i < doc->model->compartments.count; i++) {
         const epi_compartment *compartment = &doc->model->compartments.items[i];
+        const char *next = epi_format(doc->arena, "%s+%s", self.k,
+                                      apart ? operand(&self, epi_doc_order(doc, i)) : "1");
         epi_doc_equation(doc, at(&self, compartment->node, next),
                          integrated(&self, transform(&self, compartment->rate), next));
     }
