@@ -4,6 +4,7 @@
 #include "model/evaluate.h"
 
 #include "model/functions.h"
+#include "model/gamma.h"
 
 #include <math.h>
 
@@ -82,6 +83,9 @@ static const char *call_cause(const epi_node *node, double argument, double resu
         return argument == -1 ? "the logarithm of zero" : "the logarithm of a negative number";
     case EPI_FN_SQRT:
         return "the square root of a negative number";
+    case EPI_FN_GAMMA:
+        return epi_is_gamma_pole(argument) ? "Gamma has a pole at 0 and each negative whole number"
+                                           : "Gamma overflows";
     default:
         return isnan(result) ? "an argument outside the function's domain" : "overflow";
     }
