@@ -68,7 +68,7 @@ EPI_API epi_model *epi_model_with(const epi_model *model, const char *const *set
                                   epi_error *error);
 
 /* A new model whose outputs are the comma-separated `columns`: compartments, whole groups, any
- * expression, named flows (the amount since the previous row) and Rt. */
+ * expression, named flows (the amount since the previous row), R0 and Rt. */
 EPI_API epi_model *epi_model_select(const epi_model *model, const char *columns, epi_error *error);
 
 EPI_API void epi_model_free(epi_model *model);
@@ -652,6 +652,9 @@ EPI_API void epi_sweep_on_progress(epi_sweep *sweep, epi_progress_callback callb
 typedef void (*epi_run_callback)(void *user, size_t run, bool failed, const char *text);
 EPI_API void epi_sweep_on_trouble(epi_sweep *sweep, epi_run_callback callback, void *user);
 
+/* A warning that holds for every run, and so is given for none; NULL past the last. */
+EPI_API const char *epi_sweep_warning(const epi_sweep *sweep, size_t index);
+
 /* The number of runs; 0 if the sweep is incomplete or has more than a billion. */
 EPI_API size_t epi_sweep_runs(const epi_sweep *sweep, epi_error *error);
 
@@ -683,6 +686,13 @@ EPI_API epi_status epi_sweep_quantiles(epi_sweep *sweep, const double *times, si
  * and leaves out NaN. A result is NaN if no value is left, or its probability is outside 0 to 1. */
 EPI_API void epi_quantiles(double *values, size_t count, const double *probabilities,
                            size_t probability_count, double *results);
+
+/* Partial rank correlation coefficients between what varies and each part of the summaries, over
+ * the runs that did not fail. Writes results[parameter][output][peak, its time, final value][the
+ * coefficient, the two ends of its 95% interval, its p-value], with NaN where none is defined.
+ * `summaries` are those of every run at `times`, or NULL to compute them. */
+EPI_API epi_status epi_sweep_prcc(epi_sweep *sweep, const double *times, size_t time_count,
+                                  const double *summaries, double *results, epi_error *error);
 
 /* ---- Fitting -------------------------------------------------------------------------------- */
 
@@ -799,7 +809,7 @@ EPI_API void epi_figure_free(epi_figure *figure);
 typedef enum {
     EPI_FIGURE_LOG = 1,         /* a logarithmic y axis, except in a comparison */
     EPI_FIGURE_SELECTED = 2,    /* a solution's outputs were selected: they need not be sizes */
-    EPI_FIGURE_LISTED_TIMES = 4 /* a solution's times are no grid: a few are marked, not joined */
+    EPI_FIGURE_LISTED_TIMES = 4 /* the times are no grid: a few are marked, not joined */
 } epi_figure_option;
 
 /* A sum of options, none by default. They take effect when a result is shown. */
@@ -831,6 +841,27 @@ EPI_API epi_status epi_figure_show_runs(epi_figure *figure, const char *const *o
  * needed is bounded: a long curve is thinned, and keeps its peaks and troughs. */
 EPI_API epi_status epi_figure_add_rows(epi_figure *figure, const double *times, size_t count,
                                        const double *rows, epi_error *error);
+
+/* A labelled curve for each run, if there are at most 12 and no samples, and else the fan chart.
+ * `trajectories` are those of every run at `times`, or NULL to compute them. */
+EPI_API epi_status epi_figure_show_sweep(epi_figure *figure, epi_sweep *sweep, const double *times,
+                                         size_t count, const double *trajectories,
+                                         epi_error *error);
+
+/* Each output's peak and final value: as curves against one parameter, or as contours over a grid
+ * of two. Any other sweep is shown as above. `summaries` are those of every run, or NULL. */
+EPI_API epi_status epi_figure_show_summaries(epi_figure *figure, epi_sweep *sweep,
+                                             const double *times, size_t count,
+                                             const double *summaries, epi_error *error);
+
+/* Bar charts of the results of epi_sweep_prcc. */
+EPI_API epi_status epi_figure_show_prcc(epi_figure *figure, const epi_sweep *sweep,
+                                        const double *results, epi_error *error);
+
+/* The phase portrait of a solver with two outputs: the second against the first, from t = 0 to
+ * `end`. It runs the solver twice, at times of its own choosing, without warnings or event logs. */
+EPI_API epi_status epi_figure_show_phase(epi_figure *figure, epi_solver *solver, double end,
+                                         epi_error *error);
 
 /* Runs the comparison at `times`, as epi_comparison_run does, and shows each compartment's values
  * and errors: those of RK4 at `times`, and those of each series as a curve from 0 to `end`. */

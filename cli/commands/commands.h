@@ -65,8 +65,13 @@ void cli_sweep_write_summaries(cli_sweep *job);
 /* The values of each run's parameters. */
 void cli_sweep_write_values(cli_sweep *job, cli_output *out);
 
-/* Writes the table if `write`, and draws a fan chart if there is a figure. */
-void cli_sweep_quantiles(cli_sweep *job, bool write, const cli_plot *plot);
+/* Each writes its table, and shows it in the figure if there is one. */
+void cli_sweep_quantiles(cli_sweep *job, epi_figure *figure);
+void cli_sweep_prcc(cli_sweep *job, epi_figure *figure);
+
+/* "I_peak" and so on, for each of a summary's cells in turn. */
+enum { CLI_SUMMARY_PARTS = 3 };
+const char *cli_summary_name(const cli_sweep *job, size_t cell);
 
 /* ---- fit ------------------------------------------------------------------------------------- */
 
