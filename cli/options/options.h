@@ -19,8 +19,8 @@
     {                                                                                   \
         .name = "--print", .value = "COLUMNS",                                          \
         .help = "the columns to give: compartments, groups, expressions, named flows "  \
-                "(the amount since the previous row), Rt and, for SBML, amount(X) and " \
-                "concentration(X)",                                                     \
+                "(the amount since the previous row), R0, Rt and, for SBML, amount(X) " \
+                "and concentration(X)",                                                 \
     }
 
 #define CLI_OPTION_TOL                                                                 \

@@ -24,7 +24,7 @@ void epi_sweep_choose_engine(epi_sweep *sweep) {
     epi_arena *scratch = epi_arena_child(sweep->arena);
     epi_program *program = epi_sweep_program(scratch, sweep, epi_kernels_choose()->width);
     const epi_plan *plan = program->plan;
-    epi_outputs_new(scratch, program); /* a model without Rt fails here, once */
+    epi_outputs_new(scratch, program); /* a model without R0 or Rt fails here, once */
     bool smooth = !program->system->switches.count && !model->events.count &&
                   !model->curves.count && !epi_model_is_fractional(model);
     bool small = plan->stride <= ALWAYS_IN_LANES ||

@@ -1,6 +1,7 @@
 /* The public interface of a sweep, but for its quantiles. Settings only record a choice; the engine
  * is chosen and the thread pool is made at the first job after a change. */
 #include "ensemble/sweep.h"
+#include "integrate/solver/outputs.h"
 #include "integrate/solver/solver.h"
 
 #include <math.h>
@@ -77,6 +78,10 @@ void epi_sweep_on_progress(epi_sweep *sweep, epi_progress_callback callback, voi
 void epi_sweep_on_trouble(epi_sweep *sweep, epi_run_callback callback, void *user) {
     sweep->on_message = callback;
     sweep->message_user = user;
+}
+
+const char *epi_sweep_warning(const epi_sweep *sweep, size_t index) {
+    return index == 0 ? epi_r0_caveat(sweep->design.model) : NULL;
 }
 
 size_t epi_sweep_runs(const epi_sweep *sweep, epi_error *error) {

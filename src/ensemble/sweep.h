@@ -26,6 +26,9 @@ struct epi_sweep {
     epi_engine engine; /* for runs that are solved on their own */
 };
 
+/* The summary of one output in one run. */
+enum { EPI_SUMMARY_PEAK, EPI_SUMMARY_PEAK_TIME, EPI_SUMMARY_FINAL, EPI_SUMMARY_SIZE };
+
 typedef struct {
     const double *times;
     size_t time_count;

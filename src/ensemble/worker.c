@@ -10,8 +10,6 @@
 #include <assert.h>
 #include <math.h>
 
-enum { SUMMARY_SIZE = 3 }; /* an output's peak, the time of that, and its last value */
-
 static double tolerance_of(const epi_sweep *sweep) {
     return sweep->tolerance > 0 ? sweep->tolerance : EPI_DEFAULT_TOLERANCE;
 }
@@ -68,7 +66,7 @@ static bool is_in_job(const epi_sweep_job *job, size_t index) {
 
 static size_t result_size(const epi_sweep_task *task) {
     return (size_t)task->sweep->design.model->outputs.count *
-           (task->job.summaries ? SUMMARY_SIZE : task->job.time_count);
+           (task->job.summaries ? EPI_SUMMARY_SIZE : task->job.time_count);
 }
 
 static double *result_of(const epi_sweep_task *task, size_t index) {
@@ -87,7 +85,7 @@ static void summarise(const epi_sweep_task *task, const double *rows, const epi_
                       double *result) {
     const epi_model *model = task->sweep->design.model;
     size_t width = (size_t)model->outputs.count;
-    for (int i = 0; i < model->outputs.count; i++, result += SUMMARY_SIZE) {
+    for (int i = 0; i < model->outputs.count; i++, result += EPI_SUMMARY_SIZE) {
         int source = epi_peak_source(model, i);
         bool exact = source != EPI_NONE && !isnan(peaks[source].time);
         epi_peak peak = exact ? peaks[source] : (epi_peak){NAN, -INFINITY};
@@ -96,9 +94,9 @@ static void summarise(const epi_sweep_task *task, const double *rows, const epi_
                 peak = (epi_peak){task->job.times[r], rows[r * width + i]};
             }
         }
-        result[0] = peak.value;
-        result[1] = peak.time;
-        result[2] = rows[(task->job.time_count - 1) * width + i];
+        result[EPI_SUMMARY_PEAK] = peak.value;
+        result[EPI_SUMMARY_PEAK_TIME] = peak.time;
+        result[EPI_SUMMARY_FINAL] = rows[(task->job.time_count - 1) * width + i];
     }
 }
 
@@ -143,7 +141,7 @@ static bool evaluate_outputs(epi_sweep_worker *self, const epi_sweep_task *task,
     const epi_system *system = program->system;
     apply_values(&task->sweep->design, run_number(task, index), self->values, program->overrides);
     epi_program_evaluate(program);
-    bool finite = true;
+    bool finite = epi_outputs_find_r0(self->outputs, NULL);
     for (size_t r = 0; r < task->job.time_count && finite; r++) {
         finite = epi_outputs_evaluate(self->outputs, task->job.times[r],
                                       variables + r * system->variables.count,

@@ -5,6 +5,7 @@
 #include "base/buffer.h"
 
 #include <math.h>
+#include <string.h>
 
 /* ---- Building ---- */
 
@@ -178,6 +179,20 @@ const char *epi_model_symbol_name(const epi_model *model, const epi_node *node) 
         return model->parameters.items[node->index].name;
     }
     return node->op == EPI_OP_DERIVED ? model->derived.items[node->index].name : NULL;
+}
+
+bool epi_output_is_r0(const epi_model *model, int output) {
+    const epi_output *column = &model->outputs.items[output];
+    return column->node == EPI_NONE && strcmp(column->name, "R0") == 0;
+}
+
+bool epi_rates_depend_on_time(const epi_model *model) {
+    for (int i = 0; i < model->compartments.count; i++) {
+        if (epi_graph_at(&model->graph, model->compartments.items[i].rate)->depends & EPI_ON_TIME) {
+            return true;
+        }
+    }
+    return false;
 }
 
 bool epi_model_is_fractional(const epi_model *model) {

@@ -81,7 +81,7 @@ typedef struct {
 /* A column of a run's results. */
 typedef struct {
     const char *name;
-    epi_ref node; /* EPI_NONE for Rt, which is an eigenvalue and no expression */
+    epi_ref node; /* EPI_NONE for R0 and Rt, which are eigenvalues and no expressions */
 } epi_output;
 
 /* A parameter that a fit estimates. */
@@ -164,6 +164,11 @@ int *epi_model_assignment_counts(epi_arena *arena, const epi_model *model);
 
 /* The name of a compartment, a parameter or a derived quantity; NULL for any other node. */
 const char *epi_model_symbol_name(const epi_model *model, const epi_node *node);
+
+/* Whether the output is the R0 that the solver computes, as opposed to a name of the model's. */
+bool epi_output_is_r0(const epi_model *model, int output);
+
+bool epi_rates_depend_on_time(const epi_model *model);
 
 /* Whether some compartment has a Caputo derivative, even one of order 1. */
 bool epi_model_is_fractional(const epi_model *model);

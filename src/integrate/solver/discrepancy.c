@@ -58,7 +58,7 @@ epi_row_check *epi_row_check_new(epi_arena *arena, const epi_driver *accurate,
         epi_ref *roots = EPI_NEW(arena, epi_ref, count);
         for (int column = 0; column < count; column++) {
             epi_ref ref = system->outputs.items[column];
-            roots[column] = ref == EPI_NONE ? EPI_ZERO : ref; /* Rt has no node */
+            roots[column] = ref == EPI_NONE ? EPI_ZERO : ref; /* R0 and Rt have no node */
         }
         check->linearization =
             epi_linearization_new(arena, epi_graph_copy(arena, &system->graph), roots, count, NULL);

@@ -22,6 +22,7 @@ struct epi_solver {
     epi_driver *driver;
     epi_verification verification;
     size_t next_run; /* its number, which decides whether it is verified */
+    bool is_one_of_many;
 
     bool running;
     double end, last_row;

@@ -5,10 +5,19 @@
 #include <math.h>
 #include <string.h>
 
+static bool has_r0(const epi_model *model) {
+    bool found = false;
+    for (int i = 0; i < model->outputs.count; i++) {
+        found |= epi_output_is_r0(model, i);
+    }
+    return found;
+}
+
 epi_outputs *epi_outputs_new(epi_arena *arena, epi_program *program) {
     const epi_system *system = program->system;
     epi_outputs *outputs = EPI_NEW(arena, epi_outputs, 1);
     outputs->program = program;
+    outputs->has_r0 = system->outputs_are_own && has_r0(system->model);
     outputs->formula =
         epi_program_varying_nodes(arena, program, system->outputs.items, system->outputs.count);
     for (int i = 0; i < system->variables.count; i++) {
@@ -28,6 +37,22 @@ epi_outputs *epi_outputs_new(epi_arena *arena, epi_program *program) {
                            epi_graph_at(&system->graph, ref)->index == i;
     }
     return outputs;
+}
+
+bool epi_outputs_find_r0(epi_outputs *outputs, epi_error *why) {
+    if (outputs->has_r0) {
+        outputs->r0 =
+            epi_reproduction_basic(outputs->reproduction, outputs->program->overrides, why);
+    }
+    return !outputs->has_r0 || !isnan(outputs->r0);
+}
+
+const char *epi_r0_caveat(const epi_model *model) {
+    if (!has_r0(model) || !(epi_rates_depend_on_time(model) || model->events.count)) {
+        return NULL;
+    }
+    return "the column R0 is for the rates at t = 0; this model changes with time or has events, "
+           "so it need not tell whether the infection spreads: see 'analyze'";
 }
 
 void epi_outputs_start(epi_outputs *outputs) {
@@ -60,8 +85,13 @@ int epi_outputs_evaluate(epi_outputs *outputs, double time, const double *variab
     epi_evaluate(&system->graph, &outputs->formula, &point, program->values);
     for (int i = 0; i < system->outputs.count; i++) {
         epi_ref ref = system->outputs.items[i];
-        row[i] = ref == EPI_NONE ? epi_reproduction_at(outputs->reproduction, &point)
-                                 : program->values[ref];
+        if (ref != EPI_NONE) {
+            row[i] = program->values[ref];
+        } else if (outputs->has_r0 && epi_output_is_r0(system->model, i)) {
+            row[i] = outputs->r0;
+        } else {
+            row[i] = epi_reproduction_at(outputs->reproduction, &point);
+        }
         if (!isfinite(row[i]) && ref != EPI_NONE && !system->model->allows_non_finite) {
             return i;
         }

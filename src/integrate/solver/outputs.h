@@ -13,9 +13,19 @@ typedef struct {
     epi_ints counters;
     double *carried; /* by counter: since the previous row, less what the variable itself holds */
     epi_reproduction *reproduction;
+    bool has_r0;
+    double r0; /* of the current run */
 } epi_outputs;
 
 epi_outputs *epi_outputs_new(epi_arena *arena, epi_program *program);
+
+/* Finds R0, if it is an output, from the program's overrides: so call it before any event has
+ * changed them. False, with the reason in `why` (or NULL), if the run has none. */
+bool epi_outputs_find_r0(epi_outputs *outputs, epi_error *why);
+
+/* The warning that is owed where R0 is an output but may be no threshold; else NULL. */
+const char *epi_r0_caveat(const epi_model *model);
+
 void epi_outputs_start(epi_outputs *outputs);
 
 /* Empties the counters of `state` into the running totals. Starting each step's counters at zero

@@ -68,6 +68,7 @@ void epi_solver_set_promise(epi_solver *solver, double promise) {
 
 void epi_solver_number_run(epi_solver *solver, size_t number) {
     solver->next_run = number;
+    solver->is_one_of_many = true;
 }
 
 void epi_solver_override(epi_solver *solver, int index, double value) {
@@ -167,7 +168,8 @@ epi_status epi_solver_set_sensitivities(epi_solver *solver, const char *const *n
     for (int i = 0; count && !solver->output_nodes && i < solver->output_count; i++) {
         if (solver->model->outputs.items[i].node == EPI_NONE) {
             return epi_error_set(error, EPI_BAD_USAGE,
-                                 "Rt has no sensitivities; print it in a run of its own");
+                                 "%s has no sensitivities; print it in a run of its own",
+                                 solver->model->outputs.items[i].name);
         }
     }
     solver->needs_build = true;

@@ -40,6 +40,21 @@ static void apply_overrides(epi_solver *solver) {
     solver->needs_overrides = stepper->parameters_assigned = false;
 }
 
+static void find_r0(epi_solver *solver) {
+    if (solver->settings.perturbed) {
+        return; /* a second run is given that of the first */
+    }
+    epi_error why;
+    if (!epi_outputs_find_r0(solver->driver->outputs, &why)) {
+        epi_raise(solver->arena, why.status, "R0 cannot be computed: %s", why.message);
+    }
+    bool owes = solver->driver->outputs->has_r0 && !solver->is_one_of_many;
+    const char *caveat = owes ? epi_r0_caveat(solver->model) : NULL;
+    if (caveat) {
+        epi_hooks_notify(&solver->hooks, solver->hooks.warning, 0, caveat);
+    }
+}
+
 /* A run that got some way before it failed is under way all the same. */
 static epi_status finish_failed_start(epi_solver *solver, epi_error *error) {
     epi_subnormals_restore(solver->hooks.float_mode);
@@ -66,6 +81,7 @@ epi_status epi_solver_start(epi_solver *solver, double end, epi_error *error) {
         build(solver);
     }
     apply_overrides(solver);
+    find_r0(solver);
     epi_verification_start(solver);
     solver->running = true;
     epi_driver_start(solver->driver, end);

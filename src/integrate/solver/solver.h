@@ -22,7 +22,8 @@ void epi_solver_override(epi_solver *solver, int index, double value);
 /* For a solver that is only asked to do its best: it warns of no error below `promise`. */
 void epi_solver_set_promise(epi_solver *solver, double promise);
 
-/* Numbers the next run, so that which runs are verified does not depend on the threads. */
+/* Numbers the next run, so that which runs are verified does not depend on the threads. A warning
+ * that would be the same for every run is then left to the caller. */
 void epi_solver_number_run(epi_solver *solver, size_t number);
 
 /* A warning callback that keeps the first text in an epi_error whose message is empty. */

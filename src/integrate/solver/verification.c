@@ -115,6 +115,7 @@ static epi_status start_second(epi_solver *solver, epi_error *error) {
         self->check = epi_row_check_new(solver->built, second->driver, &second->sensitivities,
                                         stepper->run_tolerance);
     }
+    second->driver->outputs->r0 = solver->driver->outputs->r0;
     second->driver->stepper->rounding_budget = stepper->rounding_budget;
     perturb_state(second->driver->stepper);
     epi_row_check_start(self->check);

@@ -63,8 +63,9 @@ void epi_fail_unknown(const epi_scope *scope, const epi_expr *name) {
     if (strcmp(name->text, "e") == 0) {
         EPI_FAIL(scope, name->place, "unknown name 'e'; for e^x, write exp(x)");
     }
-    if (strcmp(name->text, "Rt") == 0 && name->place.source != &scope->model->source) {
-        EPI_FAIL(scope, name->place, "Rt can only be a column by itself");
+    if ((strcmp(name->text, "R0") == 0 || strcmp(name->text, "Rt") == 0) &&
+        name->place.source != &scope->model->source) {
+        EPI_FAIL(scope, name->place, "%s can only be a column by itself", name->text);
     }
     if (epi_builtin_find(name->text).kind != EPI_BUILTIN_NONE) {
         EPI_FAIL(scope, name->place, "the function '%s' needs its arguments in round brackets",

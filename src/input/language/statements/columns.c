@@ -1,6 +1,6 @@
 /* Makes the model's outputs from the list of columns that the user asks to print. A group gives a
- * column for each element, and a flow's name means its incidence. The solver computes Rt, so its
- * output has EPI_NONE for a node. */
+ * column for each element, and a flow's name means its incidence. The solver computes R0 and Rt,
+ * so their outputs have EPI_NONE for a node. */
 #include "input/language/statements/statements.h"
 
 #include <string.h>
@@ -33,7 +33,8 @@ static void add_column(epi_scope *scope, epi_expr *column) {
     }
     const char *name = epi_expr_spelling(scope->arena, column);
     epi_ref known = scope->imported ? epi_names_find(&scope->model->symbols, name) : EPI_NONE;
-    if (known != EPI_NONE || (strcmp(name, "Rt") == 0 && !epi_scope_symbol(scope, name))) {
+    bool is_eigenvalue = strcmp(name, "R0") == 0 || strcmp(name, "Rt") == 0;
+    if (known != EPI_NONE || (is_eigenvalue && !epi_scope_symbol(scope, name))) {
         add_output(scope, name, known);
         return;
     }
