@@ -56,7 +56,7 @@ plot_axis plot_x_axis(epi_arena *arena, const plot_panel *panel, double length) 
         }
     }
     widen_if_constant(&axis);
-    add_margins(&axis, marked ? MARGIN / 2 : 0);
+    add_margins(&axis, marked && !panel->axes.tight ? MARGIN / 2 : 0);
     if (!panel->axes.dates ||
         !plot_date_ticks(arena, &axis, panel->axes.origin, length / DATE_SPACING)) {
         plot_linear_ticks(arena, &axis, length / X_SPACING);
@@ -74,18 +74,29 @@ static void include_traces(plot_axis *axis, const plot_panel *panel, bool clippe
     }
 }
 
+static plot_axis category_axis(epi_arena *arena, const plot_axes *axes) {
+    plot_axis axis = {.low = 0.5 - axes->category_count, .high = 0.5};
+    for (int i = 0; i < axes->category_count; i++) {
+        EPI_PUSH(arena, axis.ticks, (plot_tick){.value = -i, .text = axes->categories[i]});
+    }
+    return axis;
+}
+
 plot_axis plot_y_axis(epi_arena *arena, const plot_panel *panel, double length) {
+    if (panel->axes.categories) {
+        return category_axis(arena, &panel->axes);
+    }
     plot_axis axis = {.log = panel->axes.log, .empty = true};
     include_traces(&axis, panel, false);
     if (axis.empty) {
         include_traces(&axis, panel, true);
     }
     /* Sizes are read against zero, unless that would squeeze them. */
-    if (!axis.log && axis.low > 0 && axis.low < axis.high / 2) {
+    if (!axis.log && !panel->axes.tight && axis.low > 0 && axis.low < axis.high / 2) {
         axis.low = 0;
     }
     widen_if_constant(&axis);
-    add_margins(&axis, MARGIN);
+    add_margins(&axis, panel->axes.tight ? 0 : MARGIN);
     (axis.log ? plot_log_ticks : plot_linear_ticks)(arena, &axis, length / Y_SPACING);
     return axis;
 }

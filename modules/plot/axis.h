@@ -4,6 +4,8 @@
 
 #include "output/figure/module.h"
 
+enum { PLOT_TICK_SIZE = 9 }; /* of its text, in points */
+
 typedef struct {
     double value;
     const char *text;  /* NULL for a minor tick */

@@ -2,15 +2,17 @@
  * all text over it. Only the left and bottom axes are drawn. */
 #include "plot/frame.h"
 
+#include "plot/shades.h"
+
 #include <math.h>
 
 /* Font sizes and lengths, in points. */
-static const double TICK_SIZE = 9, LABEL_SIZE = 10, TICK_LENGTH = 3.5, GAP = 3, LINE_HEIGHT = 11,
+static const double LABEL_SIZE = 10, TICK_LENGTH = 3.5, GAP = 3, LINE_HEIGHT = 11,
                     LABEL_HEIGHT = 15;
 
 static plot_text tick_text(const plot_tick *tick, plot_anchor anchor) {
     return (plot_text){
-        .text = tick->text, .power = tick->power, .size = TICK_SIZE, .anchor = anchor};
+        .text = tick->text, .power = tick->power, .size = PLOT_TICK_SIZE, .anchor = anchor};
 }
 
 static double widest_tick(plot_canvas *canvas, const plot_axis *axis) {
@@ -34,7 +36,7 @@ plot_margins plot_frame_margins(plot_canvas *canvas, const plot_frame *frame) {
     return (plot_margins){
         .left = TICK_LENGTH + GAP + widest_tick(canvas, &frame->y) +
                 (axes->y_label ? LABEL_HEIGHT + GAP : 0),
-        .right = widest_tick(canvas, &frame->x) / 2,
+        .right = fmax(widest_tick(canvas, &frame->x) / 2, plot_colour_bar_width(canvas, frame)),
         .top = axes->title ? LABEL_HEIGHT : GAP,
         .bottom = x_ticks_height(&frame->x) + (axes->x_label ? LABEL_HEIGHT + GAP : 0),
     };
@@ -93,7 +95,7 @@ static void draw_tick_texts(plot_canvas *canvas, const plot_frame *frame) {
         const plot_tick *tick = &frame->y.ticks.items[i];
         if (tick->text) {
             plot_draw_text(canvas, tick_text(tick, PLOT_END), frame->box.left - TICK_LENGTH - GAP,
-                           plot_page_y(frame, tick->value) + 0.35 * TICK_SIZE);
+                           plot_page_y(frame, tick->value) + 0.35 * PLOT_TICK_SIZE);
         }
     }
 }
@@ -123,7 +125,10 @@ static void draw_labels(plot_canvas *canvas, const plot_frame *frame, double lef
 }
 
 void plot_draw_frame(plot_canvas *canvas, const plot_frame *frame, double left_margin) {
-    draw_grid(canvas->cairo, frame);
+    if (!frame->panel->axes.tight) {
+        draw_grid(canvas->cairo, frame);
+    }
+    plot_draw_shades(canvas, frame);
     plot_draw_traces(canvas, frame);
     draw_axis_lines(canvas->cairo, frame);
     draw_tick_texts(canvas, frame);

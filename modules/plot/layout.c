@@ -10,6 +10,7 @@
 
 /* In points. */
 static const double PAGE_MARGIN = 6, PANEL_GAP = 12, LEGEND_GAP = 4;
+static const double CATEGORY_HEIGHT = 16, WIDEST_CATEGORY = 140;
 
 typedef struct {
     plot_canvas *canvas;
@@ -34,8 +35,16 @@ static void make_frames(page_layout *page, const plot_panel *panels) {
     for (int i = 0; i < page->count; i++) {
         plot_box box = panel_size(page);
         box.height /= panels[i].axes.half_height ? 2 : 1;
+        if (panels[i].axes.categories) {
+            box.height = CATEGORY_HEIGHT * panels[i].axes.category_count;
+        }
         page->frames[i] = (plot_frame){&panels[i], plot_x_axis(arena, &panels[i], box.width),
                                        plot_y_axis(arena, &panels[i], box.height), box};
+        for (int j = 0; j < panels[i].axes.category_count; j++) {
+            plot_tick *tick = &page->frames[i].y.ticks.items[j];
+            plot_text name = {.text = tick->text, .size = PLOT_TICK_SIZE};
+            tick->text = plot_fit_text(page->canvas, name, WIDEST_CATEGORY).text;
+        }
     }
 }
 
@@ -69,7 +78,7 @@ static void place_columns(page_layout *page) {
     page->width = x;
 }
 
-static void place_rows(page_layout *page, const plot_panel *panels) {
+static void place_rows(page_layout *page, const plot_panel *panels, bool one_legend) {
     page->legends = EPI_NEW(page->canvas->arena, plot_legend, page->rows);
     plot_legend previous = {0};
     double y = PAGE_MARGIN;
@@ -81,8 +90,10 @@ static void place_rows(page_layout *page, const plot_panel *panels) {
         for (int i = first; i < end; i++) {
             page->frames[i].box.top = y + margins.top;
         }
-        plot_legend legend =
-            plot_make_legend(page->canvas, panels + first, end - first, height + margins.bottom);
+        double room = (one_legend ? page->rows : 1) * height + margins.bottom;
+        plot_legend legend = one_legend && row > 0 ? previous
+                                                   : plot_make_legend(page->canvas, panels + first,
+                                                                      end - first, room);
         if (!plot_same_legend(&legend, &previous)) {
             page->legends[row] = previous = legend;
             page->width = fmax(page->width, page->legend_left + legend.width + PAGE_MARGIN);
@@ -103,7 +114,7 @@ static plot_image draw(epi_arena *arena, const plot_figure *figure, epi_image_fo
     page.rows = (page.count + page.columns - 1) / page.columns;
     make_frames(&page, figure->panels);
     place_columns(&page);
-    place_rows(&page, figure->panels);
+    place_rows(&page, figure->panels, figure->one_legend);
     plot_begin_page(page.canvas, ceil(page.width), ceil(page.height));
     for (int i = 0; i < page.count; i++) {
         plot_draw_frame(page.canvas, &page.frames[i], page.left_margins[i % page.columns]);

@@ -10,7 +10,7 @@
 
 /* In points. */
 static const double TEXT_SIZE = 9, ROW_HEIGHT = 13, SAMPLE_WIDTH = 24, SAMPLE_HEIGHT = 8,
-                    TEXT_INDENT = 29, WIDEST_TEXT = 140;
+                    TEXT_INDENT = 29, WIDEST_TEXT = 240;
 
 static void add_entry(plot_canvas *canvas, plot_legend *legend, const plot_panel *panel,
                       plot_style style) {
@@ -28,7 +28,8 @@ plot_legend plot_make_legend(plot_canvas *canvas, const plot_panel *panels, int 
     for (const plot_panel *panel = panels; panel < panels + count; panel++) {
         for (int i = 0; i < panel->count; i++) {
             const char *key = panel->traces[i].style.label;
-            if (key && epi_names_find(&seen, key) < 0) {
+            if (key && panel->traces[i].style.kind != PLOT_SHADE &&
+                epi_names_find(&seen, key) < 0) {
                 epi_names_put(canvas->arena, &seen, key, 0);
                 if (legend.entries.count < room) {
                     add_entry(canvas, &legend, panel, panel->traces[i].style);
@@ -58,7 +59,7 @@ bool plot_same_legend(const plot_legend *a, const plot_legend *b) {
  * colour, so its sample is laid on as many times. */
 static void draw_samples(plot_canvas *canvas, const plot_entry *entry, plot_box box) {
     const plot_trace *traces = entry->panel->traces;
-    bool drawn[PLOT_VERTICAL + 1] = {false};
+    bool drawn[PLOT_KINDS] = {false};
     for (int i = 0; i < entry->panel->count; i++) {
         plot_style style = traces[i].style;
         if (!style.label || strcmp(style.label, entry->key) != 0 || drawn[style.kind]) {

@@ -1,6 +1,7 @@
-/* Draws the traces of a panel, in layers: bands, then rules, lines and markers. A line is first
- * simplified by the method of Douglas and Peucker (1973), which keeps files small. The colours
- * are those of Okabe and Ito (2008), which stay apart under every common colour blindness. */
+/* Draws the traces of a panel, in layers: bands and bars, then rules, lines and markers. A line is
+ * first simplified by the method of Douglas and Peucker (1973), which keeps files small. The
+ * colours are those of Okabe and Ito (2008), which stay apart under every common colour blindness.
+ */
 #include "plot/marks.h"
 
 #include <math.h>
@@ -12,6 +13,7 @@ typedef struct {
 /* In points. A simplified line strays from the true one by at most its tolerance. */
 static const double LINE_WIDTH = 1.4, THIN_WIDTH = 0.6, RULE_WIDTH = 0.8, BAR_WIDTH = 9;
 static const double MARKER_RADIUS = 2.2, THIN_RADIUS = 1.1, TOLERANCE = 0.03, THIN_TOLERANCE = 0.15;
+static const double PATH_WIDTH = 1.1, ARROW_LENGTH = 7, ARROW_WIDTH = 5.5;
 static const double BAND_OPACITY = 0.22, THIN_OPACITY = 0.75;
 /* Cairo's coordinates are fixed-point numbers: a point further off the panel is drawn this far. */
 static const double FARTHEST = 3000;
@@ -50,9 +52,14 @@ static void stroke(cairo_t *cairo, plot_style style) {
     cairo_set_dash(cairo, DASHES[pattern].lengths, DASHES[pattern].count, 0);
     double width = style.thin ? THIN_WIDTH : LINE_WIDTH;
     cairo_set_line_width(cairo, style.kind == PLOT_LINE ? width : RULE_WIDTH);
+    if (style.kind == PLOT_PATH) {
+        cairo_set_line_width(cairo, style.thin ? THIN_WIDTH : PATH_WIDTH);
+        cairo_set_line_cap(cairo, CAIRO_LINE_CAP_ROUND);
+    }
     set_colour(cairo, style.colour, style.thin ? THIN_OPACITY : 1);
     cairo_stroke(cairo);
     cairo_set_dash(cairo, NULL, 0, 0);
+    cairo_set_line_cap(cairo, CAIRO_LINE_CAP_BUTT);
 }
 
 static void draw_marker(cairo_t *cairo, plot_style style, page_point at) {
@@ -70,6 +77,24 @@ static void draw_marker(cairo_t *cairo, plot_style style, page_point at) {
         double angle = 2 * M_PI * (SHAPES[shape].turn + (double)i / SHAPES[shape].corners);
         cairo_line_to(cairo, at.x + radius * cos(angle), at.y + radius * sin(angle));
     }
+    set_colour(cairo, style.colour, 1);
+    cairo_fill(cairo);
+}
+
+static void draw_arrowhead(cairo_t *cairo, plot_style style, page_point from, page_point to) {
+    cairo_save(cairo);
+    cairo_translate(cairo, to.x, to.y);
+    cairo_rotate(cairo, atan2(to.y - from.y, to.x - from.x));
+    cairo_move_to(cairo, ARROW_LENGTH / 2, 0);
+    cairo_line_to(cairo, -ARROW_LENGTH / 2, ARROW_WIDTH / 2);
+    cairo_line_to(cairo, -ARROW_LENGTH / 2, -ARROW_WIDTH / 2);
+    set_colour(cairo, style.colour, 1);
+    cairo_fill(cairo);
+    cairo_restore(cairo);
+}
+
+static void draw_bar(cairo_t *cairo, plot_style style, double from, page_point to) {
+    cairo_rectangle(cairo, from, to.y - BAR_WIDTH / 2, to.x - from, BAR_WIDTH);
     set_colour(cairo, style.colour, 1);
     cairo_fill(cairo);
 }
@@ -149,6 +174,7 @@ static void draw_curve(cairo_t *cairo, const plot_frame *frame, const plot_trace
 
 static void draw_each_point(cairo_t *cairo, const plot_frame *frame, const plot_trace *trace) {
     plot_box box = frame->box;
+    page_point before = {0};
     for (int i = 0; i < trace->count; i++) {
         page_point at = {plot_page_x(frame, trace->points[i].x),
                          plot_page_y(frame, trace->points[i].y)};
@@ -160,12 +186,19 @@ static void draw_each_point(cairo_t *cairo, const plot_frame *frame, const plot_
         } else if (trace->style.kind == PLOT_VERTICAL && isfinite(at.x)) {
             draw_path(cairo, trace->style,
                       (page_point[]){{at.x, box.top + box.height}, {at.x, box.top}}, 2);
+        } else if (trace->style.kind == PLOT_BARS && isfinite(at.x + at.y)) {
+            draw_bar(cairo, trace->style, plot_page_x(frame, 0), at);
+        } else if (trace->style.kind == PLOT_ARROWS && i % 2 &&
+                   isfinite(at.x + at.y + before.x + before.y)) {
+            draw_arrowhead(cairo, trace->style, before, at);
         }
+        before = at;
     }
 }
 
 static void draw_trace(plot_canvas *canvas, const plot_frame *frame, const plot_trace *trace) {
-    if (trace->style.kind == PLOT_LINE || trace->style.kind == PLOT_BAND) {
+    plot_kind kind = trace->style.kind;
+    if (kind == PLOT_LINE || kind == PLOT_PATH || kind == PLOT_BAND) {
         epi_arena *scratch = epi_arena_child(canvas->arena);
         draw_curve(canvas->cairo, frame, trace, EPI_NEW(scratch, page_point, 2 * trace->count));
         epi_arena_free(scratch);
@@ -204,10 +237,13 @@ void plot_draw_traces(plot_canvas *canvas, const plot_frame *frame) {
     cairo_rectangle(cairo, frame->box.left, frame->box.top, frame->box.width, frame->box.height);
     cairo_clip(cairo);
     draw_layer(canvas, frame, PLOT_BAND);
+    draw_layer(canvas, frame, PLOT_BARS);
     draw_layer(canvas, frame, PLOT_HORIZONTAL);
     draw_layer(canvas, frame, PLOT_VERTICAL);
     draw_thin_lines(canvas, frame);
     draw_layer(canvas, frame, PLOT_LINE);
+    draw_layer(canvas, frame, PLOT_PATH);
+    draw_layer(canvas, frame, PLOT_ARROWS);
     draw_layer(canvas, frame, PLOT_MARKERS);
     cairo_restore(cairo);
 }

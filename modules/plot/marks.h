@@ -1,4 +1,4 @@
-/* The marks that show a panel's data: lines, markers, bands and rules. */
+/* The marks that show a panel's data: lines, markers, arrows, bands, bars and rules. */
 #ifndef EPI_PLOT_MARKS_H
 #define EPI_PLOT_MARKS_H
 

@@ -9,6 +9,9 @@
  * than PANEL_POINTS its traces keep fewer, down to FEWEST_POINTS. */
 enum { MOST_POINTS = 4096, FEWEST_POINTS = 128, PANEL_POINTS = 1 << 19 };
 
+/* Panels stand in one column, in two or in three, to keep the page near to square. */
+enum { PANELS_IN_ONE_COLUMN = 3, PANELS_IN_TWO_COLUMNS = 6, MOST_PANELS = 12 };
+
 struct epi_panel {
     epi_arena *arena;
     plot_axes axes;
@@ -60,6 +63,12 @@ size_t epi_figure_limit(const epi_figure *figure, size_t count, size_t most, con
     return count < most ? count : most;
 }
 
+size_t epi_figure_arrange(epi_figure *figure, size_t count, const char *things) {
+    size_t panels = epi_figure_limit(figure, count, MOST_PANELS, "plot", things);
+    figure->columns = 1 + (panels > PANELS_IN_ONE_COLUMN) + (panels > PANELS_IN_TWO_COLUMNS);
+    return panels;
+}
+
 epi_panel *epi_add_panel(epi_figure *figure, plot_axes axes) {
     epi_arena *arena = figure->arena;
     axes.title = epi_copy_string(arena, axes.title);
@@ -91,6 +100,10 @@ void epi_add_point(epi_trace *trace, double x, double y) {
     epi_add_range(trace, x, y, y);
 }
 
+void epi_keep_point(epi_trace *trace, double x, double y) {
+    EPI_PUSH(trace->panel->arena, trace->points.kept, (plot_point){x, y, y});
+}
+
 void epi_add_points(epi_panel *panel, plot_style style, const double *x, const double *y,
                     size_t count, size_t stride) {
     epi_trace *trace = epi_add_trace(panel, style);
@@ -120,7 +133,8 @@ plot_image epi_figure_draw(epi_figure *figure, epi_image_format format) {
     for (int i = 0; i < figure->panels.count; i++) {
         panels[i] = describe_panel(arena, figure->panels.items[i]);
     }
-    plot_figure whole = {panels, figure->panels.count, figure->columns, figure->reproducible};
+    plot_figure whole = {panels, figure->panels.count, figure->columns, figure->reproducible,
+                         figure->one_legend};
     return figure->module->draw(arena, &whole, format);
 }
 

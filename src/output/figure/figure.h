@@ -22,6 +22,7 @@ struct epi_figure {
     epi_notice_callback on_warning;
     void *warning_user;
     int columns; /* of panels */
+    bool one_legend;
     EPI_LIST(epi_panel *) panels;
     struct epi_row_plan *rows; /* NULL unless the figure takes rows */
     epi_arena *image_arena;    /* holds the last rendering */
@@ -39,6 +40,9 @@ void epi_figure_require_empty(const epi_figure *figure);
 size_t epi_figure_limit(const epi_figure *figure, size_t count, size_t most, const char *subject,
                         const char *things);
 
+/* Lays out a panel for each of `count` things, and returns for how many there is room. */
+size_t epi_figure_arrange(epi_figure *figure, size_t count, const char *things);
+
 epi_panel *epi_add_panel(epi_figure *figure, plot_axes axes);
 epi_trace *epi_add_trace(epi_panel *panel, plot_style style);
 
@@ -46,12 +50,19 @@ epi_trace *epi_add_trace(epi_panel *panel, plot_style style);
 void epi_add_point(epi_trace *trace, double x, double y);
 void epi_add_range(epi_trace *band, double x, double low, double high);
 
+/* For a trace that is never thinned, so its points may come in any order. The caller bounds them.
+ */
+void epi_keep_point(epi_trace *trace, double x, double y);
+
 /* A trace with all its points; `stride` is the distance between y values, as in a table's rows. */
 void epi_add_points(epi_panel *panel, plot_style style, const double *x, const double *y,
                     size_t count, size_t stride);
 
 /* A line style for each of a model's columns. */
 const plot_style *epi_column_styles(epi_arena *arena, const char *const *names, size_t count);
+
+/* Lines between so few listed times would suggest a course that was never computed. */
+enum { EPI_MOST_MARKED_ROWS = 12 };
 
 /* The panels of epi_figure_show_fit. */
 void epi_add_fit_panels(epi_figure *figure, const epi_fit *fit);

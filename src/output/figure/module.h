@@ -11,8 +11,16 @@ typedef enum {
     PLOT_MARKERS,    /* marks each point */
     PLOT_BAND,       /* a translucent fill between two values; nested bands make a fan */
     PLOT_HORIZONTAL, /* a rule across the panel at each point's y */
-    PLOT_VERTICAL    /* a rule up the panel at each point's x */
+    PLOT_VERTICAL,   /* a rule up the panel at each point's x */
+    PLOT_PATH,       /* a solid line with round ends, so that its pieces join without a notch */
+    PLOT_ARROWS,     /* for each two points, a head at the second that points away from the first */
+    PLOT_BARS,       /* a bar from x = 0 to each point */
+    PLOT_SHADE,      /* polygons, parted by points that are not finite; see below */
+    PLOT_KINDS
 } plot_kind;
+
+/* The shades of a panel are filled contours. Each covers what is at its level or above, and they
+ * come in rising order. Their labels are the levels, and go on a colour bar, not in the legend. */
 
 /* Colours from 0 up are the palette's, which repeats. */
 enum { PLOT_BLACK = -1, PLOT_GREY = -2 };
@@ -35,6 +43,9 @@ typedef struct {
     bool dates;                            /* x counts days from `origin` */
     double origin;                         /* in days since 1970-01-01 */
     bool half_height;                      /* as for residuals */
+    bool tight;                            /* the axes end where the data do */
+    const char *const *categories;         /* in place of numbers, at y = 0, -1, ...; not copied */
+    int category_count;
 } plot_axes;
 
 typedef struct {
@@ -59,6 +70,7 @@ typedef struct {
     int count;
     int columns;
     bool reproducible; /* the ids in SVG do not depend on what the process drew before */
+    bool one_legend;   /* the first row's serves them all, and may be as tall as the page */
 } plot_figure;
 
 /* A file's contents. SVG is one <svg> element, terminated like a string. */

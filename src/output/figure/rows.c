@@ -5,15 +5,6 @@
 
 #include <math.h>
 
-enum {
-    /* Lines between so few listed times would suggest a course that was never computed. */
-    MOST_MARKED_ROWS = 12,
-    /* Fan charts stand in one column, in two or in three, to keep the page near to square. */
-    FANS_IN_ONE_COLUMN = 3,
-    FANS_IN_TWO_COLUMNS = 6,
-    MOST_FANS = 12
-};
-
 static const double FAN_PROBABILITIES[] = {EPI_FAN_PROBABILITIES};
 
 typedef struct {
@@ -103,8 +94,7 @@ static plot_style quantile_style(epi_arena *arena, const double *probabilities, 
 static void add_fans(epi_figure *figure, const char *const *outputs, const double *probabilities,
                      size_t count) {
     epi_row_plan *plan = figure->rows;
-    size_t panels = epi_figure_limit(figure, plan->outputs, MOST_FANS, "plot", "columns");
-    figure->columns = 1 + (panels > FANS_IN_ONE_COLUMN) + (panels > FANS_IN_TWO_COLUMNS);
+    size_t panels = epi_figure_arrange(figure, plan->outputs, "columns");
     for (size_t i = 0; i < panels; i++) {
         plot_axes axes = {.x_label = i + (size_t)figure->columns >= panels ? "Time" : NULL,
                           .y_label = outputs[i],
@@ -170,7 +160,8 @@ static void add_row(epi_row_plan *plan, double time, const double *row) {
         double high = cells->high == cells->low ? low : read_cell(plan, row, cells->high);
         epi_add_range(cells->trace, time, low, high);
         if (plan->marks_few_rows) {
-            cells->trace->style.kind = plan->rows <= MOST_MARKED_ROWS ? PLOT_MARKERS : PLOT_LINE;
+            cells->trace->style.kind =
+                plan->rows <= EPI_MOST_MARKED_ROWS ? PLOT_MARKERS : PLOT_LINE;
         }
     }
 }
