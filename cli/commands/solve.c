@@ -5,7 +5,7 @@
 static void run(cli_context *cli) {
     static const char *const FLOATING_POINT_ONLY[] = {"--method", "--order",       "--step",
                                                       "--engine", "--sensitivity", "--events",
-                                                      "--plot",   "--log"};
+                                                      "--plot",   "--log",         "--phase"};
     for (int i = 0; i < EPI_COUNT(FLOATING_POINT_ONLY); i++) {
         cli_exclude(cli, "--digits", FLOATING_POINT_ONLY[i]);
         cli_exclude(cli, "--certify", FLOATING_POINT_ONLY[i]);
@@ -29,6 +29,9 @@ static const cli_option OPTIONS[] = {
     CLI_OPTION_OUTPUT,
     CLI_OPTION_PLOT,
     CLI_OPTION_LOG,
+    {.name = "--phase",
+     .value = "X,Y",
+     .help = "have --plot draw a phase portrait: the column Y against the column X"},
     {.name = "--events", .value = "FILE", .help = "log each event that fires, as CSV"},
     {.name = "--sensitivity",
      .value = "NAMES",
@@ -54,6 +57,7 @@ static const cli_option OPTIONS[] = {
 static const cli_example EXAMPLES[] = {
     {"solve sir --to 100 --every 1", "a row a day"},
     {"solve seir --to 200 --plot seir.png --log -o seir.csv", "a table and a picture"},
+    {"solve sir --to 200 --phase S,I --plot phase.png -o sir.csv", "a phase portrait"},
     {"solve sir --at 10,20 --set beta=0.4 --sensitivity beta",
      "another parameter value, and how much it matters"},
     {"solve sir --to 10 --method dtm --order 5 --step 0.5", "multi-step DTM with fixed steps"},

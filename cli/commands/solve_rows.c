@@ -8,6 +8,7 @@
 
 enum { BATCH_VALUES = 1 << 14 }; /* few enough to stay in the cache */
 
+EPI_DEFERRABLE(epi_model_free)
 EPI_DEFERRABLE(epi_solver_free)
 
 typedef struct {
@@ -16,13 +17,14 @@ typedef struct {
     const char *const *columns; /* the outputs, then their derivatives by each parameter in turn */
     size_t width;
     cli_csv table;
-    cli_plot plot;
+    epi_figure *figure; /* that takes the rows, or NULL */
     bool warned;
     double seconds; /* of processor time in the solver */
 } row_stream;
 
-static void configure(cli_context *cli, epi_solver *solver) {
+static epi_solver *new_solver(cli_context *cli, const epi_model *model) {
     epi_error *error = &cli->error;
+    epi_solver *solver = CLI_OWN(cli, epi_solver, epi_solver_new(model, error));
     CLI_SET_TOLERANCE(cli, epi_solver, solver);
     epi_method method = (epi_method)cli_choice(cli, "--method", EPI_METHOD_AUTO);
     int order = (int)cli_integer(cli, "--order", 1, INT_MAX, 0);
@@ -33,12 +35,19 @@ static void configure(cli_context *cli, epi_solver *solver) {
     cli_check(cli, epi_solver_set_method(solver, method, order, step, error));
     epi_engine engine = (epi_engine)cli_choice(cli, "--engine", EPI_ENGINE_AUTO);
     cli_check(cli, epi_solver_set_engine(solver, engine, error));
-    if (cli_has(cli, "--sensitivity")) {
-        const char *const *names = cli_list(cli, "--sensitivity", NULL);
-        cli_check(cli, epi_solver_set_sensitivities(solver, names, error));
-    }
-    epi_solver_on_warning(solver, cli_on_warning, NULL);
     epi_solver_on_progress(solver, cli_on_progress, cli);
+    return solver;
+}
+
+/* It comes before the table, so that a bad --phase is refused at once. But a run that fails on the
+ * way is still owed its rows, so that failure is only returned. */
+static epi_error draw_phase(cli_context *cli, const epi_model *model, double end,
+                            epi_figure *figure) {
+    const epi_model *pair =
+        CLI_OWN(cli, epi_model, epi_model_select(model, cli_text(cli, "--phase"), &cli->error));
+    epi_status status = epi_figure_show_phase(figure, new_solver(cli, pair), end, &cli->error);
+    cli_check(cli, status == EPI_FAILED ? EPI_OK : status);
+    return status == EPI_OK ? (epi_error){0} : cli->error;
 }
 
 static void name_columns(row_stream *run, const epi_model *model) {
@@ -55,10 +64,10 @@ static void name_columns(row_stream *run, const epi_model *model) {
     }
     run->columns = names;
     run->width = count;
-    if (run->plot.figure) {
-        cli_check(cli, epi_figure_show_solution(run->plot.figure,
-                                                cli_model_names(cli, model, EPI_OUTPUTS),
-                                                parameters, &cli->error));
+    if (run->figure) {
+        cli_check(cli,
+                  epi_figure_show_solution(run->figure, cli_model_names(cli, model, EPI_OUTPUTS),
+                                           parameters, &cli->error));
     }
 }
 
@@ -122,8 +131,8 @@ static epi_status write_rows(row_stream *run, const cli_times *times) {
         for (size_t row = 0; row < written; row++) {
             write_row(run, at[row], rows + row * run->width);
         }
-        if (run->plot.figure && status == EPI_OK) {
-            status = epi_figure_add_rows(run->plot.figure, at, count, rows, &cli->error);
+        if (run->figure && status == EPI_OK) {
+            status = epi_figure_add_rows(run->figure, at, count, rows, &cli->error);
         }
         cli_flush_streams(cli);
         cli_on_progress(cli, epi_solver_stat(run->solver, EPI_STAT_TIME) / times->to);
@@ -138,13 +147,21 @@ static epi_status write_rows(row_stream *run, const cli_times *times) {
 
 void cli_solve_rows(cli_context *cli, const epi_model *model, const cli_times *times,
                     cli_output *out) {
-    row_stream run = {.cli = cli, .table = {.out = out}, .plot = cli_open_plot(cli)};
+    cli_require(cli, "--phase", "--plot");
+    cli_plot plot = cli_open_plot(cli);
+    bool is_phase = cli_has(cli, "--phase");
+    row_stream run = {.cli = cli, .table = {.out = out}, .figure = is_phase ? NULL : plot.figure};
     name_columns(&run, model);
-    run.solver = CLI_OWN(cli, epi_solver, epi_solver_new(model, &cli->error));
-    configure(cli, run.solver);
+    run.solver = new_solver(cli, model);
+    epi_solver_on_warning(run.solver, cli_on_warning, NULL);
+    if (cli_has(cli, "--sensitivity")) {
+        const char *const *names = cli_list(cli, "--sensitivity", NULL);
+        cli_check(cli, epi_solver_set_sensitivities(run.solver, names, &cli->error));
+    }
     if (cli_has(cli, "--events")) {
         open_event_log(&run);
     }
+    epi_error phase = is_phase ? draw_phase(cli, model, times->to, plot.figure) : (epi_error){0};
 
     clock_t began = clock();
     cli_check(cli, epi_solver_start(run.solver, times->to, &cli->error));
@@ -154,5 +171,8 @@ void cli_solve_rows(cli_context *cli, const epi_model *model, const cli_times *t
         cli_solve_stats(cli, run.solver, run.seconds);
     }
     cli_check(cli, status);
-    cli_save_plot(cli, &run.plot);
+    if (phase.status != EPI_OK) {
+        epi_reraise(cli->arena, &phase);
+    }
+    cli_save_plot(cli, &plot);
 }

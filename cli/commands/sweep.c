@@ -1,5 +1,5 @@
 /* `sweep`: describes the runs to the library, and tells of those that fail or draw a warning.
- * sweep_runs.c and sweep_quantiles.c write the results. */
+ * sweep_runs.c, sweep_quantiles.c and sweep_prcc.c write the results. */
 #include "commands/commands.h"
 
 #include "base/thread_pool.h"
@@ -66,8 +66,21 @@ static void conclude(cli_sweep *job) {
     }
 }
 
+static void write_runs(cli_sweep *job, epi_figure *figure) {
+    cli_context *cli = job->cli;
+    bool summary = cli_has(cli, "--summary");
+    (summary ? cli_sweep_write_summaries : cli_sweep_write_trajectories)(job);
+    if (figure && job->failures < job->runs) {
+        epi_sweep_on_trouble(job->sweep, NULL, NULL); /* the figure repeats the runs */
+        cli_check(cli, (summary ? epi_figure_show_summaries : epi_figure_show_sweep)(
+                           figure, job->sweep, job->times, job->time_count, NULL, &cli->error));
+    }
+}
+
 static void run(cli_context *cli) {
     cli_exclude(cli, "--summary", "--quantiles");
+    cli_require(cli, "--prcc", "--summary");
+    cli_exclude(cli, "--prcc", "--log");
     cli_sweep job = {.cli = cli, .out = cli_open_output(cli)};
     cli_output *values =
         cli_has(cli, "--save-params") ? cli_open_file(cli, cli_text(cli, "--save-params")) : NULL;
@@ -88,14 +101,21 @@ static void run(cli_context *cli) {
     if (values) {
         cli_sweep_write_values(&job, values);
     }
-    bool quantiles = cli_has(cli, "--quantiles");
-    if (!quantiles) {
-        (cli_has(cli, "--summary") ? cli_sweep_write_summaries
-                                   : cli_sweep_write_trajectories)(&job);
-        epi_sweep_on_trouble(job.sweep, NULL, NULL); /* a figure repeats the runs */
+    for (size_t i = 0; epi_sweep_warning(job.sweep, i); i++) {
+        cli_warn("%s", epi_sweep_warning(job.sweep, i));
     }
-    if (quantiles || (plot.figure && job.failures < job.runs)) {
-        cli_sweep_quantiles(&job, quantiles, &plot);
+    if (plot.figure) {
+        epi_figure_on_warning(plot.figure, cli_on_warning, "; choose others with --print");
+    }
+    if (cli_has(cli, "--quantiles")) {
+        cli_sweep_quantiles(&job, plot.figure);
+    } else if (cli_has(cli, "--prcc")) {
+        cli_sweep_prcc(&job, plot.figure);
+    } else {
+        write_runs(&job, plot.figure);
+    }
+    if (job.failures < job.runs) {
+        cli_save_plot(cli, &plot);
     }
     conclude(&job);
 }
@@ -122,6 +142,9 @@ static const cli_option OPTIONS[] = {
     {.name = "--summary",
      .help = "give one row a run: its parameters, and each column's peak, the peak's time and the "
              "final value"},
+    {.name = "--prcc",
+     .help = "with --summary, give instead the partial rank correlation of each parameter with "
+             "each part of the summary"},
     {.name = "--save-params",
      .value = "FILE",
      .help = "write each run's parameters, as a table that --params reads"},
@@ -144,6 +167,12 @@ static const cli_example EXAMPLES[] = {
      "uncertainty bands and a fan chart"},
     {"sweep sir --vary 'beta=grid(0.2,0.5,4)' --vary 'I(0)=1,10' --to 300 --print I,R --summary",
      "peaks and final sizes over a grid"},
+    {"sweep sir --vary 'beta=grid(0.05,0.5,20)' --vary 'gamma=grid(0.1,0.3,20)' --at 0 --print R0 "
+     "--summary --plot r0.png -o r0.csv",
+     "contours of R0"},
+    {"sweep sir --vary 'beta=uniform(0.2,0.5)' --vary 'gamma=uniform(0.05,0.15)' --samples 200 "
+     "--lhs --to 300 --print I --summary --prcc",
+     "which parameter matters most"},
     {0},
 };
 
@@ -155,6 +184,9 @@ const cli_command cli_sweep_command = {
         "Runs the model for every row of a table, by every point of a grid, by every sample, and "
         "writes a CSV table. Runs count from 1, and the output is the same for any number of "
         "threads.\n"
+        "--plot draws a curve for each of up to 12 runs, and a fan chart of more, or of samples. "
+        "With --summary it draws the peaks and final values against one parameter, or their "
+        "contours over two.\n"
         "A run that fails is named on standard error and left out. The others are still written, "
         "and the exit status is 3.",
     .options = OPTIONS,

@@ -10,7 +10,6 @@ typedef struct {
 } quantile_table;
 
 static quantile_table read_probabilities(cli_context *cli) {
-    static const double USUAL[] = {EPI_FAN_PROBABILITIES};
     int count = 0;
     const char *const *texts = cli_list(cli, "--quantiles", &count);
     double *probabilities = EPI_NEW(cli->arena, double, count);
@@ -18,8 +17,7 @@ static quantile_table read_probabilities(cli_context *cli) {
         probabilities[i] = cli_parse_number(cli, "--quantiles", texts[i]);
     }
     qsort(probabilities, (size_t)count, sizeof(double), epi_compare_doubles);
-    return count ? (quantile_table){probabilities, (size_t)count, NULL}
-                 : (quantile_table){USUAL, EPI_COUNT(USUAL), NULL};
+    return (quantile_table){probabilities, (size_t)count, NULL};
 }
 
 static void write_table(const cli_sweep *job, const quantile_table *fan) {
@@ -35,17 +33,7 @@ static void write_table(const cli_sweep *job, const quantile_table *fan) {
     }
 }
 
-static void draw(const cli_sweep *job, const quantile_table *fan, const cli_plot *plot) {
-    cli_context *cli = job->cli;
-    epi_figure_on_warning(plot->figure, cli_on_warning, "; choose others with --print");
-    cli_check(cli, epi_figure_show_quantiles(plot->figure, job->outputs, fan->probabilities,
-                                             fan->count, &cli->error));
-    cli_check(cli, epi_figure_add_rows(plot->figure, job->times, job->time_count, fan->results,
-                                       &cli->error));
-    cli_save_plot(cli, plot);
-}
-
-void cli_sweep_quantiles(cli_sweep *job, bool write, const cli_plot *plot) {
+void cli_sweep_quantiles(cli_sweep *job, epi_figure *figure) {
     cli_context *cli = job->cli;
     quantile_table fan = read_probabilities(cli);
     fan.results = EPI_NEW(cli->arena, double, (job->time_count * fan.count * job->width));
@@ -54,10 +42,11 @@ void cli_sweep_quantiles(cli_sweep *job, bool write, const cli_plot *plot) {
     if (job->failures == job->runs) {
         return;
     }
-    if (write) {
-        write_table(job, &fan);
-    }
-    if (plot->figure) {
-        draw(job, &fan, plot);
+    write_table(job, &fan);
+    if (figure) {
+        cli_check(cli, epi_figure_show_quantiles(figure, job->outputs, fan.probabilities, fan.count,
+                                                 &cli->error));
+        cli_check(cli, epi_figure_add_rows(figure, job->times, job->time_count, fan.results,
+                                           &cli->error));
     }
 }

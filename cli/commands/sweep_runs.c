@@ -124,15 +124,18 @@ static void write_chunks(cli_sweep *job, run_chunk *part, cli_output *out) {
     epi_arena_free(arena);
 }
 
+const char *cli_summary_name(const cli_sweep *job, size_t cell) {
+    static const char *const PARTS[CLI_SUMMARY_PARTS] = {"peak", "peak_time", "final"};
+    return epi_format(job->cli->arena, "%s_%s", job->outputs[cell / CLI_SUMMARY_PARTS],
+                      PARTS[cell % CLI_SUMMARY_PARTS]);
+}
+
 void cli_sweep_write_summaries(cli_sweep *job) {
-    static const char *const PARTS[] = {"peak", "peak_time", "final"};
-    epi_arena *arena = job->cli->arena;
-    size_t cells = EPI_COUNT(PARTS) * job->width;
-    const char **names = EPI_NEW(arena, const char *, job->varied_count + cells + 1);
+    size_t cells = CLI_SUMMARY_PARTS * job->width;
+    const char **names = EPI_NEW(job->cli->arena, const char *, job->varied_count + cells + 1);
     memcpy(names, job->varied, job->varied_count * sizeof *names);
     for (size_t i = 0; i < cells; i++) {
-        names[job->varied_count + i] = epi_format(
-            arena, "%s_%s", job->outputs[i / EPI_COUNT(PARTS)], PARTS[i % EPI_COUNT(PARTS)]);
+        names[job->varied_count + i] = cli_summary_name(job, i);
     }
     cli_csv_header(job->out, CLI_TEXTS("run"), names);
     write_chunks(job, &(run_chunk){.rows = 1, .cells = cells, .leading = job->varied_count},

@@ -66,6 +66,7 @@ class Solution(Table):
     # Whether `print` chose the columns, and `at` the times. Pickles of version 0.1.0 do not say.
     _selected = True
     _listed: bool | None = None
+    _phase: tuple[BaseModel, Options, float] | None = None  # the run of its phase portrait
 
     # core.c fills in a bare object, which is quicker than a constructor.
     @functools.cached_property
@@ -83,7 +84,12 @@ class Solution(Table):
         }
 
     def plot(self, path: FilePath | None = None, *, log: bool = False) -> Figure:
-        """Draws the columns through time, and saves that if there is a `path`."""
+        """Draws the columns through time, and saves that if there is a `path`.
+
+        If `solve` was given `phase`, it draws that phase portrait, from a run of its own.
+        """
+        if self._phase:
+            return _figure.plot(functools.partial(_draw_phase, *self._phase), path, {"log": log})
         listed = self._listed
         if listed is None:
             steps = np.diff(self.t[:-1])  # a grid's last step may be shorter
@@ -159,6 +165,14 @@ class Solver:
         return solution
 
 
+def _draw_phase(model: BaseModel, options: Options, end: float, figure: c.FigureHandle) -> None:
+    solver = Solver(model, options).handle
+    try:
+        figure.show_phase(solver, end)
+    finally:
+        solver.raise_exceptions()
+
+
 def _keep_idle(model: BaseModel, options: Options, solver: Solver) -> None:
     if options not in model._idle_solvers and len(model._idle_solvers) >= MOST_KINDS_OF_SOLVER:
         model._idle_solvers.clear()
@@ -182,19 +196,22 @@ def solve(
     engine: Literal["auto", "interpreter", "native"] = "auto",
     digits: int | None = None,
     certify: bool = False,
+    phase: Names | None = None,
 ) -> Solution:
     """Follows the model from t = 0 to `to`, with a row `every` so often or `at` given times.
 
     `tol` is the relative error allowed in each compartment. `print` chooses the columns, and
     `sensitivity` adds their derivatives by parameters. With `digits` or `certify` the values are
-    Decimals, and are proved.
+    Decimals, and are proved. `phase` names two columns, which `plot` draws against each other.
     """
     if print is not None or sensitivity is not None:
         print, sensitivity = joined(print), joined(sensitivity)
     options = (print, sensitivity, tol, method, order, step, engine, events)
     if certify or digits is not None:
-        if options != (print, None, tol, "auto", None, None, "auto", False):
-            raise UsageError("digits and certify take no sensitivity, events or choice of method")
+        if options != (print, None, tol, "auto", None, None, "auto", False) or phase is not None:
+            raise UsageError(
+                "digits and certify take no sensitivity, events, phase or choice of method"
+            )
         model = model._variant(set, print)
         table, stats = certified_rows(model, to, every, at, tol, digits, certify)
         proved = Solution(table.axes, table.columns, table.values)
@@ -213,4 +230,8 @@ def solve(
     if solution is False:  # an expression, a whole group or the size of one takes a new model
         solution = run([Solver(model._variant(set), options)], to, every, at, None)
     assert solution
+    if phase is not None:
+        plain: Options = (None, None, tol, method, order, step, engine, False)
+        end = solution.t[-1] if to is None else to
+        solution._phase = (model._variant(set, phase), plain, float(end))
     return solution

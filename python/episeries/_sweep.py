@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal
@@ -28,13 +27,19 @@ if TYPE_CHECKING:
 
 # A warning quotes the messages of so many runs, and counts the rest.
 MOST_RUNS_QUOTED = 5
+SUMMARY_PARTS = ("peak", "peak_time", "final")
+PRCC_COLUMNS = ("prcc", "lower", "upper", "p_value")
 
 
 class Sweep(Table):
-    """Results by run and t, by t and quantile, or by run. `failed` has a flag for each run."""
+    """Results by run and t, by t and quantile, by run, or by parameter and output.
+
+    `failed` has a flag for each run.
+    """
 
     failed: Array
     _design: Design
+    _listed = False  # whether `at` chose the times
 
     @functools.cached_property
     def params(self) -> Table:
@@ -42,26 +47,38 @@ class Sweep(Table):
         return _params(self._design, len(self.failed))
 
     def plot(self, path: FilePath | None = None, *, log: bool = False) -> Figure:
-        """Draws a fan chart of each output, and saves that if there is a `path`.
+        """Draws what the command's --plot does, and saves that if there is a `path`.
 
-        A summary holds no trajectories, so its runs take place again, on this machine.
+        A summary that has no grid of one or two parameters is drawn by its trajectories, so its
+        runs take place again, on this machine.
         """
-        return _figure.plot(self._draw, path, {"log": log})
+        if log and "parameter" in self.axes:
+            raise UsageError("a chart of partial rank correlations has no logarithmic axis")
+        return _figure.plot(self._draw, path, {"log": log, "listed_times": self._listed})
 
     def _draw(self, figure: c.FigureHandle) -> None:
-        outputs = self._design.model._outputs
-        if self._design.summary:
-            probabilities = np.array(c.FAN_PROBABILITIES)
-            rows, _ = dataclasses.replace(self._design, summary=False).quantiles(probabilities)
-            figure.show_quantiles(outputs, probabilities, len(probabilities))
-        elif "quantile" in self.axes:
+        times, outputs = self._design.times, self._design.model._outputs
+        if "quantile" in self.axes:
             order = np.argsort(self.axes["quantile"])
-            rows = self.values[:, order]
             figure.show_quantiles(outputs, self.axes["quantile"][order], len(order))
-        else:
-            rows = self.values.swapaxes(0, 1)
-            figure.show_runs(outputs, len(self.values))
-        _figure.add_rows(figure, self._design.times, rows, rows.shape[1] * len(outputs))
+            _figure.add_rows(figure, times, self.values[:, order], len(order) * len(outputs))
+            return
+        sweep, runs = self._design.open(), len(self.failed)
+        try:
+            # Each reshape checks that the library will find as many values as it reads.
+            if "parameter" in self.axes:
+                parameters = len(list(each(sweep.name)))
+                shape = (parameters, *self._design.shape, len(PRCC_COLUMNS))
+                figure.show_prcc(sweep, self.values.reshape(shape))
+            elif self._design.summary:
+                cells = self.values[:, -len(SUMMARY_PARTS) * len(outputs) :]
+                summaries = cells.reshape(runs, *self._design.shape)
+                figure.show_summaries(sweep, times, len(times), summaries)
+            else:
+                trajectories = self.values.reshape(runs, *self._design.shape)
+                figure.show_sweep(sweep, times, len(times), trajectories)
+        finally:
+            sweep.raise_exceptions()
 
     def _blocks(self) -> list[str | Grid]:
         failures = np.count_nonzero(self.failed)
@@ -119,6 +136,19 @@ def _flag_failures(troubles: list[Trouble], runs: int) -> Array:
     return flags
 
 
+def _summary_names(design: Design) -> list[str]:
+    return [f"{name}_{part}" for name in design.model._outputs for part in SUMMARY_PARTS]
+
+
+def _correlate(design: Design, summaries: Array) -> Sweep:
+    handle = design.open()
+    parameters, outputs = list(each(handle.name)), _summary_names(design)
+    values = np.empty((len(parameters), len(outputs), len(PRCC_COLUMNS)))
+    handle.prcc(design.times, len(design.times), summaries, values)
+    axes = {"parameter": np.array(parameters), "output": np.array(outputs)}
+    return Sweep(axes, PRCC_COLUMNS, values)
+
+
 def _arrange(design: Design, runs: int, probabilities: Array | None, results: Array) -> Sweep:
     outputs = design.model._outputs
     if probabilities is not None:
@@ -126,9 +156,8 @@ def _arrange(design: Design, runs: int, probabilities: Array | None, results: Ar
     if not design.summary:
         return Sweep({"run": np.arange(1, runs + 1), "t": design.times}, outputs, results)
     params = _params(design, runs)
-    columns = [f"{name}_{part}" for name in outputs for part in ("peak", "peak_time", "final")]
     values = np.hstack([params.values, results.reshape(runs, -1)])
-    return Sweep(params.axes, [*params.columns, *columns], values)
+    return Sweep(params.axes, [*params.columns, *_summary_names(design)], values)
 
 
 def sweep(
@@ -145,6 +174,7 @@ def sweep(
     at: ArrayLike | None = None,
     quantiles: ArrayLike | None = None,
     summary: bool = False,
+    prcc: bool = False,
     set: Settings | None = None,
     print: Names | None = None,
     tol: float | None = None,
@@ -154,8 +184,9 @@ def sweep(
     """Runs the model for every row of `params`, by every listed value and sample of `vary`.
 
     `vary` maps a name to a list, or to text such as "uniform(0.2, 0.5)". The result has every
-    trajectory, or `quantiles` over the runs, or a `summary` of each. With a Dask `client` the runs
-    take place on its cluster, and give the same numbers.
+    trajectory, or `quantiles` over the runs, or a `summary` of each, which `prcc` turns into
+    partial rank correlations. With a Dask `client` the runs take place on its cluster, and give the
+    same numbers.
     """
     if vary is not None and not isinstance(vary, Mapping):
         raise TypeError("vary takes a dictionary, as in {'beta': 'uniform(0.2, 0.5)'}")
@@ -163,6 +194,8 @@ def sweep(
         raise UsageError("say what to vary, with params or vary")
     if summary and quantiles is not None:
         raise UsageError("give summary or quantiles, not both")
+    if prcc and not summary:
+        raise UsageError("prcc needs summary")
     if lhs and samples is None:
         raise UsageError("lhs needs samples")
     probabilities = None if quantiles is None else vector("quantiles", quantiles)
@@ -180,8 +213,12 @@ def sweep(
         threads=int(positive("threads", threads)),
         summary=summary,
     )
-    runs = design.open().runs()
+    handle = design.open()
+    runs = handle.runs()
+    for text in each(handle.warning):
+        warn(text)
     results, troubles = _compute(design, runs, probabilities, client)
-    result = _arrange(design, runs, probabilities, results)
-    result.failed, result._design = _flag_failures(troubles, runs), design
+    failed = _flag_failures(troubles, runs)
+    result = _correlate(design, results) if prcc else _arrange(design, runs, probabilities, results)
+    result.failed, result._design, result._listed = failed, design, at is not None
     return result

@@ -1,6 +1,8 @@
 """--plot, read back from the SVG."""
 
+import math
 import re
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
@@ -20,6 +22,22 @@ class Picture:
             if "^".join(node.itertext()) == label and node.get("text-anchor") == anchor
         )
         return [float(number) for number in re.findall(r"[\d.]+", node.get("transform"))]
+
+    def scale(self, xs, ys):
+        """The way from the page back to the data, given two labelled ticks of each axis."""
+        left, right = (self.place(str(x), "middle")[0] for x in xs)
+        bottom, top = (self.place(str(y), "end")[1] - 3.15 for y in ys)  # less the baseline's drop
+        return lambda x, y: (
+            float(xs[0]) + (x - left) / (right - left) * (float(xs[1]) - float(xs[0])),
+            float(ys[0]) + (y - bottom) / (top - bottom) * (float(ys[1]) - float(ys[0])),
+        )
+
+    def paths(self, pattern):
+        """The points of each path whose attributes match."""
+        for path in self.root.iter(SVG + "path"):
+            if re.search(pattern, str(path.attrib)):
+                numbers = [float(word) for word in re.findall(r"-?[\d.]+", path.get("d"))]
+                yield list(zip(numbers[::2], numbers[1::2], strict=True))
 
     def curves(self):
         """The attributes and the points of each line inside a panel."""
@@ -93,3 +111,96 @@ def test_a_band_at_a_single_time_is_a_bar(run, needs_module, tmp_path):
     ends = re.findall(bar, (tmp_path / "a.svg").read_text())
     outer, inner = (float(bottom) - float(top) for top, bottom in ends)
     assert inner / outer == pytest.approx(10 / 18, rel=1e-2)
+
+
+ROUND_LINE = r"linecap\W+round"
+PLANE = "a = 1; b = 1; R0 = a/2 + b/4; x(0) = 1; x' = 0"
+
+
+@pytest.fixture
+def sweep(run, needs_module, tmp_path):
+    needs_module("plot")
+
+    def draw(model, options, status=0):
+        run(f"sweep - {options} --plot a.svg -o /dev/null", stdin=model, status=status)
+        return Picture(tmp_path / "a.svg")
+
+    return draw
+
+
+def test_each_order_has_its_curve(sweep):
+    """D^alpha x = 1 from 0 has the solution t^alpha / Gamma(1 + alpha)."""
+    picture = sweep("alpha = 0.5; caputo alpha; x(0) = 0; x' = 1", "--vary alpha=0.7,1 --to 4")
+    assert [label for label in picture.labels if "=" in label] == ["alpha = 0.7", "alpha = 1"]
+    to_data = picture.scale([0, 4], [0, 4])
+    for alpha, (_, points) in zip([0.7, 1], picture.curves(), strict=True):
+        for t, x in (to_data(*point) for point in points[1:]):
+            assert x == pytest.approx(t**alpha / math.gamma(1 + alpha), abs=0.005)
+
+
+def test_labels_tell_a_dozen_runs_apart(sweep):
+    model = "index i = 1..7; a = 1; b = 1; c = 1; x[i](0) = 1; x[i]' = a*x[i]^2"
+    options = "--vary a=0.1,0.10000001,0.2,2 --vary b=1,2,3 --vary c=5 --to 1"
+    labels = {label for label in sweep(model, options, status=3).labels if "=" in label}
+    assert len(labels) == 12
+    assert {"a = 0.1, b = 1", "a = 0.10000001, b = 3", "a = 2, b = 1 (failed)"} <= labels
+
+
+@pytest.mark.parametrize(
+    "options", ["'a=uniform(1,2)' --samples 3", "'a=grid(1,2,13)'", "a=1,2 --quantiles 0.5"]
+)
+def test_fans_are_for_samples_many_runs_and_quantiles(sweep, options):
+    assert "Median" in sweep(PLANE, f"--vary {options} --to 1").labels
+
+
+def test_the_threshold_lies_where_r0_is_1(sweep):
+    options = "--vary a=2,0,0.3,1.1 --vary b=0,0.5,3,4 --at 0 --print R0 --summary"
+    picture = sweep(PLANE, options)
+    assert {"R0", "R0 = 1", "a", "b", "0.2", "1.8"} <= set(picture.labels)
+    to_data = picture.scale([0, "2.0"], [0, "4.0"])
+    *segments, _in_legend = picture.paths(ROUND_LINE)
+    points = [to_data(*point) for segment in segments for point in segment]
+    assert [a / 2 + b / 4 for a, b in points] == pytest.approx([1] * len(points), abs=1e-3)
+    assert (min(points)[0], max(points)[0]) == pytest.approx((0, 2), abs=1e-3)
+
+
+def test_a_summary_of_one_parameter_is_a_curve_against_it(sweep):
+    picture = sweep("a = 1; x(0) = a; x' = -x", "--vary a=3,1,2 --to 1 --summary")
+    assert {"x_peak", "x_final", "a"} <= set(picture.labels)
+
+
+def test_bars_are_named(sweep):
+    options = "--vary 'a=uniform(1,2)' --vary 'b=uniform(1,2)' --samples 20 --at 0 --print R0"
+    labels = sweep(PLANE, f"{options} --summary --prcc").labels
+    assert {"R0_final", "a", "b", "−1.0", "1.0"} <= set(labels)
+
+
+@pytest.mark.parametrize("end", [7, 20000])
+def test_a_limit_cycle_is_round_and_drawn_about_once(plot, tmp_path, end):
+    """The unit circle about (2, 2), with no row but the last."""
+    model = "x(0) = 3; y(0) = 2; x' = 2 - y; y' = x - 2"
+    picture = plot(model, f"--at {end} --phase x,y")
+    assert {"t = 0", f"t = {end}"} <= set(picture.labels)
+    to_data = picture.scale(["1.0", "3.0"], ["1.0", "3.0"])
+    turned = 0
+    for piece in picture.paths(ROUND_LINE):
+        for p, q in pairwise(complex(*to_data(*point)) - (2 + 2j) for point in piece):
+            assert (abs(p), abs(p + q) / 2) == pytest.approx((1, 1), abs=0.003)
+            assert (q / p).imag >= 0
+            turned += abs(q - p)
+    assert turned > 0.999 * 2 * math.pi
+    assert (tmp_path / "a.svg").stat().st_size < 300_000
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--phase S --plot a.svg", "two columns"),
+        ("--phase S,infection --plot a.svg", "'infection' is an amount"),
+        ("--phase S,I", "needs --plot"),
+    ],
+)
+def test_what_has_no_phase_portrait(run, needs_module, options, message):
+    needs_module("plot")
+    result = run(f"solve sir --to 9 {options}", status=2)
+    assert message in result.err and result.out == ""

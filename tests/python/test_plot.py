@@ -14,6 +14,8 @@ import pytest
 SCHOOL = "examples/boarding-school"
 SWEEP = {"vary": {"beta": "uniform(0.2,0.5)"}, "samples": 20, "to": 60, "every": 2}
 SWEEP_LINE = "sweep sir --vary 'beta=uniform(0.2,0.5)' --samples 20 --to 60 --every 2"
+GRID = {"beta": [0.1, 0.2, 0.5], "gamma": [0.1, 0.15, 0.3]}
+GRID_LINE = "sweep sir --vary beta=0.1,0.2,0.5 --vary gamma=0.1,0.15,0.3"
 INCIDENCE = """
     r = 1; x(0) = 0; new: -> x @ r*t
     estimate r in [0.1, 10]; observe cases ~ poisson(new)
@@ -81,6 +83,23 @@ def repickled(result):
             f"{SWEEP_LINE} --quantiles 0.5,0.9,0.1 --print I",
         ),
         (
+            lambda sir: sir.sweep(**SWEEP, summary=True, prcc=True),
+            {},
+            f"{SWEEP_LINE} --summary --prcc",
+        ),
+        (lambda sir: sir.sweep(vary=GRID, to=60), {}, f"{GRID_LINE} --to 60"),
+        (lambda sir: sir.sweep(vary=GRID, at=[5, 9]), {}, f"{GRID_LINE} --at 5,9"),
+        (
+            lambda sir: sir.sweep(vary=GRID, to=60, print="I,R0", summary=True),
+            {},
+            f"{GRID_LINE} --to 60 --print I,R0 --summary",
+        ),
+        (
+            lambda sir: sir.solve(90, at=[1], set={"beta": 0.5}, print="R", phase=["S", "I"]),
+            {"log": True},
+            "solve sir --to 90 --at 1 --set beta=0.5 --print R --phase S,I --log",
+        ),
+        (
             lambda _: episeries.load(f"{SCHOOL}.epi").fit(
                 f"{SCHOOL}.csv", start="1978-01-21", to="1978-01-29", forecast=3, starts=2, seed=5
             ),
@@ -120,7 +139,7 @@ TOWN = "town.epi --set gamma=0.12"
         ("comparison", "compare sis --methods dtm:4,rk4:0.001 --at 0.002"),
         ("trajectories", f"sweep {TOWN} --vary 'beta=uniform(0.2,0.5)' --samples 3 --at 15,30"),
         ("quantiles", f"sweep {TOWN} --params runs.csv --at 15,30 --quantiles 0.25,0.75"),
-        ("summary", f"sweep {TOWN} --vary beta=0.3,0.4 --to 30"),
+        ("summary", f"sweep {TOWN} --vary beta=0.3,0.4 --to 30 --summary"),
         ("fit", "fit school.epi school.csv --start 1978-01-21 --forecast 2"),
     ],
 )

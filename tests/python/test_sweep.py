@@ -16,6 +16,7 @@ FLAGS = "sweep sir --vary 'beta=uniform(0.2,0.5)' --vary 'I(0)=1,10' --samples 9
         ({"lhs": True}, "--lhs"),
         ({"quantiles": [0.1, 0.5], "tol": 1e-6}, "--quantiles 0.1,0.5 --tol 1e-6"),
         ({"summary": True, "print": "I", "set": {"N": 500}}, "--summary --print I --set N=500"),
+        ({"summary": True, "prcc": True, "print": "I,R0"}, "--summary --prcc --print I,R0"),
     ],
 )
 def test_keywords_are_the_flags(sir, assert_as_command, keywords, flags):
@@ -59,3 +60,15 @@ def test_failed_runs_are_flagged_and_left_out():
 def test_a_bad_argument_is_named(keywords, message):
     with pytest.raises(episeries.UsageError, match=message):
         episeries.parse(DECAY).sweep(to=1, **keywords)
+
+
+def test_r0_of_a_changing_model_draws_one_warning():
+    """R0 = beta / gamma, before the event."""
+    model = episeries.parse(
+        "beta = 1; S(0) = 0.9; I(0) = 0.1; S -> I @ beta*S*I; I -> @ I/4; at 1: beta = 0"
+    )
+    with pytest.warns(episeries.EpiseriesWarning, match="rates at t = 0") as caught:
+        runs = model.sweep(vary={"beta": [1, 2, 3]}, at=2, print="R0")
+        again = [model.solve(at=2, print="R0", set={"beta": beta})["R0"][0] for beta in (2, 2)]
+    assert [*runs["R0"].ravel(), *again] == pytest.approx([4, 8, 12, 8, 8])
+    assert len(caught) == 3  # one for each call
