@@ -620,6 +620,9 @@ typedef struct {
 EPI_API const epi_equilibrium *epi_analysis_equilibrium(const epi_analysis *analysis, size_t index);
 EPI_API const epi_conserved *epi_analysis_conserved(const epi_analysis *analysis, size_t index);
 
+/* The model and the last run as a whole LaTeX document, for epi_text_free. */
+EPI_API char *epi_analysis_latex(const epi_analysis *analysis, epi_error *error);
+
 /* ---- Sweeps --------------------------------------------------------------------------------- */
 
 /* Many runs of one model: every row of the table, by every point of the grid, by every sample.

@@ -5,6 +5,9 @@
 #include <math.h>
 
 EPI_DEFERRABLE(epi_analysis_free)
+EPI_DEFERRABLE(epi_text_free)
+
+enum { AS_TEXT, AS_JSON, AS_LATEX };
 
 /* An object of the item's values by name, or null if it has none. */
 static void add_item(cJSON *root, const char *key, const epi_model *model,
@@ -108,6 +111,7 @@ static void write_json(cli_context *cli, cli_output *out, const epi_model *model
 }
 
 static void run(cli_context *cli) {
+    cli_exclude(cli, "--json", "--format");
     double end = cli_positive(cli, "--to", 0);
     const epi_model *model = cli_load_model(cli);
     cli_output *out = cli_open_output(cli);
@@ -125,7 +129,12 @@ static void run(cli_context *cli) {
     for (size_t i = 0; (text = epi_analysis_text(analysis, EPI_ANALYSIS_NOTE, i)); i++) {
         cli_note("note: %s", text);
     }
-    (cli_has(cli, "--json") ? write_json : cli_write_analysis_text)(cli, out, model, analysis);
+    int format = cli_choice(cli, "--format", cli_has(cli, "--json") ? AS_JSON : AS_TEXT);
+    if (format == AS_LATEX) {
+        cli_write(out, CLI_OWN(cli, epi_text, epi_analysis_latex(analysis, &cli->error)));
+    } else {
+        (format == AS_JSON ? write_json : cli_write_analysis_text)(cli, out, model, analysis);
+    }
 }
 
 const cli_command cli_analyze_command = {
@@ -144,14 +153,20 @@ const cli_command cli_analyze_command = {
                                      .value = "T",
                                      .help = "the period of a seasonal or pulsed model, for its R0 "
                                              "over a period (default: that which is evident)"},
+                                    {.name = "--format",
+                                     .value = "text|json|latex",
+                                     .help = "the form of the output; latex is the analysis "
+                                             "section of a paper (default: text)"},
                                     CLI_OPTION_JSON,
                                     CLI_OPTION_SET,
                                     CLI_OPTION_TOL,
                                     CLI_OPTION_OUTPUT,
                                     {0}},
-    .examples = (const cli_example[]){{"analyze sir", "the bundled SIR model"},
-                                      {"analyze sir --set gamma=0.2 --to 365 --json",
-                                       "another recovery rate, as JSON"},
-                                      {0}},
+    .examples =
+        (const cli_example[]){
+            {"analyze sir", "the bundled SIR model"},
+            {"analyze sir --set gamma=0.2 --to 365 --json", "another recovery rate, as JSON"},
+            {"analyze saeiqrs --format latex -o analysis.tex", "the analysis section of a paper"},
+            {0}},
     .run = run,
 };

@@ -13,7 +13,7 @@ from . import _binding as c
 from ._arguments import Settings, positive
 from ._base_model import BaseModel
 from ._display import Displayed, Grid, facts, remarks
-from ._errors import warn
+from ._errors import UsageError, warn
 from ._library import each
 from ._table import Table
 
@@ -47,6 +47,23 @@ class Conserved:
     weights: dict[str, int]
 
 
+@dataclass(frozen=True)
+class _Request:
+    """What it takes to run an analysis again."""
+
+    model: BaseModel
+    to: float
+    period: float
+    tol: float | None
+
+    def handle(self) -> c.AnalysisHandle:
+        handle = c.AnalysisHandle.new(self.model._handle)
+        handle.set_period(self.period)
+        if self.tol is not None:
+            handle.set_tolerance(positive("tol", self.tol))
+        return handle
+
+
 @dataclass(frozen=True, repr=False)
 class Analysis(Displayed):
     """What does not apply to the model is None or empty, and `notes` or `warnings` say why."""
@@ -65,7 +82,19 @@ class Analysis(Displayed):
     final: dict[str, float]
     notes: list[str]
     warnings: list[str]
-    halving_time: float | None = None  # pickles of version 0.1.0 lack it
+    # Pickles of version 0.1.0 lack these three.
+    halving_time: float | None = None
+    R0_periodic: float | None = None
+    period: float | None = None
+
+    def to_latex(self) -> str:
+        """The model and its analysis as a LaTeX document."""
+        request: _Request | None = vars(self).get("_request")
+        if request is None:
+            raise UsageError("this analysis does not hold its model; analyze the model again")
+        handle = request.handle()
+        handle.run(request.to)
+        return handle.latex()
 
     def to_pandas(self) -> pandas.DataFrame:
         """Each compartment's peak and final value."""
@@ -94,12 +123,17 @@ class Analysis(Displayed):
         ]
         return [
             "Analysis" if self.to is None else f"Analysis (to t = {self.to:g})",
-            facts({"R0": self.R0, "formula": self.formula}),
+            facts(self._numbers() | {"formula": self.formula}),
             facts(rates),
             *(grid for grid in grids if grid.rows),
             *remarks("note", self.notes),
             *remarks("warning", self.warnings),
         ]
+
+    def _numbers(self) -> dict[str, object]:
+        if self.period is None:
+            return {"R0": self.R0}
+        return {f"R0 over a period of {self.period:g}": self.R0_periodic, "R0 at t = 0": self.R0}
 
     def _equilibria_grid(self) -> Grid:
         """A column for each equilibrium."""
@@ -130,17 +164,17 @@ def analyze(
     model: BaseModel,
     to: float | None = None,
     *,
+    period: float | None = None,
     tol: float | None = None,
     set: Settings | None = None,
 ) -> Analysis:
     """Finds R0 and the equilibria, and follows the model to `to` or else until it settles."""
     model = model._variant(set)
     names = model.compartments
-    handle = c.AnalysisHandle.new(model._handle)
-    if tol is not None:
-        handle.set_tolerance(positive("tol", tol))
+    request = _Request(model, positive("to", to), positive("period", period), tol)
+    handle = request.handle()
     try:
-        handle.run(positive("to", to))
+        handle.run(request.to)
     finally:
         warnings = list(each(lambda index: handle.text("warning", index)))
         for text in warnings:
@@ -155,8 +189,10 @@ def analyze(
         return None if math.isnan(value) else value
 
     heights = by_name("peak_value")
-    return Analysis(
+    analysis = Analysis(
         R0=single("r0"),
+        R0_periodic=single("r0_periodic"),
+        period=single("period"),
         formula=handle.text("formula", 0),
         infected=[name for name, flag in by_name("infected").items() if flag],
         disease_free=by_name("disease_free"),
@@ -172,3 +208,5 @@ def analyze(
         notes=list(each(lambda index: handle.text("note", index))),
         warnings=warnings,
     )
+    vars(analysis)["_request"] = request  # not a field, so that `asdict` gives only results
+    return analysis

@@ -83,10 +83,18 @@ SERIES_FIGURE = lib.Enumeration[SeriesFigureName](
 )
 
 SeriesSectionName: TypeAlias = Literal[
-    "recurrence", "components", "adomian", "series", "limits", "laws"
+    "recurrence", "components", "adomian", "series", "limits", "laws", "definitions"
 ]
 SERIES_SECTION = lib.Enumeration[SeriesSectionName](
-    {"recurrence": 1, "components": 2, "adomian": 4, "series": 8, "limits": 16, "laws": 32}
+    {
+        "recurrence": 1,
+        "components": 2,
+        "adomian": 4,
+        "series": 8,
+        "limits": 16,
+        "laws": 32,
+        "definitions": 64,
+    }
 )
 
 ComparedName: TypeAlias = Literal["value", "reference", "error", "residual"]
@@ -649,6 +657,9 @@ class SeriesHandle(lib.Handle):
             can_fail=True,
         )
 
+    def set_keep_names(self, keep: bool) -> None:
+        return self._call("epi_series_set_keep_names", lib.VOID, ctypes.c_bool(keep))
+
     def set_tolerance(self, tolerance: float) -> None:
         return self._call(
             "epi_series_set_tolerance", lib.STATUS, ctypes.c_double(tolerance), can_fail=True
@@ -719,6 +730,20 @@ class SeriesHandle(lib.Handle):
             lib.reference(holds),
         )
 
+    def kept_name(self, index: int) -> str | None:
+        return self._call(
+            "epi_series_kept_name",
+            lib.optional(lib.TEXT),
+            lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
+    def definition(self, index: int) -> str | None:
+        return self._call(
+            "epi_series_definition",
+            lib.optional(lib.TEXT),
+            lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
     def evaluate(
         self,
         times: lib.Doubles,
@@ -767,6 +792,14 @@ class ComparisonHandle(lib.Handle):
             can_fail=True,
         )
 
+    def set_reference(self, method: str | bytes | None) -> None:
+        return self._call(
+            "epi_comparison_set_reference", lib.STATUS, lib.text(method), can_fail=True
+        )
+
+    def reference(self) -> str | None:
+        return self._call("epi_comparison_reference", lib.optional(lib.TEXT))
+
     def set_tolerance(self, tolerance: float) -> None:
         return self._call(
             "epi_comparison_set_tolerance", lib.STATUS, ctypes.c_double(tolerance), can_fail=True
@@ -809,6 +842,9 @@ class ComparisonHandle(lib.Handle):
             lib.integer(ctypes.c_size_t, method, "method"),
             COMPARED.number(what, "what"),
         )
+
+    def text(self) -> str:
+        return self._call("epi_comparison_text", lib.TEXT, can_fail=True)
 
     def latex(self) -> str:
         return self._call("epi_comparison_latex", lib.TEXT, can_fail=True)
@@ -919,6 +955,9 @@ class AnalysisHandle(lib.Handle):
             lib.integer(ctypes.c_size_t, index, "index"),
         )
 
+    def latex(self) -> str:
+        return self._call("epi_analysis_latex", lib.OWNED_TEXT, can_fail=True)
+
 
 class SweepHandle(lib.Handle):
     KIND = "sweep"
@@ -952,6 +991,13 @@ class SweepHandle(lib.Handle):
     def set_threads(self, threads: int) -> None:
         return self._call(
             "epi_sweep_set_threads", lib.VOID, lib.integer(ctypes.c_int, threads, "threads")
+        )
+
+    def warning(self, index: int) -> str | None:
+        return self._call(
+            "epi_sweep_warning",
+            lib.optional(lib.TEXT),
+            lib.integer(ctypes.c_size_t, index, "index"),
         )
 
     def runs(self) -> int:
@@ -1024,6 +1070,23 @@ class SweepHandle(lib.Handle):
             lib.integer(ctypes.c_size_t, time_count, "time_count"),
             lib.readable(probabilities),
             lib.integer(ctypes.c_size_t, probability_count, "probability_count"),
+            lib.writable(results),
+            can_fail=True,
+        )
+
+    def prcc(
+        self,
+        times: lib.Doubles,
+        time_count: int,
+        summaries: lib.Doubles,
+        results: lib.Doubles | None,
+    ) -> None:
+        return self._call(
+            "epi_sweep_prcc",
+            lib.STATUS,
+            lib.readable(times),
+            lib.integer(ctypes.c_size_t, time_count, "time_count"),
+            lib.readable(summaries),
             lib.writable(results),
             can_fail=True,
         )
@@ -1169,6 +1232,42 @@ class FigureHandle(lib.Handle):
             lib.integer(ctypes.c_size_t, count, "count"),
             lib.readable(rows),
             can_fail=True,
+        )
+
+    def show_sweep(
+        self, sweep: SweepHandle, times: lib.Doubles, count: int, trajectories: lib.Doubles
+    ) -> None:
+        return self._call(
+            "epi_figure_show_sweep",
+            lib.STATUS,
+            sweep,
+            lib.readable(times),
+            lib.integer(ctypes.c_size_t, count, "count"),
+            lib.readable(trajectories),
+            can_fail=True,
+        )
+
+    def show_summaries(
+        self, sweep: SweepHandle, times: lib.Doubles, count: int, summaries: lib.Doubles
+    ) -> None:
+        return self._call(
+            "epi_figure_show_summaries",
+            lib.STATUS,
+            sweep,
+            lib.readable(times),
+            lib.integer(ctypes.c_size_t, count, "count"),
+            lib.readable(summaries),
+            can_fail=True,
+        )
+
+    def show_prcc(self, sweep: SweepHandle, results: lib.Doubles) -> None:
+        return self._call(
+            "epi_figure_show_prcc", lib.STATUS, sweep, lib.readable(results), can_fail=True
+        )
+
+    def show_phase(self, solver: SolverHandle, end: float) -> None:
+        return self._call(
+            "epi_figure_show_phase", lib.STATUS, solver, ctypes.c_double(end), can_fail=True
         )
 
     def show_comparison(

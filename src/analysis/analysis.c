@@ -113,6 +113,10 @@ epi_status epi_analysis_run(epi_analysis *analysis, double end, epi_error *error
     return result;
 }
 
+const epi_results *epi_analysis_results(const epi_analysis *analysis) {
+    return analysis->results.arena ? &analysis->results : NULL;
+}
+
 double epi_analysis_value(const epi_analysis *analysis, epi_analysis_item item, size_t index) {
     return epi_results_value(&analysis->results, item, index);
 }

@@ -23,11 +23,17 @@ typedef struct {
     const epi_generation *generation; /* likewise */
     epi_disease_free disease_free;    /* its state is NULL if there is none */
 
+    /* NULL if there is no formula. The second may name the disease-free state, to be shorter. */
+    const struct epi_closed_r0 *closed_r0, *brief_r0;
+
     epi_doubles items[EPI_ITEM_COUNT];
     EPI_LIST(const char *) texts[EPI_TEXTS_COUNT];
     EPI_LIST(epi_equilibrium) equilibria;
     EPI_LIST(epi_conserved) conserved;
 } epi_results;
+
+/* Those of the last run; NULL before the first. */
+const epi_results *epi_analysis_results(const epi_analysis *analysis);
 
 /* Room for an item's values, which start as NaN. */
 double *epi_results_allocate(epi_results *results, epi_analysis_item item, int count);

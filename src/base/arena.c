@@ -249,3 +249,18 @@ epi_status epi_error_set(epi_error *error, epi_status status, const char *format
     va_end(arguments);
     return status;
 }
+
+EPI_DEFERRABLE(epi_arena_free)
+
+bool epi_try(epi_arena *owner, void (*work)(epi_arena *arena, void *user), void *user,
+             epi_error *why) {
+    epi_arena *arena = epi_arena_own(owner, release_epi_arena_free, epi_arena_new(why), why);
+    if (EPI_CATCH(arena, why)) {
+        if (why->status == EPI_INTERRUPTED) {
+            epi_reraise(owner, why);
+        }
+        return false;
+    }
+    work(arena, user);
+    return true;
+}

@@ -124,6 +124,12 @@ jmp_buf *epi_arena_arm(epi_arena *arena, epi_error *error);
     (void)0
 // NOLINTEND(bugprone-macro-parentheses)
 
+/* Runs work that may fail without ending what called it. It gets an arena that raises only to here,
+ * and whose contents can be read as long as `owner` lasts. False, with `why` filled in, if it
+ * failed. An interruption is raised again in `owner`. */
+bool epi_try(epi_arena *owner, void (*work)(epi_arena *arena, void *user), void *user,
+             epi_error *why);
+
 /* The status of the last failure. */
 epi_status epi_arena_status(const epi_arena *arena);
 

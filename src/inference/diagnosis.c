@@ -5,6 +5,8 @@
  * its eigenvector names the parameters that make up for each other. */
 #include "inference/fit.h"
 
+#include "model/period.h"
+
 #include <lapacke.h>
 #include <math.h>
 
@@ -139,6 +141,11 @@ void epi_fit_diagnose(epi_arena *arena, epi_fit_result *result) {
     if (problem->data.observation_count <= problem->size) {
         WARN(&d, "there are too few observations (%d) for the estimates (%d)",
              problem->data.observation_count, problem->size);
+    }
+    const bool *none = EPI_NEW(arena, bool, problem->model->compartments.count);
+    if (!isnan(search->r0) && epi_evident_period(arena, problem->model, none) > 0) {
+        WARN(&d, "R0 is for the rates at t = 0, and is no threshold in a periodic model; 'analyze' "
+                 "gives the fitted model's R0 over a period");
     }
     warn_of_no_effect(&d);
     warn_of_inseparable(&d);

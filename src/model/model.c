@@ -186,15 +186,6 @@ bool epi_output_is_r0(const epi_model *model, int output) {
     return column->node == EPI_NONE && strcmp(column->name, "R0") == 0;
 }
 
-bool epi_rates_depend_on_time(const epi_model *model) {
-    for (int i = 0; i < model->compartments.count; i++) {
-        if (epi_graph_at(&model->graph, model->compartments.items[i].rate)->depends & EPI_ON_TIME) {
-            return true;
-        }
-    }
-    return false;
-}
-
 bool epi_model_is_fractional(const epi_model *model) {
     for (int i = 0; i < model->compartments.count; i++) {
         if (model->compartments.items[i].caputo != EPI_NONE) {

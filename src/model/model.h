@@ -168,8 +168,6 @@ const char *epi_model_symbol_name(const epi_model *model, const epi_node *node);
 /* Whether the output is the R0 that the solver computes, as opposed to a name of the model's. */
 bool epi_output_is_r0(const epi_model *model, int output);
 
-bool epi_rates_depend_on_time(const epi_model *model);
-
 /* Whether some compartment has a Caputo derivative, even one of order 1. */
 bool epi_model_is_fractional(const epi_model *model);
 

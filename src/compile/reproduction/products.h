@@ -88,6 +88,12 @@ epi_product_range epi_row_products(const epi_products *self, int row, bool gains
 epi_product_range epi_like_products(const epi_products *self, int row, bool gains,
                                     uint64_t signature);
 
+/* All that the compartment's rate holds, losses and gains. */
+static inline epi_product_range epi_whole_row(const epi_products *products, int row) {
+    return (epi_product_range){epi_row_products(products, row, false).begin,
+                               epi_row_products(products, row, true).end};
+}
+
 /* ---- How products are related: relations.c ---- */
 
 /* Fills in each product's `base`, `crowding` and `total`. */

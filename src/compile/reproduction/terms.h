@@ -31,12 +31,6 @@ static inline epi_term *epi_term_of(const epi_classifier *s, const epi_product *
     return &s->terms[p - s->products->all.items];
 }
 
-/* All that the compartment's rate holds, losses and gains. */
-static inline epi_product_range epi_whole_row(const epi_products *products, int row) {
-    return (epi_product_range){epi_row_products(products, row, false).begin,
-                               epi_row_products(products, row, true).end};
-}
-
 /* Once the products are classified, these fill in the result: F and V, which go with `arena`, and
  * its susceptibles. */
 void epi_write_terms(epi_arena *arena, epi_classifier *s);

@@ -10,7 +10,7 @@
 
 /* A formula beyond these limits will not cancel down to one that can be read. */
 enum {
-    MOST_SYMBOLS = 48,
+    MOST_SYMBOLS = 80,
     MOST_TERMS = 1500,
     MOST_PRODUCT_TERMS = 50000, /* before like terms are collected */
     HIGHEST_DEGREE = 40,
@@ -121,6 +121,16 @@ bool epi_formula_is_monomial(epi_formula a) {
     return most_terms(a) == 1;
 }
 
+long epi_formula_size(epi_formula a) {
+    return a->numerator.zpoly->length + a->denominator.zpoly->length;
+}
+
+epi_formula epi_formula_numerator(epi_algebra *algebra, epi_formula a) {
+    epi_rational_function *y = new_zero(algebra);
+    fmpq_mpoly_set(&y->numerator, &a->numerator, algebra->field->context);
+    return y;
+}
+
 /* The coefficient of symbol^power in `content` times p. */
 static epi_rational_function *coefficient(epi_algebra *algebra, const fmpq *content,
                                           const fmpz_mpoly_struct *p, slong symbol, ulong power) {
@@ -149,6 +159,22 @@ epi_formula epi_formula_substitute(epi_algebra *algebra, epi_formula a, epi_ref 
     }
     return epi_formula_apply(algebra, EPI_OP_DIVIDE, horner(algebra, &a->numerator, symbol, value),
                              horner(algebra, &a->denominator, symbol, value));
+}
+
+epi_formula epi_formula_slope(epi_algebra *algebra, epi_formula a, epi_ref node) {
+    int symbol = find_symbol(algebra, node);
+    if (symbol == EPI_NONE) {
+        return new_zero(algebra);
+    }
+    const fmpq_mpoly_struct *top = &a->numerator;
+    const fmpq_mpoly_struct *bottom = &a->denominator;
+    if (fmpz_mpoly_degree_si(top->zpoly, symbol, algebra->integers) > 1 ||
+        fmpz_mpoly_degree_si(bottom->zpoly, symbol, algebra->integers) > 0) {
+        return NULL;
+    }
+    return epi_formula_apply(algebra, EPI_OP_DIVIDE,
+                             coefficient(algebra, top->content, top->zpoly, symbol, 1),
+                             coefficient(algebra, bottom->content, bottom->zpoly, symbol, 0));
 }
 
 /* The sign at the symbols' values: 0 if the terms cancel there. */

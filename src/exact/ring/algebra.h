@@ -31,9 +31,17 @@ epi_formula epi_subtract_product(epi_algebra *algebra, epi_formula sum, epi_form
 bool epi_formula_is_zero(epi_formula a);
 bool epi_formula_is_monomial(epi_formula a); /* with powers that may be negative */
 
+/* The terms of its numerator and denominator together. */
+long epi_formula_size(epi_formula a);
+
+epi_formula epi_formula_numerator(epi_algebra *algebra, epi_formula a);
+
 /* `a` with `value` in the place of the symbol `node`. */
 epi_formula epi_formula_substitute(epi_algebra *algebra, epi_formula a, epi_ref node,
                                    epi_formula value);
+
+/* The coefficient of the symbol `node`; NULL unless `a` is linear in it. */
+epi_formula epi_formula_slope(epi_algebra *algebra, epi_formula a, epi_ref node);
 
 /* Solves a = 0, which the symbols' values satisfy, for `node`. NULL unless the factor of `a` that
  * vanishes at those values is linear in it. */

@@ -2,6 +2,8 @@
  * its gain since the previous row is its own value plus an amount that is carried here. */
 #include "integrate/solver/outputs.h"
 
+#include "model/compartments.h"
+
 #include <math.h>
 #include <string.h>
 

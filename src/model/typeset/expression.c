@@ -281,7 +281,10 @@ static void begin_operand(writer *w, epi_ref ref, int least_precedence, int dept
         return;
     }
     w->terms_left--;
-    if (name) {
+    if (style->names_are_typeset && style->names[ref]) {
+        flush_sign(w, false);
+        epi_append(w->out, name);
+    } else if (name) {
         flush_sign(w, false);
         epi_write_name(w->out, style->notation, name);
     } else {

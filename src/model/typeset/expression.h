@@ -15,6 +15,7 @@ typedef struct {
     const epi_graph *graph;   /* a copy of the model's with more nodes; NULL for its own */
     int terms;                /* the most nodes to write; 0 for EPI_DEFAULT_TERMS */
     const char *const *names; /* by node, a name to write in its place, or NULL; may be NULL */
+    bool names_are_typeset;   /* so they are written as they are */
 } epi_style;
 
 /* Writes a node with no more brackets than it needs; parameters and derived quantities stand by

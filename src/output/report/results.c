@@ -63,16 +63,27 @@ void epi_html_threshold(const epi_html_page *page) {
         raise_reason(page, "no R0:");
     }
     const char *formula = epi_analysis_text(page->analysis, EPI_ANALYSIS_FORMULA, MATHML_FORMULA);
-    epi_html_put(page,
-                 "<div class=\"wide\"><math display=\"block\"><msub><mi>R</mi><mn>0</mn></msub>"
-                 "<mo>=</mo>");
+    bool changes = epi_html_result(page, EPI_ANALYSIS_CHANGES, 0) == 1;
+    double periodic = epi_html_result(page, EPI_ANALYSIS_R0_PERIODIC, 0);
+    if (!isnan(periodic)) {
+        epi_html_print(page,
+                       "<p><strong>R₀ over a period of %g is %s.</strong> That decides whether "
+                       "infection can spread. The rest of this section is for t = 0 alone.</p>\n",
+                       epi_html_result(page, EPI_ANALYSIS_PERIOD, 0),
+                       epi_rounded_text(page->arena, periodic));
+    }
+    epi_html_print(page,
+                   "<div class=\"wide\"><math display=\"block\"><msub><mi>R</mi><mn>0</mn></msub>"
+                   "%s<mo>=</mo>",
+                   changes ? "<mtext>&#160;at t = 0</mtext>" : "");
     if (formula) {
         epi_html_print(page, "<mrow>%s</mrow><mo>=</mo>", formula);
     }
     epi_html_math_number(page, number);
-    epi_html_put(page,
-                 "</math></div>\n<p>R₀ is the spectral radius of the next-generation matrix at "
-                 "the disease-free state, which the next section lists.");
+    epi_html_print(page,
+                   "</math></div>\n<p>R₀ is the spectral radius of the next-generation matrix at "
+                   "the disease-free state%s, which the next section lists.",
+                   changes ? " of t = 0" : "");
     double growth = epi_html_result(page, EPI_ANALYSIS_GROWTH_RATE, 0);
     if (fabs(growth) > 0) {
         epi_analysis_item time =

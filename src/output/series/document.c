@@ -104,7 +104,7 @@ void epi_doc_rename(epi_document *doc, epi_ref ref, const char *name) {
 const char *epi_doc_expression(epi_document *doc, epi_ref ref) {
     make_room_for_names(doc);
     epi_style style = {doc->model, doc->math.notation, &doc->graph, EPI_ALL_TERMS,
-                       doc->names.items};
+                       .names = doc->names.items};
     return epi_expression_text(doc->arena, &style, ref);
 }
 

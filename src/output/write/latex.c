@@ -8,7 +8,6 @@
 #include <string.h>
 
 enum {
-    WIDEST_ALIGNED = 90, /* characters that fit on a line of align*, which TeX cannot break */
     MOST_ALIGNED = 200,  /* equations in one align*, all of which TeX keeps in memory */
     PER_PARAGRAPH = 60,  /* values or assignments, for the same reason */
     NOTEBOOK_ROWS = 60,  /* equations that a notebook shows */
@@ -70,8 +69,8 @@ void epi_write_equations(epi_buffer *out, const epi_model *model) {
     epi_append(out, "\\end{aligned}");
 }
 
-/* About how many characters wide it is: a command counts as one, and braces as none. */
-static int width_of(const char *latex) {
+/* A command counts as one, and braces as none. */
+int epi_latex_width(const char *latex) {
     int width = 0;
     for (bool command = false; *latex; latex++) {
         command = command && *latex >= 'a' && *latex <= 'z';
@@ -92,7 +91,8 @@ static void write_heading(epi_buffer *out, const char *title, int entries) {
 static void write_section(epi_buffer *out, latex_writer *s, const char *title) {
     bool fits = s->rows.count <= MOST_ALIGNED;
     for (int i = 0; i < s->rows.count && fits; i++) {
-        fits = width_of(s->rows.items[i].left) + width_of(s->rows.items[i].right) <= WIDEST_ALIGNED;
+        fits = epi_latex_width(s->rows.items[i].left) + epi_latex_width(s->rows.items[i].right) <=
+               EPI_LATEX_LINE;
     }
     write_heading(out, title, s->rows.count);
     if (s->rows.count > 0 && fits) {
@@ -166,7 +166,7 @@ static const char *as_it_is(epi_arena *arena, const char *name) {
     return name;
 }
 
-void epi_write_latex(epi_buffer *out, const epi_model *model) {
+void epi_begin_model_latex(epi_buffer *out, const epi_model *model) {
     epi_draft *draft = epi_draft_new(out->arena, model, as_it_is, (const char *[]){NULL});
     for (int i = 0; i < model->compartments.count; i++) {
         epi_draft_add_root(draft, model->compartments.items[i].rate);
@@ -201,5 +201,9 @@ void epi_write_latex(epi_buffer *out, const epi_model *model) {
         write_event(out, &s, &model->events.items[i]);
     }
     epi_append(out, "\n");
+}
+
+void epi_write_latex(epi_buffer *out, const epi_model *model) {
+    epi_begin_model_latex(out, model);
     epi_end_latex(out);
 }

@@ -5,6 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+char *epi_text_for_caller(const epi_buffer *text) {
+    char *copy = strdup(epi_buffer_text(text));
+    if (!copy) {
+        epi_raise(text->arena, EPI_FAILED, "out of memory");
+    }
+    return copy;
+}
+
 static char *write_model(epi_arena *arena, const epi_model *model, epi_write_format format) {
     static void (*const writers[])(epi_buffer *, const epi_model *) = {
         [EPI_WRITE_EPI] = epi_write_epi,
@@ -16,11 +24,7 @@ static char *write_model(epi_arena *arena, const epi_model *model, epi_write_for
     }
     epi_buffer out = {.arena = arena};
     writers[format](&out, model);
-    char *text = strdup(epi_buffer_text(&out));
-    if (!text) {
-        epi_raise(arena, EPI_FAILED, "out of memory");
-    }
-    return text;
+    return epi_text_for_caller(&out);
 }
 
 char *epi_model_write(const epi_model *model, epi_write_format format, epi_error *error) {
