@@ -213,26 +213,6 @@ void epi_sparse_solve(epi_lu *factors, double *x) {
     klu_tsolve(factors->symbolic, factors->numeric, factors->size, 1, x, &factors->common);
 }
 
-/* It is one exactly if its inverse times a vector of ones is positive (Berman and Plemmons 1994).
- */
-epi_lu *epi_factor_m_matrix(epi_arena *arena, int size, const epi_entries *entries) {
-    epi_lu *factors = epi_sparse_factor(arena, size, entries);
-    if (!factors) {
-        return NULL;
-    }
-    double *x = EPI_NEW(arena, double, size);
-    for (int i = 0; i < size; i++) {
-        x[i] = 1;
-    }
-    epi_sparse_solve(factors, x);
-    for (int i = 0; i < size; i++) {
-        if (!(x[i] > 0)) {
-            return NULL;
-        }
-    }
-    return factors;
-}
-
 void epi_eigenvalues(epi_arena *arena, int size, double *matrix, double *real, double *imaginary) {
     bool finite = true; /* LAPACK would print, and stop the program */
     for (int i = 0; i < size * size; i++) {

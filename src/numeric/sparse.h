@@ -36,10 +36,6 @@ typedef struct epi_lu epi_lu;
 /* The LU factors, which go with `arena`; NULL if the matrix is singular. */
 epi_lu *epi_sparse_factor(epi_arena *arena, int size, const epi_entries *entries);
 
-/* The same for a matrix with no positive entry off its diagonal, but NULL unless it is a
- * nonsingular M-matrix, that is, unless all its eigenvalues have positive real parts. */
-epi_lu *epi_factor_m_matrix(epi_arena *arena, int size, const epi_entries *entries);
-
 /* Replaces x by A^-1 x. */
 void epi_sparse_solve(epi_lu *factors, double *x);
 

@@ -10,7 +10,8 @@
 
 #include <math.h>
 
-enum { DENSE_UP_TO = 24 }; /* rows of a block whose eigenvalues are computed */
+/* Rows of a block whose eigenvalues are computed. Beyond it, the theorem's conditions must do. */
+enum { DENSE_UP_TO = 40 };
 
 /* F - V is the Jacobian within this share of a row's terms, and an R0 this near 1 has no side. */
 static const double AGREEMENT = 1e-7;
@@ -141,11 +142,30 @@ static bool equals_f_less_v(epi_arena *scratch, const epi_check *check, const ep
     return true;
 }
 
-/* For large blocks, whether minus the matrix is a nonsingular M-matrix. Compartments that pass no
- * infection on are left out, since nobody need ever leave them. */
-static bool is_stable(epi_arena *scratch, const epi_generation *generation,
-                      const epi_entries *jacobian) {
-    epi_entries negated = {0};
+/* Whether no entry is negative, those on the diagonal aside unless they `count`. */
+static bool is_non_negative(epi_arena *scratch, int size, const epi_couplings *terms,
+                            const double *values, bool diagonal_counts) {
+    epi_entries entries = {0};
+    double largest = 0;
+    for (int k = 0; k < terms->count; k++) {
+        epi_coupling term = terms->items[k];
+        largest = fmax(largest, fabs(values[term.coefficient]));
+        if (diagonal_counts || term.row != term.column) {
+            EPI_PUSH(scratch, entries, (epi_entry){term.row, term.column, values[term.coefficient]});
+        }
+    }
+    epi_sparse matrix = epi_sparse_make(scratch, size, &entries);
+    for (int k = 0; k < matrix.row_start[size]; k++) {
+        if (matrix.entries[k].value < -AGREEMENT * AGREEMENT * largest) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Compartments that pass no infection on are left out, since nobody need ever leave them. */
+static epi_sparse among_active(epi_arena *scratch, const epi_generation *generation,
+                               const epi_entries *jacobian) {
     epi_entries active = {0};
     for (int k = 0; k < jacobian->count; k++) {
         epi_entry entry = jacobian->items[k];
@@ -153,13 +173,9 @@ static bool is_stable(epi_arena *scratch, const epi_generation *generation,
         int column = generation->slot[entry.column];
         if (row != EPI_NONE && column != EPI_NONE) {
             EPI_PUSH(scratch, active, (epi_entry){row, column, entry.value});
-            EPI_PUSH(scratch, negated, (epi_entry){row, column, -entry.value});
         }
     }
-    epi_sparse matrix = epi_sparse_make(scratch, generation->active.count, &active);
-    return matrix.largest_block <= DENSE_UP_TO
-               ? epi_sparse_abscissa(scratch, &matrix) < 0
-               : epi_factor_m_matrix(scratch, matrix.size, &negated) != NULL;
+    return epi_sparse_make(scratch, generation->active.count, &active);
 }
 
 bool epi_check_threshold(epi_arena *scratch, const epi_check *check, const double *values,
@@ -172,7 +188,14 @@ bool epi_check_threshold(epi_arena *scratch, const epi_check *check, const doubl
             EPI_PUSH(scratch, jacobian, entry);
         }
     }
-    return equals_f_less_v(scratch, check, &jacobian, values) &&
-           (fabs(number - 1) <= AGREEMENT ||
-            is_stable(scratch, check->generation, &jacobian) == (number < 1));
+    const epi_generation *generation = check->generation;
+    int count = check->model->compartments.count;
+    if (!equals_f_less_v(scratch, check, &jacobian, values) ||
+        !is_non_negative(scratch, count, &generation->infections, values, true) ||
+        !is_non_negative(scratch, count, &generation->transfers, values, false)) {
+        return false;
+    }
+    epi_sparse matrix = among_active(scratch, generation, &jacobian);
+    return matrix.largest_block > DENSE_UP_TO || fabs(number - 1) <= AGREEMENT ||
+           (epi_sparse_abscissa(scratch, &matrix) < 0) == (number < 1);
 }

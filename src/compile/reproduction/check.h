@@ -16,7 +16,7 @@ epi_check *epi_check_new(epi_arena *arena, const epi_model *model,
 bool *epi_check_closed(epi_arena *scratch, epi_check *check, const epi_point *point);
 
 /* After that: whether the Jacobian of the infected is F - V, whose coefficients have these `values`
- * by node, and its leading eigenvalue has the sign of `number` - 1. */
+ * by node; F and the moves in -V are not negative; and the leading eigenvalue has the sign of `number` - 1. */
 bool epi_check_threshold(epi_arena *scratch, const epi_check *check, const double *values,
                          double number);
 

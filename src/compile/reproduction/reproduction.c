@@ -28,6 +28,7 @@ struct epi_reproduction {
     const epi_generation *generation; /* the selection's */
     epi_check *check;
     bool refuted;                  /* the last R0 failed its check */
+ double own_number; /* R0 with no overrides, while all is as that left it; else NaN */
     epi_ints order, initial_order; /* the nodes that F and V need, and the initial values */
     double *values;                /* by node */
     double *state;                 /* at which F and V are evaluated */
@@ -77,7 +78,7 @@ static void release(void *arena) {
 
 epi_reproduction *epi_reproduction_try(epi_arena *arena, const epi_model *model, epi_error *why) {
     epi_reproduction *r = EPI_NEW(arena, epi_reproduction, 1);
-    *r = (epi_reproduction){.owner = arena, .arena = epi_arena_new(why), .model = model};
+    *r = (epi_reproduction){.owner = arena, .arena = epi_arena_new(why), .model = model, .own_number = NAN};
     if (!r->arena || !try_to_build(r, why)) {
         epi_arena_free(r->arena);
         return NULL;
@@ -118,6 +119,7 @@ static void require_finite(epi_reproduction *r, const epi_couplings *terms, doub
 
 /* Evaluates F and V at the point, and returns the spectral radius of F V^-1. */
 static double radius_at(epi_reproduction *r, epi_point point, double least_infected) {
+ r->own_number = NAN;
     for (int i = 0; i < r->model->compartments.count; i++) {
         r->state[i] =
             r->generation->infected[i] ? fmax(point.state[i], least_infected) : point.state[i];
@@ -218,6 +220,10 @@ static void require_empty(epi_reproduction *r) {
 
 /* Leaves F and V evaluated at the disease-free state. */
 static double basic(epi_reproduction *r, const double *overrides) {
+    if (!overrides && !isnan(r->own_number)) {
+        return r->own_number;
+    }
+    r->own_number = NAN;
     r->refuted = false;
     find_disease_free(r, overrides);
     require_empty(r);
@@ -237,6 +243,7 @@ static double basic(epi_reproduction *r, const double *overrides) {
                           number),
                r->selection.declared ? r->selection.lines : NULL);
     }
+    r->own_number = overrides ? NAN : number;
     return number;
 }
 

@@ -4,7 +4,8 @@
  *
  * With many that are sparsely linked, as patches on a map, the power method would converge slowly,
  * so both eigenvalues are found by bisection instead. Infection dies out under x' = (F/R - V - r) x
- * exactly if V + r - F/R is a nonsingular M-matrix. */
+ * exactly if V + r - F/R is a nonsingular M-matrix, and that is so exactly if its inverse times a
+ * vector of ones is positive (Berman and Plemmons 1994). */
 #include "compile/reproduction/spectrum.h"
 
 #include "numeric/illinois.h"
@@ -49,7 +50,8 @@ static epi_lu *factor(epi_arena *arena, epi_spectrum *s, double discount, double
     epi_entries entries = {0};
     add_entries(arena, s, &generation->transfers, generation->slot, -1, &entries);
     add_entries(arena, s, &generation->infections, generation->slot, -weight, &entries);
-    double *exit_rate = EPI_NEW(arena, double, size);
+    double *sojourn = EPI_NEW(arena, double, 2 * size);
+    double *exit_rate = sojourn + size;
     for (int k = 0; k < entries.count; k++) {
         exit_rate[entries.items[k].column] +=
             entries.items[k].row == entries.items[k].column ? entries.items[k].value : 0;
@@ -58,9 +60,20 @@ static epi_lu *factor(epi_arena *arena, epi_spectrum *s, double discount, double
     s->absorbing = generation->active.items[0];
     for (int i = size; i-- > 0;) {
         EPI_PUSH(arena, entries, (epi_entry){i, i, discount});
+        sojourn[i] = 1;
         s->absorbing = exit_rate[i] <= 0 ? generation->active.items[i] : s->absorbing;
     }
-    return epi_factor_m_matrix(arena, size, &entries);
+    epi_lu *factors = epi_sparse_factor(arena, size, &entries);
+    if (!factors) {
+        return NULL;
+    }
+    epi_sparse_solve(factors, sojourn);
+    for (int i = 0; i < size; i++) {
+        if (!(sojourn[i] > 0)) {
+            return NULL;
+        }
+    }
+    return factors;
 }
 
 static bool dies_out(epi_arena *arena, epi_spectrum *s, double discount, double weight) {
