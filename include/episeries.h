@@ -623,6 +623,59 @@ EPI_API const epi_conserved *epi_analysis_conserved(const epi_analysis *analysis
 /* The model and the last run as a whole LaTeX document, for epi_text_free. */
 EPI_API char *epi_analysis_latex(const epi_analysis *analysis, epi_error *error);
 
+/* ---- Bifurcation diagrams ------------------------------------------------------------------- */
+
+/* The branches of non-negative equilibria along one parameter. */
+typedef struct epi_bifurcation epi_bifurcation;
+
+EPI_API epi_bifurcation *epi_bifurcation_new(const epi_model *model, epi_error *error);
+EPI_API void epi_bifurcation_free(epi_bifurcation *bifurcation);
+EPI_API void epi_bifurcation_on_progress(epi_bifurcation *bifurcation,
+                                         epi_progress_callback callback, void *user);
+
+/* Follows the branches as a parameter or an initial value rises. A failure leaves no results. */
+EPI_API epi_status epi_bifurcation_run(epi_bifurcation *bifurcation, const char *parameter,
+                                       double from, double to, epi_error *error);
+
+typedef enum {
+    EPI_POINT_REGULAR = 0,
+    EPI_POINT_TRANSCRITICAL = 1,
+    EPI_POINT_FOLD = 2,
+    EPI_POINT_HOPF = 3,
+    EPI_POINT_PITCHFORK = 4
+} epi_point_kind;
+
+/* Of a transcritical point at which an empty compartment invades. It is forward if the new branch
+ * lies where the invader can grow, as it can at the disease-free state where R0 > 1. */
+typedef enum {
+    EPI_DIRECTION_NONE = 0,
+    EPI_DIRECTION_FORWARD = 1,
+    EPI_DIRECTION_BACKWARD = 2
+} epi_direction;
+
+/* One equilibrium. The library owns it, and later versions may add to its end. A number that does
+ * not apply is NaN. */
+typedef struct {
+    size_t branch; /* counted from 1 */
+    double value;  /* of the parameter */
+    double r0;
+    double infected;       /* the total of the infected compartments */
+    const double *outputs; /* the model's; a running count has no resting value */
+    epi_stability stability;
+    epi_point_kind kind;
+    epi_direction direction;
+    double period; /* of the oscillation at a Hopf point */
+} epi_branch_row;
+
+/* Each gives NULL past the last. The rows run along one branch after another. The points are the
+ * rows that are not regular, each once, by rising value. A note says what was assumed or left out,
+ * and a warning that the diagram may be incomplete. */
+EPI_API const epi_branch_row *epi_bifurcation_row(const epi_bifurcation *bifurcation, size_t index);
+EPI_API const epi_branch_row *epi_bifurcation_point(const epi_bifurcation *bifurcation,
+                                                    size_t index);
+EPI_API const char *epi_bifurcation_note(const epi_bifurcation *bifurcation, size_t index);
+EPI_API const char *epi_bifurcation_warning(const epi_bifurcation *bifurcation, size_t index);
+
 /* ---- Sweeps --------------------------------------------------------------------------------- */
 
 /* Many runs of one model: every row of the table, by every point of the grid, by every sample.
@@ -874,6 +927,12 @@ EPI_API epi_status epi_figure_show_comparison(epi_figure *figure, epi_comparison
 
 /* The data, the fitted curves, any forecast and the residuals of a fit that has been run. */
 EPI_API epi_status epi_figure_show_fit(epi_figure *figure, const epi_fit *fit, epi_error *error);
+
+/* The branches and points of a diagram that has been run, against its parameter or R0. It shows the
+ * total of the infected, or each output if they were selected or the model has no infection. */
+EPI_API epi_status epi_figure_show_bifurcation(epi_figure *figure,
+                                               const epi_bifurcation *bifurcation, bool against_r0,
+                                               epi_error *error);
 
 typedef enum { EPI_IMAGE_SVG = 0, EPI_IMAGE_PNG = 1, EPI_IMAGE_PDF = 2 } epi_image_format;
 

@@ -10,7 +10,7 @@
 /* Each is defined in the file of its name. */
 extern const cli_command cli_solve_command, cli_models_command, cli_series_command,
     cli_compare_command, cli_analyze_command, cli_sweep_command, cli_fit_command,
-    cli_report_command, cli_convert_command;
+    cli_report_command, cli_convert_command, cli_bifurcation_command;
 
 /* ---- solve ----------------------------------------------------------------------------------- */
 

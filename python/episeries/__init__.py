@@ -9,6 +9,7 @@ Each command that takes a model is a method of `Model`, with keywords named as i
 
 from . import _binding
 from ._analysis import Analysis
+from ._bifurcation import Bifurcation
 from ._compare import Comparison
 from ._errors import ComputationError, EpiseriesWarning, Error, InputError, UsageError
 from ._figure import Figure
@@ -24,6 +25,7 @@ __version__ = str(_binding.version())
 
 __all__ = [
     "Analysis",
+    "Bifurcation",
     "Comparison",
     "ComputationError",
     "EpiseriesWarning",

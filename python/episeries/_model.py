@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any, Literal
 
-from . import _analysis, _compare, _fit, _report, _series, _solve, _sweep
+from . import _analysis, _bifurcation, _compare, _fit, _report, _series, _solve, _sweep
 from . import _binding as c
 from ._arguments import Settings, settings
 from ._base_model import BaseModel
@@ -21,6 +21,7 @@ class Model(BaseModel):
     series = _series.series
     compare = _compare.compare
     analyze = _analysis.analyze
+    bifurcation = _bifurcation.bifurcation
     sweep = _sweep.sweep
     fit = _fit.fit
     report = _report.report
