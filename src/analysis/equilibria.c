@@ -44,17 +44,6 @@ static void list_eigenvalues(epi_arena *arena, const epi_linear_stability *linea
     point->imaginary = imaginary;
 }
 
-static bool ends_line(epi_reduced *system, const double *state, const epi_linear_stability *linear) {
-    for (int k = 0; k < linear->eigenvalues.count; k++) {
-        epi_eigenvalue eigenvalue = linear->eigenvalues.items[k];
-        if (eigenvalue.invader != EPI_NONE && fabs(eigenvalue.growth) <= eigenvalue.noise &&
-            epi_line_leaves(system, state, eigenvalue.invader)) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* The list stays sorted, the least infected first. */
 static void insert(epi_results *r, const epi_reduced *system, epi_equilibrium point) {
     EPI_PUSH(r->arena, r->equilibria, point);
@@ -67,8 +56,7 @@ static void insert(epi_results *r, const epi_reduced *system, epi_equilibrium po
     points[k] = point;
 }
 
-/* `given` is NULL, or the whole of the disease-free state that the root stands for. Of a line of
- * disease-free equilibria only that one is listed. */
+/* `given` is NULL, or the whole of the disease-free state that the root stands for. */
 static void add_equilibrium(epi_results *r, epi_reduced *system, epi_root root,
                             const double *given) {
     double *state = EPI_NEW(r->arena, double, system->count);
@@ -79,9 +67,6 @@ static void add_equilibrium(epi_results *r, epi_reduced *system, epi_root root,
         point.endemic |= system->infected[i] && state[i] > 0;
     }
     epi_linear_stability linear = epi_linearize(r->arena, system, root.state);
-    if (!given && !point.endemic && ends_line(system, root.state, &linear)) {
-        return;
-    }
     if (root.kind == EPI_MULTIPLE_ROOT) {
         zero_least_eigenvalue(&linear);
     }

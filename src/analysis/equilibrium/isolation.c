@@ -4,6 +4,8 @@
  * isolated. */
 #include "analysis/equilibrium/isolation.h"
 
+#include "analysis/equilibrium/stability.h"
+
 #include <lapacke.h>
 #include <math.h>
 #include <string.h>
@@ -151,21 +153,34 @@ static epi_root_kind examine(examination *e, double *state) {
 
 epi_root_kind epi_examine_root(epi_reduced *system, double *state) {
     examination e = begin(epi_arena_child(system->arena), system);
+    system->pivot_state = epi_duplicate(e.arena, state, system->count, sizeof(double));
     epi_root_kind kind = examine(&e, state);
+    system->pivot_state = NULL;
     epi_arena_free(e.arena);
     return kind;
 }
 
-bool epi_line_leaves(epi_reduced *system, const double *state, int empty) {
-    examination e = begin(epi_arena_child(system->arena), system);
-    double *start = epi_duplicate(e.arena, state, system->count, sizeof(double));
-    double *sizes = EPI_NEW(e.arena, double, system->count);
+static bool line_leaves(examination *e, const double *state, int empty) {
+    epi_reduced *system = e->system;
+    double *start = epi_duplicate(e->arena, state, system->count, sizeof(double));
+    double *sizes = EPI_NEW(e->arena, double, system->count);
     for (int i = 0; i < system->count; i++) {
         sizes[i] = PROBE * (system->initial[i] > 0 ? system->initial[i] : system->scale);
     }
     start[empty] = sizes[empty];
     epi_reduced_fill(system, start, sizes);
-    bool leaves = solve_pinned(&e, start, empty);
+    return solve_pinned(e, start, empty);
+}
+
+bool epi_ends_line(epi_reduced *system, const double *state) {
+    examination e = begin(epi_arena_child(system->arena), system);
+    epi_linear_stability linear = epi_linearize(e.arena, system, state);
+    bool leaves = false;
+    for (int k = 0; k < linear.eigenvalues.count && !leaves; k++) {
+        epi_eigenvalue eigenvalue = linear.eigenvalues.items[k];
+        leaves = eigenvalue.invader != EPI_NONE && fabs(eigenvalue.growth) <= eigenvalue.noise &&
+                 line_leaves(&e, state, eigenvalue.invader);
+    }
     epi_arena_free(e.arena);
     return leaves;
 }

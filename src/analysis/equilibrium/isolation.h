@@ -16,8 +16,9 @@ typedef enum { EPI_SIMPLE_ROOT, EPI_MULTIPLE_ROOT, EPI_NOT_ISOLATED } epi_root_k
  * the state is moved to where the Jacobian is singular. */
 epi_root_kind epi_examine_root(epi_reduced *system, double *state);
 
-/* Whether a line of equilibria leaves the root's face, along which this empty compartment fills. */
-bool epi_line_leaves(epi_reduced *system, const double *state, int empty);
+/* Whether a line of equilibria leaves the root's face, as in a closed SIR model when all have
+ * recovered. */
+bool epi_ends_line(epi_reduced *system, const double *state);
 
 /* The unknowns' relative change that alters the equations least, with a norm of 1. */
 const double *epi_null_direction(epi_arena *arena, epi_reduced *system, const double *state);

@@ -5,6 +5,7 @@
 #include "analysis/equilibrium/totals.h"
 #include "model/typeset/expression.h"
 
+#include <fenv.h>
 #include <math.h>
 #include <string.h>
 
@@ -85,8 +86,10 @@ static void evaluate_total(epi_reduced *system, const double *state, int pivot) 
 
 double epi_reduced_evaluate(epi_reduced *system, const double *state) {
     const epi_autonomous *autonomous = system->autonomous;
+    feclearexcept(FE_UNDERFLOW);
     bool finite = epi_autonomous_evaluate(system->autonomous, state, true);
-    epi_reduced_choose_pivots(system, state);
+    bool underflows = fetestexcept(FE_UNDERFLOW);
+    epi_reduced_choose_pivots(system, system->pivot_state ? system->pivot_state : state);
     double worst = 0;
     for (int i = 0; i < system->count; i++) {
         system->residuals[i] = autonomous->rates[i];
@@ -94,7 +97,8 @@ double epi_reduced_evaluate(epi_reduced *system, const double *state) {
         if (system->total_of[i] != EPI_NONE) {
             evaluate_total(system, state, i);
         }
-        finite &= isfinite(system->bounds[i]) != 0;
+        finite &= isfinite(system->bounds[i]) &&
+                  !(underflows && state[i] > 0 && state[i] < EPI_TINY_COMPARTMENT);
         system->bounds[i] = system->bounds[i] > 0 ? system->bounds[i] : 1;
         worst = state[i] == 0 ? worst : fmax(worst, fabs(system->residuals[i]) / system->bounds[i]);
     }

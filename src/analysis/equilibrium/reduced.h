@@ -12,6 +12,9 @@
 
 enum { EPI_MAX_REDUCED = 200 }; /* compartments; the algebra is dense */
 
+/* The product of two smaller compartments may underflow, and a rate then vanishes falsely. */
+static const double EPI_TINY_COMPARTMENT = 1e-140;
+
 typedef struct {
     epi_arena *arena;
     epi_autonomous *autonomous;
@@ -31,6 +34,8 @@ typedef struct {
     int *elimination;  /* for totals.c: the compartments that count, the dependent ones last */
     bool weights_vary; /* set it to have them found again whenever the parameters are set */
 
+    const double *pivot_state; /* if it is set, the pivots are chosen there for every state */
+
     /* At the state last evaluated. */
     double *basis; /* the totals, combined so that each has 1 at its own pivot and 0 at the others */
     int *total_of; /* by compartment: the total whose pivot it is, or EPI_NONE */
@@ -44,7 +49,8 @@ epi_reduced *epi_reduced_new(epi_arena *arena, const epi_model *model, const boo
 void epi_reduced_set_parameters(epi_reduced *system, const double *overrides);
 
 /* Evaluates the equations of the unknowns, and returns the largest share of its rounding bound that
- * a residual has. That is infinite if a rate is not finite. */
+ * a residual has. That is infinite if a rate is not finite, or underflows beside a tiny
+ * compartment. */
 double epi_reduced_evaluate(epi_reduced *system, const double *state);
 
 /* Whether the rates that those equations leave out vanish as well, at the state last evaluated. */

@@ -150,7 +150,9 @@ void epi_search_from(epi_search *search, const double *start, bool deflated) {
     epi_root root = {self.state, EPI_SIMPLE_ROOT};
     if (search->roots.count < MAX_ROOTS && converge(&self) && !is_known(search, root)) {
         root.kind = epi_examine_root(system, root.state);
-        if (root.kind != EPI_NOT_ISOLATED && !is_known(search, root)) {
+        bool endemic = epi_reduced_infected(system, root.state) > 0;
+        if (root.kind != EPI_NOT_ISOLATED && !is_known(search, root) &&
+            (endemic || !epi_ends_line(system, root.state))) {
             root.state = without_counts(search->arena, system, root.state);
             EPI_PUSH(search->arena, search->roots, root);
         }
