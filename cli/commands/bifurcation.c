@@ -122,8 +122,8 @@ static void describe_point(const diagram *self, const epi_branch_row *point) {
 
 static const char *required(cli_context *cli, const char *option) {
     if (!cli_has(cli, option)) {
-        cli_usage_error(cli, "%s is missing; say what varies, as in --parameter beta --from 0 --to 1",
-                        option);
+        cli_usage_error(
+            cli, "%s is missing; say what varies, as in --parameter beta --from 0 --to 1", option);
     }
     return cli_text(cli, option);
 }
@@ -150,11 +150,13 @@ static void run(cli_context *cli) {
         cli_note("note: %s", text);
     }
     if (plot.figure) {
-        cli_check(cli, epi_figure_show_bifurcation(plot.figure, bifurcation,
-                                                   cli_choice(cli, "--against", 0) == 1, &cli->error));
+        cli_check(cli,
+                  epi_figure_show_bifurcation(plot.figure, bifurcation,
+                                              cli_choice(cli, "--against", 0) == 1, &cli->error));
     }
     const epi_branch_row *point;
-    for (size_t k = 0; !cli_has(cli, "--json") && (point = epi_bifurcation_point(bifurcation, k)); k++) {
+    for (size_t k = 0; !cli_has(cli, "--json") && (point = epi_bifurcation_point(bifurcation, k));
+         k++) {
         describe_point(&self, point);
     }
     (cli_has(cli, "--json") ? write_json : write_csv)(&self, out);
@@ -165,16 +167,21 @@ const cli_command cli_bifurcation_command = {
     .name = "bifurcation",
     .summary = "follow the equilibria as a parameter changes",
     .operands = "MODEL",
-    .description =
-        "Follows each branch of non-negative equilibria by pseudo-arclength continuation, and writes "
-        "it as CSV, with R0 and its stability. Transcritical, fold and Hopf points are located, and "
-        "listed on standard error or in the JSON. A transcritical point, such as that at R0 = 1, is "
-        "called forward or backward.\n"
-        "The plot shows the total of the infected, or the columns of --print. Unstable branches are "
-        "dashed.",
+    .description = "Follows each branch of non-negative equilibria by pseudo-arclength "
+                   "continuation, and writes "
+                   "it as CSV, with R0 and its stability. Transcritical, fold and Hopf points are "
+                   "located, and "
+                   "listed on standard error or in the JSON. A transcritical point, such as that "
+                   "at R0 = 1, is "
+                   "called forward or backward.\n"
+                   "The plot shows the total of the infected, or the columns of --print. Unstable "
+                   "branches are "
+                   "dashed.",
     .options =
         (const cli_option[]){
-            {.name = "--parameter", .value = "NAME", .help = "the parameter or initial value to vary"},
+            {.name = "--parameter",
+             .value = "NAME",
+             .help = "the parameter or initial value to vary"},
             {.name = "--from", .value = "A", .help = "its least value"},
             {.name = "--to", .value = "B", .help = "its greatest value"},
             {.name = "--print",
@@ -191,8 +198,9 @@ const cli_command cli_bifurcation_command = {
             {0}},
     .examples =
         (const cli_example[]){
-            {"bifurcation sir-vital --parameter beta --from 0 --to 1", "the branches as a table"},
-            {"bifurcation sir-vital --parameter beta --from 0 --to 1 --plot diagram.svg --against R0",
+            {"bifurcation sir-vital --parameter alpha --from 0 --to 0.003",
+             "the branches as a table"},
+            {"bifurcation sir-vital --parameter gamma --from 1 --to 5 --plot a.svg --against R0",
              "the usual diagram"},
             {0}},
     .run = run,

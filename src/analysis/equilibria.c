@@ -11,8 +11,8 @@ static void zero_least_eigenvalue(epi_linear_stability *linear) {
     epi_eigenvalue *least = NULL;
     for (int k = 0; k < linear->eigenvalues.count; k++) {
         epi_eigenvalue *other = &linear->eigenvalues.items[k];
-        if (other->invader == EPI_NONE &&
-            (!least || hypot(other->real, other->imaginary) < hypot(least->real, least->imaginary))) {
+        if (other->invader == EPI_NONE && (!least || hypot(other->real, other->imaginary) <
+                                                         hypot(least->real, least->imaginary))) {
             least = other;
         }
     }
@@ -121,7 +121,8 @@ void epi_find_equilibria(epi_results *r) {
         epi_raise(r->arena, EPI_FAILED, "the model has more than %d compartments", EPI_MAX_REDUCED);
     }
     const bool *infected = r->generation ? r->generation->infected : EPI_NEW(r->arena, bool, count);
-    epi_reduced *system = epi_reduced_new(r->arena, r->model, infected, largest_compartment(r), NULL);
+    epi_reduced *system =
+        epi_reduced_new(r->arena, r->model, infected, largest_compartment(r), NULL);
     epi_search search = {.system = system, .arena = r->arena, .seed = 2};
     if (is_equilibrium) {
         epi_search_add(&search, disease_free->state);

@@ -60,7 +60,8 @@ def stabilities(branch):
         ("", "mu", 0, 2, 0.4),
         ("nu = 0; S -> R @ nu*S", "nu", 0, 1, 0.01 * (0.6 / 0.21 - 1)),
         ("C(0) = 0; C' = beta*S*I/N", "beta", 0, 1, 0.21),
-        ("days = 5; loss = 1/days; I -> R @ loss*I", "days", 0.1, 9, 1 / 0.39),
+        ("days = 5; loss = 1/days; I -> R @ loss*I", "days", 0, 9, 1 / 0.39),
+        ("p = 0; S -> R @ p*mu*N", "p", 0, 1, 1 - 0.21 / 0.6),
         ("caputo 0.7", "beta", 0, 1, 0.21),
     ],
 )
@@ -159,6 +160,13 @@ CLOSED_FORMS = {
         [("fold", 1 - 2e-4), ("fold", 1 + 2e-4)],
     ),
     "a pitchfork": (X + "x' = (x - 2)*(b - 1.3 - (x - 2)^2)", 0, 3, [("pitchfork", 1.3)]),
+    # x = y solves x + x^3 = b, and x - y grows once 2 x^2/(1 + x^2) > 1.
+    "a symmetric switch": (
+        X + "y(0) = 2; x' = b/(1 + y^2) - x; y' = b/(1 + x^2) - y",
+        0,
+        5,
+        [("pitchfork", 2)],
+    ),
     "two folds near a cusp": (
         X + "x' = b - 1 + 3e-6*(x - 2) - (x - 2)^3",
         0,
@@ -265,6 +273,7 @@ def test_published_kind_of_model(diagram, name):
     found = diagram("\n".join(["b = 1", *lines]), "b", low, high)
     assert [p["direction"] or p["kind"] for p in found["points"]] == kinds
 
+    size = len(start) + 1
     symbols = {x: sympy.Symbol(x) for x in [*start, "b"]}
     rates = sympy.Matrix([sympy.sympify(text, symbols, rational=True) for text in texts])
     jacobian = rates.jacobian([symbols[x] for x in start])
@@ -274,7 +283,7 @@ def test_published_kind_of_model(diagram, name):
         free = [i for i, value in enumerate(guess) if value]
         frequency = [2 * math.pi / point["period"]] if point["period"] else []
 
-        def equations(*unknowns, free=free, size=len(guess)):
+        def equations(*unknowns, free=free):
             at = [unknowns[free.index(i)] if i in free else 0 for i in range(size)]
             shift = 1j * unknowns[-1] if len(unknowns) > len(free) else 0
             determinant = mpmath.det(jacobian(*at) - shift * mpmath.eye(size - 1))
@@ -297,7 +306,9 @@ def community(rng):
     lines = ["b = 1"]
     for i in range(count):
         losses = " + ".join(f"{matrix[i, j]}*x{j}/{units[j]}" for j in range(count))
-        lines.append(f"x{i}(0) = {units[i]}; x{i}' = x{i}*({rates[i]} + b*{slopes[i]} - ({losses}))")
+        lines.append(
+            f"x{i}(0) = {units[i]}; x{i}' = x{i}*({rates[i]} + b*{slopes[i]} - ({losses}))"
+        )
     return "\n".join(lines), matrix, rates, slopes
 
 
@@ -308,7 +319,9 @@ def test_every_branch_and_invasion_of_a_random_community(diagram, seed):
     count, branches, thresholds = len(rates), [], []
     for present in itertools.product([False, True], repeat=count):
         face = np.flatnonzero(present)
-        base, slope = (np.linalg.solve(matrix[np.ix_(face, face)], v[face]) for v in (rates, slopes))
+        base, slope = (
+            np.linalg.solve(matrix[np.ix_(face, face)], v[face]) for v in (rates, slopes)
+        )
         ends = -base / slope
         low, high = max([-3, *ends[slope > 0]]), min([3, *ends[slope < 0]])
         if low < high:
@@ -334,7 +347,9 @@ def test_every_fold_of_a_random_polynomial(diagram, seed):
     g = np.polynomial.Polynomial.fromroots(turns).integ(k=5)
     unit = 10.0 ** rng.randint(-6, 8)
     terms = " + ".join(f"{c}*(I/{unit})^{k}" for k, c in enumerate(g.coef))
-    found = diagram(f"b = 1; I(0) = {unit}; I' = I*(b - ({terms}))", "b", 0, 10 ** rng.randint(1, 6))
+    found = diagram(
+        f"b = 1; I(0) = {unit}; I' = I*(b - ({terms}))", "b", 0, 10 ** rng.randint(1, 6)
+    )
     threshold = ("backward" if len(turns) % 2 else "forward", 5)
     expected = [threshold, *(("fold", g(turn)) for turn in turns)]
     assert_points(found, sorted(expected, key=lambda point: point[1]))
@@ -422,9 +437,15 @@ def test_the_plot_names_what_it_shows(run, tmp_path, needs_module):
         ("", "--parameter beta --from 1 --to 1.000000000001", 2, "too narrow"),
         ("", "--parameter beta --from 0 --to 1 --against R0", 2, "needs --plot"),
         ("a = 1", "--parameter a --from 0 --to 1", 2, "depends on 'a'"),
+        ("S -> R @ sqrt(mu)*S", "--parameter mu --from -2 --to -1", 3, "root of a negative"),
         ("a = 1; caputo a", "--parameter a --from 0.5 --to 2", 2, "at most 1"),
         ("loss: R -> S @ R", "--parameter mu --from 0 --to 1 --print loss", 2, "previous row"),
-        ("index k = 1..198; x[k](0) = 1; x[k]' = 0", "--parameter mu --from 0 --to 1", 1, "has 201"),
+        (
+            "index k = 1..198; x[k](0) = 1; x[k]' = 0",
+            "--parameter mu --from 0 --to 1",
+            1,
+            "has 201",
+        ),
     ],
 )
 def test_refusals(run, extra, options, status, message):

@@ -22,7 +22,11 @@ FOLD = 20 / 36  # b (1 - I)(1 + 5 I) = 1 has the double root I = 0.4
 @pytest.mark.parametrize("size", [1e-6, 1, 763, 1e8])
 @pytest.mark.parametrize(
     ("incidence", "share"),
-    [("4*S*(I/N)^2", 0.5), ("20/36*S*I/N*(1 + 5*I/N)", 0.4), (f"{FOLD:.15g}*S*I/N*(1 + 5*I/N)", 0.4)],
+    [
+        ("4*S*(I/N)^2", 0.5),
+        ("20/36*S*I/N*(1 + 5*I/N)", 0.4),
+        (f"{FOLD:.15g}*S*I/N*(1 + 5*I/N)", 0.4),
+    ],
 )
 def test_an_equilibrium_on_a_fold_is_listed_once(analyze, incidence, share, size):
     free, fold = analyze(sis(incidence, size))["equilibria"]

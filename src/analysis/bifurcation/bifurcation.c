@@ -1,5 +1,5 @@
-/* The public handle for a bifurcation diagram. A run refuses what it cannot do, says what it assumes,
- * and then goes through the stages of diagram.h. */
+/* The public handle for a bifurcation diagram. A run refuses what it cannot do, says what it
+ * assumes, and then goes through the stages of diagram.h. */
 #include "analysis/bifurcation/diagram.h"
 
 #include "base/buffer.h"
@@ -42,13 +42,13 @@ static void check_request(const epi_continuation *c) {
                   c->high);
     }
     if (size > LARGEST_END || size < 1 / LARGEST_END || c->high - c->low < LEAST_WIDTH * size) {
-        epi_raise(c->arena, EPI_BAD_USAGE, "the range from %.15g to %.15g is too %s", c->low, c->high,
-                  size > LARGEST_END ? "wide" : "narrow");
+        epi_raise(c->arena, EPI_BAD_USAGE, "the range from %.15g to %.15g is too %s", c->low,
+                  c->high, size > LARGEST_END ? "wide" : "narrow");
     }
     if (model->compartments.count > EPI_MAX_REDUCED || model->compartments.count == 0) {
         epi_raise(c->arena, EPI_BAD_INPUT,
-                  "a bifurcation diagram takes 1 to %d compartments, and %s has %d", EPI_MAX_REDUCED,
-                  model->source.name, model->compartments.count);
+                  "a bifurcation diagram takes 1 to %d compartments, and %s has %d",
+                  EPI_MAX_REDUCED, model->source.name, model->compartments.count);
     }
     for (int k = 0; k < model->outputs.count; k++) {
         epi_output output = model->outputs.items[k];
@@ -81,9 +81,10 @@ static void check_dependencies(epi_continuation *c) {
                   model->parameters.items[c->parameter].name);
     }
     if (on_time) {
-        EPI_PUSH(c->arena, c->notes,
-                 "the rates depend on time; the diagram is for their values at t = 0, not for later "
-                 "ones or their average");
+        EPI_PUSH(
+            c->arena, c->notes,
+            "the rates depend on time; the diagram is for their values at t = 0, not for later "
+            "ones or their average");
     }
     if (model->events.count) {
         EPI_PUSH(c->arena, c->notes, "the diagram is for the model without its events");
@@ -97,10 +98,12 @@ static void check_orders(epi_continuation *c) {
         differ |= isnan(c->system->order);
         for (int i = 0; i < c->count; i++) {
             epi_ref node = c->model->compartments.items[i].caputo;
-            double order = node == EPI_NONE ? 1 : c->system->autonomous->linearization->values[node];
+            double order =
+                node == EPI_NONE ? 1 : c->system->autonomous->linearization->values[node];
             if (!(order > 0 && order <= 1)) {
                 epi_raise(c->arena, EPI_BAD_USAGE,
-                          "a Caputo order must be above 0 and at most 1, but the range gives %g", order);
+                          "a Caputo order must be above 0 and at most 1, but the range gives %g",
+                          order);
             }
         }
     }
@@ -131,17 +134,19 @@ static void explain_gaps(epi_diagram *diagram) {
         if (isnan(diagram->rows.items[k].r0)) {
             epi_continuation_set(c, diagram->rows.items[k].value);
             epi_reproduction_basic(c->reproduction, c->overrides, &why);
-            epi_remark(c, &c->notes, diagram->rows.items[k].value, "there is no R0: %s", why.message);
+            epi_remark(c, &c->notes, diagram->rows.items[k].value, "there is no R0: %s",
+                       why.message);
             break;
         }
     }
     double own = epi_model_parameter(c->model, (size_t)c->parameter);
     if (own > c->low && own < c->high &&
-        epi_reduced_new(c->arena, c->model, c->system->infected, c->system->scale, NULL)->total_count >
-            c->system->total_count) {
-        epi_remark(c, &c->notes, own,
-                   "alone the model conserves a further total; the equilibria that exist only there "
-                   "are left to 'analyze'");
+        epi_reduced_new(c->arena, c->model, c->system->infected, c->system->scale, NULL)
+                ->total_count > c->system->total_count) {
+        epi_remark(
+            c, &c->notes, own,
+            "alone the model conserves a further total; the equilibria that exist only there "
+            "are left to 'analyze'");
     }
     if (!diagram->branches.count) {
         EPI_PUSH(c->arena, c->warnings,

@@ -1,5 +1,5 @@
-/* Step size control, and the ways in which a branch ends: at an end of the range, where it began, on
- * a smaller face, at infinity, or at a jump in a rate. A step never crosses a switch. The steps
+/* Step size control, and the ways in which a branch ends: at an end of the range, where it began,
+ * on a smaller face, at infinity, or at a jump in a rate. A step never crosses a switch. The steps
  * shrink as they near one, and the branch is then picked up on the other side, where it may run in
  * any direction. */
 #include "analysis/bifurcation/branch.h"
@@ -24,9 +24,11 @@ static const double AT_END = 1e-10;
  * must still have its value, within SETTLED, at a distance of FAR. */
 static const double FLAT = 1e-12, BLUR_MARGIN = 10, RESTING = 1e-6, MOVING = 1e-3;
 static const double FAR = 60, SETTLED = 1e-7;
-static const double HUGE_SHARE = 1e6; /* of the scale, beyond which a compartment may be unbounded */
+static const double HUGE_SHARE =
+    1e6; /* of the scale, beyond which a compartment may be unbounded */
 
-/* The other side of a switch is sought at the first distance, and the branch there at the second. */
+/* The other side of a switch is sought at the first distance, and the branch there at the second.
+ */
 static const double BEYOND = 1e-9, ONWARD = 1e-7;
 
 double epi_resolution(const epi_station *station) {
@@ -43,12 +45,9 @@ static double way_to(const epi_continuation *c, const epi_station *station, doub
 }
 
 static double longest_step(const epi_continuation *c, const epi_station *station) {
-    double steepest = 0;
-    for (int i = 0; i <= c->count; i++) {
-        steepest = fmax(steepest, fabs(station->tangent[i]));
-    }
     double speed = fabs(station->tangent[c->count]) * hypot(station->value, c->unit);
-    return fmin(LONGEST_STEP / steepest, (c->high - c->low) / PARTS / speed);
+    return fmin(LONGEST_STEP / epi_steepest(c, station->tangent),
+                (c->high - c->low) / PARTS / speed);
 }
 
 /* NULL if the step is too long. One that would leave the range stops at its end. */
@@ -66,11 +65,11 @@ static epi_station *try_step(epi_continuation *c, const epi_station *from, doubl
     }
     epi_station_distance(c, from, next, c->vector);
     bool advances = epi_dot(c, c->vector, from->tangent) >= length / 2;
-    bool crosses = next->orientation && next->orientation == -from->orientation;
-    bool taken = advances && !(crosses && length > CROSSING_STEP) &&
-                 epi_station_distance(c, guess, next, NULL) <= LARGEST_CORRECTION * length + NOISE &&
-                 epi_dot(c, from->tangent, next->tangent) >= LEAST_COSINE &&
-                 fabs(next->value - from->value) <= 2 * (c->high - c->low) / PARTS;
+    bool taken =
+        advances && !(epi_stations_cross(from, next) && length > CROSSING_STEP) &&
+        epi_station_distance(c, guess, next, NULL) <= LARGEST_CORRECTION * length + NOISE &&
+        epi_dot(c, from->tangent, next->tangent) >= LEAST_COSINE &&
+        fabs(next->value - from->value) <= 2 * (c->high - c->low) / PARTS;
     return taken ? next : NULL;
 }
 
@@ -129,7 +128,8 @@ static bool runs_off(epi_continuation *c, const epi_station *station, bool stuck
     }
     end->limit = limit_of(c, station, epi_tidy_value(c, value));
     if (!end->limit && !at_bound && !stuck) {
-        epi_remark(c, &c->notes, value, "a branch ends, since it tends to a state that is no equilibrium");
+        epi_remark(c, &c->notes, value,
+                   "a branch ends, since it tends to a state that is no equilibrium");
     }
     return end->limit || at_bound || !stuck;
 }
@@ -151,7 +151,8 @@ static epi_station *turn_corner(epi_continuation *c, epi_station *beyond) {
 static void explain_halt(epi_continuation *c, const epi_station *last) {
     for (int i = 0; i < c->count; i++) {
         if (last->state[i] < 2 * EPI_TINY_COMPARTMENT && last->tangent[i] < -MOVING) {
-            epi_remark(c, &c->notes, last->value, "a branch is cut short, since %s has fallen to %.0e",
+            epi_remark(c, &c->notes, last->value,
+                       "a branch is cut short, since %s has fallen to %.0e",
                        c->model->compartments.items[i].name, last->state[i]);
             return;
         }
@@ -188,7 +189,8 @@ static bool walk(epi_continuation *c, epi_station *seed, epi_stations *stations,
         epi_continuation_progress(c);
         if (stations->count == MAX_STEPS) {
             epi_remark(c, &c->warnings, last->value,
-                       "a branch was given up after %d steps, so the diagram is incomplete", MAX_STEPS);
+                       "a branch was given up after %d steps, so the diagram is incomplete",
+                       MAX_STEPS);
             return false;
         }
         length = fmin(GROWTH * length, longest_step(c, last));
@@ -239,7 +241,8 @@ epi_branch epi_branch_follow(epi_continuation *c, epi_station *seed) {
     return branch;
 }
 
-bool epi_branch_contains(epi_continuation *c, const epi_branch *branch, const epi_station *station) {
+bool epi_branch_contains(epi_continuation *c, const epi_branch *branch,
+                         const epi_station *station) {
     epi_station *const *stations = branch->stations.items;
     for (int k = 0; k < branch->stations.count; k++) {
         if (epi_station_is_passed(c, stations[k ? k - 1 : 0], stations[k], station)) {

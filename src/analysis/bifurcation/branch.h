@@ -2,7 +2,7 @@
 #ifndef EPI_ANALYSIS_BIFURCATION_BRANCH_H
 #define EPI_ANALYSIS_BIFURCATION_BRANCH_H
 
-#include "analysis/bifurcation/continuation.h"
+#include "analysis/bifurcation/station.h"
 
 typedef struct {
     epi_station *limit; /* the equilibrium on a smaller face that the branch tends to, or NULL */

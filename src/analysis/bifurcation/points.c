@@ -1,33 +1,42 @@
-/* A bifurcation point is a zero of a test function along the branch (Kuznetsov 2004). The tests are:
+/* A bifurcation point is a zero of a test function along the branch (Kuznetsov 2004). The tests
+ * are:
  *
  *   - the parameter's slope, which vanishes at a fold;
  *   - for each invader (see stability.h), the growth of its leading eigenvalue;
  *   - the growth of each other eigenvalue, from the largest down.
  *
  * A complex eigenvalue then marks a Hopf point, and a real one a fold or a crossing of branches. As
- * the tests are eigenvalues themselves, a neutral saddle is no zero of any. Two zeros within one step
- * would cancel, so a step is halved until each test is nearly linear over it or plainly away from
- * zero. A zero is found by bisection, which does not mind the singular Jacobian there. */
+ * the tests are eigenvalues themselves, a neutral saddle is no zero of any. Two zeros within one
+ * step would cancel, so a step is halved until each test is nearly linear over it or plainly away
+ * from zero. A zero is found by bisection, which does not mind the singular Jacobian there. */
 #include "analysis/bifurcation/points.h"
 
 #include "analysis/bifurcation/switching.h"
 #include "analysis/equilibrium/stability.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A step is halved, down to SHORTEST, if a test departs from a straight line by more than a
  * CAUTION-th of its distance from zero, or of its change where it passes zero. A long step may look
  * straight by chance, so down to SHORT it is also halved if a test changes by more than STEEP times
- * its distance from zero. */
-static const double CAUTION = 16, SHORTEST = 1e-7, SHORT = 0.02, STEEP = 2;
+ * its distance from zero. Down to LONG it always is, unless the parameter has nearly settled. */
+static const double CAUTION = 16, STEEP = 2, NEARLY_SETTLED = 1e-7;
+static const double SHORTEST = 1e-7, SHORT = 0.02, LONG = 0.3;
 enum { MAX_STATIONS = 40000 };
 
-/* After so many bisections a secant leaves an error near 1e-13 of a step. A test that has not shrunk
- * to CONTINUOUS of its first change by then has jumped. */
+/* After so many bisections a secant leaves an error near 1e-13 of a step. A test that has not
+ * shrunk to CONTINUOUS of its first change by then has jumped. */
 enum { BISECTIONS = 22 };
 static const double CONTINUOUS = 1e-2;
 
-enum { FOLD_TEST, FIRST_INVADER_TEST }; /* then one for each compartment, and as many for the rest */
+static const double APEX =
+    3e-4; /* nearer to the tip of a pitchfork, the tests are mostly rounding */
+
+enum {
+    FOLD_TEST,
+    FIRST_INVADER_TEST
+}; /* then one for each compartment, and as many for the rest */
 
 typedef struct epi_test {
     double value; /* NaN if the station has no such test */
@@ -45,15 +54,20 @@ static int test_count(const epi_continuation *c) {
     return FIRST_INVADER_TEST + 2 * c->count;
 }
 
+static epi_test *missing_tests(const epi_continuation *c) {
+    epi_test *tests = EPI_NEW(c->arena, epi_test, test_count(c));
+    for (int j = 0; j < test_count(c); j++) {
+        tests[j].value = NAN;
+    }
+    return tests;
+}
+
 void epi_station_test(epi_continuation *c, epi_station *station) {
     if (station->tests) {
         return;
     }
     epi_continuation_progress(c);
-    epi_test *tests = station->tests = EPI_NEW(c->arena, epi_test, test_count(c));
-    for (int j = 0; j < test_count(c); j++) {
-        tests[j].value = NAN;
-    }
+    epi_test *tests = station->tests = missing_tests(c);
     tests[FOLD_TEST] = (epi_test){station->tangent[c->count], epi_resolution(station), 0};
     epi_arena *scratch = epi_arena_child(c->arena);
     epi_continuation_set(c, station->value);
@@ -80,7 +94,11 @@ static int sign_of(const epi_station *station, int j) {
 
 static bool may_hide_zeros(const epi_continuation *c, const epi_station *from,
                            const epi_station *middle, const epi_station *to) {
-    bool is_long = epi_station_distance(c, from, to, NULL) > SHORT;
+    epi_station_distance(c, from, to, c->vector);
+    double length = epi_steepest(c, c->vector);
+    if (length > LONG && fabs(middle->tangent[c->count]) > NEARLY_SETTLED) {
+        return true;
+    }
     for (int j = 0; j < test_count(c); j++) {
         double a = from->tests[j].value, m = middle->tests[j].value, b = to->tests[j].value;
         double noise = fmax(middle->tests[j].noise, fmax(from->tests[j].noise, to->tests[j].noise));
@@ -88,7 +106,7 @@ static bool may_hide_zeros(const epi_continuation *c, const epi_station *from,
         bool passes = sign_of(from, j) * sign_of(to, j) <= 0;
         double least = passes ? 0 : fmin(fabs(m), fmin(fabs(a), fabs(b)));
         if ((bend > noise && CAUTION * bend > (passes ? fabs(b - a) : least)) ||
-            (is_long && fabs(b - a) > STEEP * (least + noise))) {
+            (length > SHORT && fabs(b - a) > STEEP * (least + noise))) {
             return true;
         }
     }
@@ -99,7 +117,8 @@ static bool may_hide_zeros(const epi_continuation *c, const epi_station *from,
 static void subdivide(locator *self, const epi_station *from, epi_station *to) {
     epi_continuation *c = self->c;
     epi_station_test(c, to);
-    bool divisible = from->sides == to->sides && self->stations.count < MAX_STATIONS &&
+    bool divisible = from->sides == to->sides && from->kind == to->kind &&
+                     self->stations.count < MAX_STATIONS &&
                      epi_station_distance(c, from, to, NULL) > SHORTEST;
     epi_station *middle = divisible ? epi_station_between(c, from, to, 0.5) : NULL;
     if (middle) {
@@ -117,7 +136,8 @@ static void subdivide(locator *self, const epi_station *from, epi_station *to) {
 /* ---- Locating ---- */
 
 /* The zero of a test whose values at two neighbours differ in sign; NULL if it jumps. */
-static epi_station *bisect(epi_continuation *c, const epi_station *from, const epi_station *to, int j) {
+static epi_station *bisect(epi_continuation *c, const epi_station *from, const epi_station *to,
+                           int j) {
     double change = fabs(to->tests[j].value - from->tests[j].value);
     for (int i = 0;; i++) {
         double a = from->tests[j].value, b = to->tests[j].value;
@@ -210,10 +230,13 @@ static void locate(locator *self, int j, int first, int last, found_points *foun
         return;
     }
     epi_station *point = bisect(c, stations[k], stations[k + 1], j);
-    if (point) {
-        classify(self, point, j, stations[first], stations[last]);
+    if (!point) {
+        epi_remark(c, &c->warnings, stations[k]->value,
+                   "a branch may have a bifurcation point, which could not be located");
+        return;
     }
-    if (point && point->kind != EPI_POINT_REGULAR) {
+    classify(self, point, j, stations[first], stations[last]);
+    if (point->kind != EPI_POINT_REGULAR) {
         EPI_PUSH(c->arena, *found, (found_point){k, point});
     }
 }
@@ -251,7 +274,8 @@ static void find_zeros(locator *self, int j, found_points *found) {
 }
 
 /* Appends the points that follow station k, the nearest first. */
-static void insert_points(const locator *self, int k, const found_points *found, epi_stations *list) {
+static void insert_points(const locator *self, int k, const found_points *found,
+                          epi_stations *list) {
     const epi_continuation *c = self->c;
     const epi_station *from = self->stations.items[k];
     int first = list->count;
@@ -289,8 +313,38 @@ static void check_stability(epi_continuation *c, const epi_stations *stations) {
     }
 }
 
+/* Where a branch turns back just as it crosses another, one station without tests replaces those
+ * around it. It counts as a fold, until rows.c finds that the other branch has a pitchfork there.
+ */
+static void bridge_pitchforks(const epi_continuation *c, epi_stations *steps) {
+    epi_station **all = steps->items;
+    for (int k = 1; k + 1 < steps->count; k++) {
+        epi_station *apex = all[k];
+        if (!epi_stations_cross(all[k - 1], apex) || all[k - 1]->sides != apex->sides) {
+            continue;
+        }
+        int first = k - 1, last = k + 1;
+        while (first > 0 && epi_station_distance(c, all[first], apex, NULL) < APEX) {
+            first--;
+        }
+        while (last + 1 < steps->count && epi_station_distance(c, all[last], apex, NULL) < APEX) {
+            last++;
+        }
+        double before = all[first]->tangent[c->count], after = all[last]->tangent[c->count];
+        if (before * after < 0 && fabs(after - before) > epi_resolution(all[first])) {
+            apex->kind = EPI_POINT_FOLD;
+            apex->tests = missing_tests(c);
+            all[first + 1] = apex;
+            memmove(all + first + 2, all + last, (size_t)(steps->count - last) * sizeof *all);
+            steps->count -= last - first - 2;
+            k = first + 2;
+        }
+    }
+}
+
 void epi_locate_points(epi_continuation *c, epi_branch *branch, epi_stations *seeds) {
     locator self = {.c = c, .seeds = seeds};
+    bridge_pitchforks(c, &branch->stations);
     epi_station **steps = branch->stations.items;
     epi_station_test(c, steps[0]);
     EPI_PUSH(c->arena, self.stations, steps[0]);

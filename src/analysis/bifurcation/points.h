@@ -4,8 +4,8 @@
 
 #include "analysis/bifurcation/branch.h"
 
-/* Sets every station's stability, and inserts the points as stations with a `kind`. A station on each
- * branch that leaves one of them is added to `seeds`. */
+/* Sets every station's stability, and inserts the points as stations with a `kind`. A station on
+ * each branch that leaves one of them is added to `seeds`. */
 void epi_locate_points(epi_continuation *c, epi_branch *branch, epi_stations *seeds);
 
 /* Sets the stability of one station. */

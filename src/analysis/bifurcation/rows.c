@@ -1,5 +1,5 @@
-/* Turns the branches into rows. A point is listed once, although every branch through it has it as a
- * row. Stations that a plot could not tell from the one before are left out. */
+/* Turns the branches into rows. A point is listed once, although every branch through it has it as
+ * a row. Stations that a plot could not tell from the one before are left out. */
 #include "analysis/bifurcation/diagram.h"
 
 #include "analysis/bifurcation/points.h"
@@ -98,7 +98,8 @@ static epi_branch_row row_of(epi_continuation *c, const epi_station *station, in
 static void trim_asymptote(epi_continuation *c, epi_stations *stations, int end) {
     double asymptote = stations->items[end ? stations->count - 1 : 0]->value;
     asymptote = fabs(asymptote) < SAME_POINT * c->unit ? 0 : asymptote;
-    epi_remark(c, &c->notes, asymptote, "a branch grows without bound; its rows stop short of that");
+    epi_remark(c, &c->notes, asymptote,
+               "a branch grows without bound; its rows stop short of that");
     double width = 0;
     for (int k = 0; k < stations->count; k++) {
         width = fmax(width, fabs(stations->items[k]->value - asymptote));

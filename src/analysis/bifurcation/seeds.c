@@ -1,6 +1,6 @@
-/* Finds every branch that it can. The seeds are the disease-free state, the equilibria that searches
- * find at many values of the parameter, and what lies next to the points and limits of the branches
- * found so far. A seed that lies on none of those starts a new branch. */
+/* Finds every branch that it can. The seeds are the disease-free state, the equilibria that
+ * searches find at many values of the parameter, and what lies next to the points and limits of the
+ * branches found so far. A seed that lies on none of those starts a new branch. */
 #include "analysis/bifurcation/diagram.h"
 
 #include "analysis/bifurcation/points.h"
@@ -10,8 +10,9 @@
 
 #include <math.h>
 
-/* The searches: two at the ends of the range, and the others spread over it, evenly in the parameter
- * and in its coordinate by turns. Each has a share of the starts that an analysis would make. */
+/* The searches: two at the ends of the range, and the others spread over it, evenly in the
+ * parameter and in its coordinate by turns. Each has a share of the starts that an analysis would
+ * make. */
 enum { SEARCHES = 130, FEWEST_SEARCHES = 18, SHARE_OF_STARTS = 5, FEWEST_STARTS = 4 };
 
 /* As shares of the range of the coordinate: how far inside it the ends are searched, since they are
@@ -60,7 +61,8 @@ static void explain_missing_jacobian(epi_continuation *c, const epi_station *see
     if (!linear.has_jacobian) {
         const char *why = epi_why_no_jacobian(c->system, seed->state, linear.culprit);
         EPI_PUSH(c->arena, c->notes,
-                 epi_format(c->arena, "no stability on branch %d: its Jacobian does not exist, because %s",
+                 epi_format(c->arena,
+                            "no stability on branch %d: its Jacobian does not exist, because %s",
                             branch, why));
     }
 }

@@ -1,7 +1,7 @@
 /* An invader is given a tiny size, which is held while the corrector finds the other compartments
  * and the parameter. The size then grows until the parameter has plainly moved. That gives the
- * direction of the bifurcation from the branch itself, even where the coefficient of Castillo-Chavez
- * and Song (2004) vanishes. Within a face, the new branch is sought in the plane of the old tangent
+ * direction of the bifurcation from the branch itself, even where the quadratic term on the
+ * centre manifold vanishes. Within a face, the new branch is sought in the plane of the old tangent
  * and the null vector, at a right angle to the old branch (Keller 1977). */
 #include "analysis/bifurcation/switching.h"
 
@@ -18,6 +18,7 @@ static const double FIRST_SIZE = 1e-40, GROWTH = 30;
 static const double NEARBY = 1e-2, PLAINLY = 10;
 
 static const double SIDESTEP = 1e-3; /* the distance to the first station within a face */
+static const double PARALLEL = 0.99; /* a cosine; branches so alike make no pitchfork */
 
 static double shift(const epi_continuation *c, const epi_station *from, const epi_station *to) {
     return epi_coordinate(c, to->value) - epi_coordinate(c, from->value);
@@ -38,8 +39,7 @@ epi_station *epi_switch_to_invader(epi_continuation *c, const epi_station *point
         !(fabs(shift(c, point, next)) < NEARBY)) {
         return NULL;
     }
-    /* The first station knows the point's parameter as well as the point does, or else, where the
-     * rates have fractional powers, its tangent shows the way. */
+    /* Where the rates have fractional powers, even the first station is plainly on its way. */
     const epi_station *first = next;
     for (;;) {
         epi_station *last = next;
@@ -74,7 +74,8 @@ bool epi_switch_within_face(epi_continuation *c, const epi_station *point, const
         if (found) {
             EPI_PUSH(c->arena, *seeds, seed);
         }
-        bool moves = found && fabs(shift(c, point, seed)) > epi_resolution(seed);
+        bool moves = found && fabs(shift(c, point, seed)) > epi_resolution(seed) &&
+                     fabs(epi_dot(c, seed->tangent, along)) < PARALLEL;
         product *= moves ? shift(c, point, seed) : 0;
     }
     return product > 0;

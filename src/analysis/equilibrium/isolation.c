@@ -28,7 +28,8 @@ typedef struct {
 } examination;
 
 static examination begin(epi_arena *arena, epi_reduced *system) {
-    return (examination){arena, system, EPI_NEW(arena, double, (system->count * system->count)), NULL, NULL, NULL};
+    return (examination){arena, system, EPI_NEW(arena, double, (system->count * system->count)),
+                         NULL,  NULL,   NULL};
 }
 
 /* The smallest singular value comes last. */

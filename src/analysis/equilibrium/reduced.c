@@ -19,15 +19,6 @@ static const double BACKTRACK = 10; /* divides a compartment that would turn neg
 
 enum { MOST_TERMS_SHOWN = 24 };
 
-static void list_switches(epi_reduced *system, const epi_ints *nodes) {
-    for (int k = 0; k < nodes->count; k++) {
-        epi_op op = epi_graph_at(&system->autonomous->linearization->graph, nodes->items[k])->op;
-        if (op >= EPI_OP_ABS && op <= EPI_OP_LESS_EQUAL) {
-            EPI_PUSH(system->arena, system->switches, nodes->items[k]);
-        }
-    }
-}
-
 epi_reduced *epi_reduced_new(epi_arena *arena, const epi_model *model, const bool *infected,
                              double scale, const double *overrides) {
     int count = model->compartments.count;
@@ -41,13 +32,21 @@ epi_reduced *epi_reduced_new(epi_arena *arena, const epi_model *model, const boo
                             .total_of = EPI_NEW(arena, int, count),
                             .residuals = EPI_NEW(arena, double, count),
                             .bounds = EPI_NEW(arena, double, count)};
+    for (int i = 0; i < count; i++) {
+        system->size += !system->autonomous->cumulative[i];
+    }
     epi_ints roots = {0};
     EPI_GATHER(arena, roots, model->compartments, initial);
     EPI_GATHER(arena, roots, model->compartments, caputo);
     system->settings = epi_graph_dependencies(arena, &model->graph, roots.items, roots.count);
     EPI_GATHER(arena, roots, model->compartments, rate);
     epi_ints used = epi_graph_dependencies(arena, &model->graph, roots.items, roots.count);
-    list_switches(system, &used);
+    for (int k = 0; k < used.count; k++) {
+        epi_op op = epi_graph_at(&model->graph, used.items[k])->op;
+        if (op >= EPI_OP_ABS && op <= EPI_OP_LESS_EQUAL) {
+            EPI_PUSH(arena, system->switches, used.items[k]);
+        }
+    }
     epi_reduced_set_parameters(system, overrides);
     epi_reduced_find_totals(system);
     return system;
@@ -189,7 +188,8 @@ bool epi_reduced_same(const epi_reduced *system, const double *a, const double *
 
 /* ---- Switches ---- */
 
-/* Which side a switch is on, and in `gap` how far it is from the next, as a share of its operands. */
+/* Which side a switch is on, and in `gap` how far it is from the next, as a share of its operands.
+ */
 static double side_of(const epi_reduced *system, epi_ref ref, double *gap) {
     const epi_linearization *linear = system->autonomous->linearization;
     const epi_node *node = epi_graph_at(&linear->graph, ref);
@@ -222,7 +222,8 @@ epi_ref epi_reduced_nearest_switch(const epi_reduced *system, unsigned depends) 
         epi_ref ref = system->switches.items[k];
         double gap;
         side_of(system, ref, &gap);
-        if (gap < least && epi_graph_at(&system->autonomous->model->graph, ref)->depends & depends) {
+        if (gap < least &&
+            epi_graph_at(&system->autonomous->model->graph, ref)->depends & depends) {
             least = gap;
             nearest = ref;
         }

@@ -20,6 +20,7 @@ typedef struct {
     epi_autonomous *autonomous;
     const bool *infected;
     int count;         /* of compartments */
+    int size;          /* of those, how many are no running counts */
     double scale;      /* the size of a large compartment */
     epi_ints settings; /* the nodes that the initial values and the Caputo orders need */
     epi_ints switches; /* the nodes at which a rate or one of those is not smooth */
@@ -37,7 +38,8 @@ typedef struct {
     const double *pivot_state; /* if it is set, the pivots are chosen there for every state */
 
     /* At the state last evaluated. */
-    double *basis; /* the totals, combined so that each has 1 at its own pivot and 0 at the others */
+    double
+        *basis; /* the totals, combined so that each has 1 at its own pivot and 0 at the others */
     int *total_of; /* by compartment: the total whose pivot it is, or EPI_NONE */
     double *residuals, *bounds;
 } epi_reduced;
@@ -70,7 +72,8 @@ double epi_reduced_step(double value, double step);
 double epi_reduced_infected(const epi_reduced *system, const double *state);
 
 /* Whether two states lie on one face, and agree within a relative `tolerance`. */
-bool epi_reduced_same(const epi_reduced *system, const double *a, const double *b, double tolerance);
+bool epi_reduced_same(const epi_reduced *system, const double *a, const double *b,
+                      double tolerance);
 
 /* A hash of the side that each switch is on, at the state last evaluated. */
 uint64_t epi_reduced_sides(const epi_reduced *system);

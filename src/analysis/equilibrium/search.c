@@ -33,7 +33,8 @@ enum {
 };
 static const double EMPTY_CHANCE = 0.5;
 
-/* Two roots are the same within this share of each compartment; two multiple ones are less exact. */
+/* Two roots are the same within this share of each compartment; two multiple ones are less exact.
+ */
 static const double SAME = 1e-7, SAME_MULTIPLE = 1e-4;
 
 typedef struct {
@@ -130,8 +131,8 @@ int epi_search_effort(const epi_reduced *system) {
 void epi_search_add(epi_search *search, const double *state) {
     epi_root root = {without_counts(search->arena, search->system, state), EPI_SIMPLE_ROOT};
     if (isfinite(epi_reduced_evaluate(search->system, root.state))) {
-        root.kind = epi_examine_root(search->system,
-                                     without_counts(search->arena, search->system, state));
+        root.kind =
+            epi_examine_root(search->system, without_counts(search->arena, search->system, state));
     }
     EPI_PUSH(search->arena, search->roots, root);
 }
@@ -148,7 +149,8 @@ void epi_search_from(epi_search *search, const double *start, bool deflated) {
                    .matrix = EPI_NEW(scratch, double, (n * n)),
                    .pivots = EPI_NEW(scratch, int, n)};
     epi_root root = {self.state, EPI_SIMPLE_ROOT};
-    if (search->roots.count < MAX_ROOTS && converge(&self) && !is_known(search, root)) {
+    if (system->size > 0 && search->roots.count < MAX_ROOTS && converge(&self) &&
+        !is_known(search, root)) {
         root.kind = epi_examine_root(system, root.state);
         bool endemic = epi_reduced_infected(system, root.state) > 0;
         if (root.kind != EPI_NOT_ISOLATED && !is_known(search, root) &&

@@ -24,8 +24,9 @@ int epi_search_effort(const epi_reduced *system);
 /* Adds a root that is known already, without moving it. */
 void epi_search_add(epi_search *search, const double *state);
 
-/* Adds the root that this start leads to, if it is new and isolated. Of a line of equilibria only an
- * endemic end counts, such as one of two equal strains alone. With `deflated` the rates of the infected are taken per capita, which keeps the search away from disease-free roots. */
+/* Adds the root that this start leads to, if it is new and isolated. Of a line of equilibria only
+ * an endemic end counts, such as one of two equal strains alone. With `deflated` the rates of the
+ * infected are taken per capita, which keeps the search away from disease-free roots. */
 void epi_search_from(epi_search *search, const double *start, bool deflated);
 
 /* The same for the next of a sequence of pseudo-random starts. */

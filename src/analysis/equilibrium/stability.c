@@ -1,6 +1,6 @@
-/* Where the formulas give no finite Jacobian, or a switch is about to flip, the Jacobian is taken at
- * two states on either side, and exists if they agree. The eigenvalues are found for one irreducible
- * block at a time, so that a fast block does not drown a slow one. */
+/* Where the formulas give no finite Jacobian, or a switch is about to flip, the Jacobian is taken
+ * at two states on either side, and exists if they agree. The eigenvalues are found for one
+ * irreducible block at a time, so that a fast block does not drown a slow one. */
 #include "analysis/equilibrium/stability.h"
 
 #include "base/buffer.h"
@@ -35,7 +35,8 @@ static probe probe_at(epi_arena *arena, epi_reduced *system, const double *state
     double *nearby = EPI_NEW(arena, double, n);
     for (int i = 0; i < n; i++) {
         double amount = sqrt((i + 1.0) / (n + 1));
-        nearby[i] = state[i] == 0 ? empty * (2 + side * amount) : state[i] * (1 + side * nudge * amount);
+        nearby[i] =
+            state[i] == 0 ? empty * (2 + side * amount) : state[i] * (1 + side * nudge * amount);
     }
     probe result = {.finite = epi_autonomous_evaluate(system->autonomous, nearby, false)};
     result.finite &= epi_autonomous_differentiate(system->autonomous);
@@ -55,7 +56,7 @@ static bool agree(const probe *a, const probe *b) {
     return same;
 }
 
-/* The first operation with a finite value and no finite derivative, at the state last evaluated. */
+/* The first operation without a finite derivative, at the state last evaluated. */
 static epi_ref first_singular(const epi_reduced *system) {
     const epi_linearization *linear = system->autonomous->linearization;
     for (int i = 0; i < linear->differentials.count; i++) {

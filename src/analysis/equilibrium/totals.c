@@ -6,8 +6,8 @@
 #include <math.h>
 #include <string.h>
 
-/* The samples: how many more than there are rates, how many tries each gets on average, and over how
- * many powers of ten the compartments of one lie. */
+/* The samples: how many more than there are rates, how many tries each gets on average, and over
+ * how many powers of ten the compartments of one lie. */
 enum { SPARE_POINTS = 12, TRIES_PER_POINT = 20, DECADES = 3 };
 
 /* A row within this share of its rounding bound is zero, and a weight so near a whole number is
@@ -28,6 +28,18 @@ typedef struct {
     int pivot;           /* the point of its largest entry */
 } sampled_row;
 
+static _Noreturn void raise_not_finite(const epi_reduced *system) {
+    const epi_linearization *linear = system->autonomous->linearization;
+    int row = 0;
+    while (row + 1 < system->count && isfinite(system->autonomous->rates[row])) {
+        row++;
+    }
+    epi_ref culprit = epi_first_non_finite(&linear->graph, linear->values, linear->rates[row]);
+    epi_raise_at(system->arena, EPI_FAILED, &system->autonomous->model->source,
+                 epi_graph_at(&linear->graph, culprit)->where, "the rates meet %s in most states",
+                 epi_non_finite_cause(&linear->graph, linear->values, culprit));
+}
+
 /* Terms of different degrees swamp each other at some sizes, so the points range in size from the
  * scale down to the least initial value. Each counts against its own largest rounding bound. */
 static void sample_rates(epi_arena *arena, epi_reduced *system, sampled_row *rows, int size) {
@@ -39,14 +51,14 @@ static void sample_rates(epi_arena *arena, epi_reduced *system, sampled_row *row
     }
     uint64_t seed = 1;
     for (int point = 0, tries = 0; point < size + SPARE_POINTS; tries++) {
-        if (tries > TRIES_PER_POINT * (size + SPARE_POINTS)) {
-            epi_raise(arena, EPI_FAILED, "the rates are not finite in most states");
-        }
         double top = system->scale * pow(least / system->scale, epi_congruential_uniform(&seed));
         for (int k = 0; k < size; k++) {
             state[rows[k].compartment] = top * pow(10, -DECADES * epi_congruential_uniform(&seed));
         }
         if (!epi_autonomous_evaluate(system->autonomous, state, true)) {
+            if (tries > TRIES_PER_POINT * (size + SPARE_POINTS)) {
+                raise_not_finite(system);
+            }
             continue;
         }
         double largest = DBL_MIN;

@@ -1,5 +1,5 @@
-/* The conserved totals of a reduced model, found numerically. Unlike model/conservation.h, this also
- * finds totals that hold only for the present parameters, and weights that are not whole. */
+/* The conserved totals of a reduced model, found numerically. Unlike model/conservation.h, this
+ * also finds totals that hold only for the present parameters, and weights that are not whole. */
 #ifndef EPI_ANALYSIS_EQUILIBRIUM_TOTALS_H
 #define EPI_ANALYSIS_EQUILIBRIUM_TOTALS_H
 

@@ -4,11 +4,11 @@
 #include "output/figure/figure.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 enum { MOST_PANELS = 9, TOTAL_INFECTED = -1 }; /* the latter stands in for an output's index */
 
-/* R0 is constant if it varies by less than this share. */
-static const double CONSTANT_R0 = 1e-9;
+static const double CONSTANT = 1e-9; /* a quantity that varies by less than this share */
 
 static const plot_style LINES[] = {
     [EPI_STABLE] = {.label = "stable", .colour = 0, .pattern = 0},
@@ -43,34 +43,70 @@ static epi_stability stability_after(const epi_branch_row *row) {
     bool first_tells = row[0].kind == EPI_POINT_REGULAR && row[0].stability <= EPI_UNSTABLE;
     bool second_tells = row[1].kind == EPI_POINT_REGULAR && row[1].stability <= EPI_UNSTABLE;
     return !second_tells && (first_tells || row[1].kind != EPI_POINT_REGULAR) ? row[0].stability
-                                                                             : row[1].stability;
+                                                                              : row[1].stability;
 }
 
 static bool falls_after(const diagram_panel *self, const epi_branch_row *row) {
     return x_of(self, row + 1) < x_of(self, row);
 }
 
-static void add_lines(const diagram_panel *self, epi_stability stability) {
+/* The last row of the piece that begins at `first`. A branch that stands upright, but for rounding,
+ * stays in one piece. */
+static const epi_branch_row *end_of_piece(const diagram_panel *self, const epi_branch_row *first) {
+    const epi_branch_row *last = first + 1;
+    while (is_joined(self, last) && stability_after(last) == stability_after(first) &&
+           (falls_after(self, last) == falls_after(self, first) ||
+            fabs(x_of(self, last + 1) / x_of(self, last) - 1) < CONSTANT)) {
+        last++;
+    }
+    return last;
+}
+
+static bool lies_at_zero(const diagram_panel *self, const epi_branch_row *first,
+                         const epi_branch_row *last) {
+    while (first <= last && y_of(self, first) == 0) {
+        first++;
+    }
+    return first > last;
+}
+
+/* Draws the union of the intervals once, since dashes on dashes would make a solid line. */
+static void add_zero_line(const diagram_panel *self, plot_style style, epi_doubles starts,
+                          epi_doubles ends) {
+    qsort(starts.items, (size_t)starts.count, sizeof(double), epi_compare_doubles);
+    qsort(ends.items, (size_t)ends.count, sizeof(double), epi_compare_doubles);
+    for (int first = 0, last = 0; last < ends.count; last++) {
+        if (last + 1 == ends.count || starts.items[last + 1] > ends.items[last]) {
+            epi_trace *trace = epi_add_trace(self->panel, style);
+            epi_add_point(trace, starts.items[first], 0);
+            epi_add_point(trace, ends.items[last], 0);
+            first = last + 1;
+        }
+    }
+}
+
+static void add_lines(epi_arena *arena, const diagram_panel *self, epi_stability stability) {
     const epi_branch_row *rows = self->diagram->rows.items;
-    for (int first = 0, last; first < self->diagram->rows.count; first = last) {
-        last = first + 1;
-        if (!is_joined(self, rows + first) || stability_after(rows + first) != stability) {
-            continue;
+    epi_doubles starts = {0}, ends = {0};
+    for (const epi_branch_row *first = rows, *last; first < rows + self->diagram->rows.count;
+         first = last) {
+        bool is_drawn = is_joined(self, first) && stability_after(first) == stability;
+        last = is_drawn ? end_of_piece(self, first) : first + 1;
+        if (is_drawn && lies_at_zero(self, first, last)) {
+            EPI_PUSH(arena, starts, fmin(x_of(self, first), x_of(self, last)));
+            EPI_PUSH(arena, ends, fmax(x_of(self, first), x_of(self, last)));
+        } else if (is_drawn) {
+            epi_trace *trace = epi_add_trace(self->panel, LINES[stability]);
+            double x = -INFINITY;
+            for (int k = 0; k <= last - first; k++) {
+                const epi_branch_row *row = falls_after(self, first) ? last - k : first + k;
+                x = fmax(x, x_of(self, row));
+                epi_add_point(trace, x, y_of(self, row));
+            }
         }
-        /* A branch that stands upright, but for rounding, stays in one piece. */
-        bool falls = falls_after(self, rows + first);
-        while (is_joined(self, rows + last) && stability_after(rows + last) == stability &&
-               (falls_after(self, rows + last) == falls ||
-                fabs(x_of(self, rows + last + 1) / x_of(self, rows + last) - 1) < CONSTANT_R0)) {
-            last++;
-        }
-        epi_trace *trace = epi_add_trace(self->panel, LINES[stability]);
-        double x = -INFINITY;
-        for (int k = 0; k <= last - first; k++) {
-            const epi_branch_row *row = falls ? rows + last - k : rows + first + k;
-            x = fmax(x, x_of(self, row));
-            epi_add_point(trace, x, y_of(self, row));
-        }
+    }
+    if (starts.count) {
+        add_zero_line(self, LINES[stability], starts, ends);
     }
 }
 
@@ -81,24 +117,28 @@ static plot_style marker_of(const epi_branch_row *point) {
         [EPI_POINT_HOPF] = {PLOT_MARKERS, "Hopf", PLOT_BLACK, .pattern = 2},
         [EPI_POINT_PITCHFORK] = {PLOT_MARKERS, "pitchfork", PLOT_BLACK, .pattern = 4}};
     static const plot_style DIRECTIONS[] = {
-        [EPI_DIRECTION_FORWARD] = {PLOT_MARKERS, "transcritical, forward", PLOT_BLACK, .pattern = 0},
-        [EPI_DIRECTION_BACKWARD] = {PLOT_MARKERS, "transcritical, backward", PLOT_BLACK, .pattern = 3}};
-    return point->direction == EPI_DIRECTION_NONE ? KINDS[point->kind] : DIRECTIONS[point->direction];
+        [EPI_DIRECTION_FORWARD] = {PLOT_MARKERS, "transcritical, forward", PLOT_BLACK,
+                                   .pattern = 0},
+        [EPI_DIRECTION_BACKWARD] = {PLOT_MARKERS, "transcritical, backward", PLOT_BLACK,
+                                    .pattern = 3}};
+    return point->direction == EPI_DIRECTION_NONE ? KINDS[point->kind]
+                                                  : DIRECTIONS[point->direction];
 }
 
 static void add_panel(epi_figure *figure, diagram_panel self) {
     const epi_continuation *c = &self.diagram->continuation;
     plot_axes axes = {
         .x_label = self.against_r0 ? "R0" : c->model->parameters.items[c->parameter].name,
-        .y_label = self.output == TOTAL_INFECTED ? "infected" : c->model->outputs.items[self.output].name,
+        .y_label =
+            self.output == TOTAL_INFECTED ? "infected" : c->model->outputs.items[self.output].name,
         .log = figure->options & EPI_FIGURE_LOG};
     self.panel = epi_add_panel(figure, axes);
-    for (int stability = 0; stability < EPI_COUNT(LINES); stability++) {
-        add_lines(&self, (epi_stability)stability);
+    for (int stability = EPI_COUNT(LINES) - 1; stability >= 0; stability--) { /* stable on top */
+        add_lines(figure->arena, &self, (epi_stability)stability);
     }
     for (int k = 0; k < self.diagram->points.count; k++) {
         const epi_branch_row *point = &self.diagram->points.items[k];
-        if (isfinite(x_of(&self, point))) {
+        if (isfinite(x_of(&self, point)) && (y_of(&self, point) > 0 || !axes.log)) {
             epi_add_point(epi_add_trace(self.panel, marker_of(point)), x_of(&self, point),
                           y_of(&self, point));
         }
@@ -111,7 +151,7 @@ static void require_varying_r0(const epi_figure *figure, const epi_diagram *diag
         least = fmin(least, diagram->rows.items[k].r0);
         most = fmax(most, diagram->rows.items[k].r0);
     }
-    if (!(most - least > CONSTANT_R0 * fabs(most))) {
+    if (!(most - least > CONSTANT * fabs(most))) {
         epi_raise(figure->arena, EPI_BAD_USAGE, "the diagram cannot be drawn against R0, since %s",
                   most < least ? "there is none" : "that does not change with the parameter");
     }
