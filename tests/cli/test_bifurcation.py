@@ -312,7 +312,7 @@ def community(rng):
     return "\n".join(lines), matrix, rates, slopes
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, 809])  # there a tiny species lives alone
 def test_every_branch_and_invasion_of_a_random_community(diagram, seed):
     """On each face the equilibrium is linear in b, so NumPy lists them all."""
     model, matrix, rates, slopes = community(random.Random(seed))
@@ -338,7 +338,7 @@ def test_every_branch_and_invasion_of_a_random_community(diagram, seed):
     assert values == approx(sorted(thresholds), abs=1e-10), model
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, 943])  # there a long step looks straight
 def test_every_fold_of_a_random_polynomial(diagram, seed):
     """I' = I (b - g(I)) turns where g' = 0, whose roots are chosen, some close together."""
     rng = random.Random(seed)

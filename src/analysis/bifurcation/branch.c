@@ -44,21 +44,22 @@ static double way_to(const epi_continuation *c, const epi_station *station, doub
     return epi_coordinate(c, value) - epi_coordinate(c, station->value);
 }
 
+static double length_to_end(const epi_continuation *c, const epi_station *station) {
+    return fabs(way_to(c, station, end_ahead(c, station)) / station->tangent[c->count]);
+}
+
 static double longest_step(const epi_continuation *c, const epi_station *station) {
     double speed = fabs(station->tangent[c->count]) * hypot(station->value, c->unit);
     return fmin(LONGEST_STEP / epi_steepest(c, station->tangent),
                 (c->high - c->low) / PARTS / speed);
 }
 
-/* NULL if the step is too long. One that would leave the range stops at its end. */
+/* NULL if the step is too long. One that reaches an end of the range lands exactly on it. */
 static epi_station *try_step(epi_continuation *c, const epi_station *from, double length) {
-    double end = end_ahead(c, from);
-    double to_end = fabs(way_to(c, from, end) / from->tangent[c->count]);
-    bool lands = to_end <= length;
-    length = lands ? to_end : length;
+    bool lands = length == length_to_end(c, from);
     epi_station *guess = epi_station_predict(c, from, from->tangent, length);
     epi_station *next = epi_station_predict(c, from, from->tangent, length);
-    next->value = lands ? end : next->value;
+    next->value = lands ? end_ahead(c, from) : next->value;
     if (!epi_station_correct(c, next, lands ? c->count : EPI_NONE, EPI_NEAR_ITERATIONS) ||
         next->sides != from->sides || next->value < c->low || next->value > c->high) {
         return NULL;
@@ -193,7 +194,7 @@ static bool walk(epi_continuation *c, epi_station *seed, epi_stations *stations,
                        MAX_STEPS);
             return false;
         }
-        length = fmin(GROWTH * length, longest_step(c, last));
+        length = fmin(fmin(GROWTH * length, longest_step(c, last)), length_to_end(c, last));
         epi_station *next;
         while (!(next = try_step(c, last, length)) && length > SHORTEST_STEP) {
             length /= 2;

@@ -135,6 +135,10 @@ static void subdivide(locator *self, const epi_station *from, epi_station *to) {
 
 /* ---- Locating ---- */
 
+static bool is_at_end(const epi_continuation *c, const epi_station *station) {
+    return station->value == c->low || station->value == c->high;
+}
+
 /* The zero of a test whose values at two neighbours differ in sign; NULL if it jumps. */
 static epi_station *bisect(epi_continuation *c, const epi_station *from, const epi_station *to,
                            int j) {
@@ -163,7 +167,7 @@ static void classify_invasion(locator *self, epi_station *point, int invader, in
     epi_continuation *c = self->c;
     int side;
     epi_station *seed = epi_switch_to_invader(c, point, invader, &side);
-    if (!side && !matters && (!seed || point->value == c->low || point->value == c->high)) {
+    if (!side && !matters && (!seed || is_at_end(c, point))) {
         return;
     }
     point->kind = EPI_POINT_TRANSCRITICAL;
@@ -231,8 +235,12 @@ static void locate(locator *self, int j, int first, int last, found_points *foun
     }
     epi_station *point = bisect(c, stations[k], stations[k + 1], j);
     if (!point) {
-        epi_remark(c, &c->warnings, stations[k]->value,
-                   "a branch may have a bifurcation point, which could not be located");
+        /* On an end of the range a rate may be zero, so that the invaders are grouped otherwise. */
+        bool at_end = is_at_end(c, stations[k]) || is_at_end(c, stations[k + 1]);
+        if (!at_end || !is_invader_test(c, j)) {
+            epi_remark(c, &c->warnings, stations[k]->value,
+                       "a branch may have a bifurcation point, which could not be located");
+        }
         return;
     }
     classify(self, point, j, stations[first], stations[last]);
@@ -244,7 +252,7 @@ static void locate(locator *self, int j, int first, int last, found_points *foun
 /* An invader's threshold may lie exactly on an end of the range. */
 static void look_at_end(locator *self, epi_station *end, const epi_station *inner, int j) {
     epi_continuation *c = self->c;
-    if (is_invader_test(c, j) && (end->value == c->low || end->value == c->high) &&
+    if (is_invader_test(c, j) && is_at_end(c, end) &&
         fabs(end->tests[j].value) <= end->tests[j].noise && end->tests[j].frequency == 0) {
         classify_invasion(self, end, j - FIRST_INVADER_TEST,
                           sign_of(inner, j) * (inner->value > end->value ? 1 : -1), false);

@@ -131,9 +131,10 @@ static epi_stations whole_branch(epi_continuation *c, const epi_branch *branch,
         }
     }
     epi_stations whole = {0};
-    for (int k = -1; k <= inner.count; k++) {
-        epi_station *station = k < 0 ? limits[0] : k == inner.count ? limits[1] : inner.items[k];
-        if (station && (!whole.count || station != whole.items[whole.count - 1])) {
+    EPI_PUSH(c->arena, whole, limits[0] ? limits[0] : inner.items[0]);
+    for (int k = 0; k <= inner.count; k++) {
+        epi_station *station = k == inner.count ? limits[1] : inner.items[k];
+        if (station && station != whole.items[whole.count - 1]) {
             EPI_PUSH(c->arena, whole, station);
         }
     }

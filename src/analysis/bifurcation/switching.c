@@ -18,7 +18,6 @@ static const double FIRST_SIZE = 1e-40, GROWTH = 30;
 static const double NEARBY = 1e-2, PLAINLY = 10;
 
 static const double SIDESTEP = 1e-3; /* the distance to the first station within a face */
-static const double PARALLEL = 0.99; /* a cosine; branches so alike make no pitchfork */
 
 static double shift(const epi_continuation *c, const epi_station *from, const epi_station *to) {
     return epi_coordinate(c, to->value) - epi_coordinate(c, from->value);
@@ -75,7 +74,7 @@ bool epi_switch_within_face(epi_continuation *c, const epi_station *point, const
             EPI_PUSH(c->arena, *seeds, seed);
         }
         bool moves = found && fabs(shift(c, point, seed)) > epi_resolution(seed) &&
-                     fabs(epi_dot(c, seed->tangent, along)) < PARALLEL;
+                     fabs(shift(c, point, seed)) < SIDESTEP;
         product *= moves ? shift(c, point, seed) : 0;
     }
     return product > 0;

@@ -9,11 +9,12 @@
 #include <math.h>
 #include <string.h>
 
-enum { MAX_ITERATIONS = 80, MAX_ROOTS = 32 };
+enum { MAX_ITERATIONS = 100, MAX_ROOTS = 32 };
 
-/* Relative steps: of a compartment that has settled, and of one that shrinks, which it does by a
- * third at a triple root. */
-static const double SETTLED = 1e-6, SHRINKING = -0.1;
+/* Relative steps: of a compartment that has settled, of one that heads straight for zero, and of
+ * one that shrinks as at a multiple root. It does that far above a small root too, so this counts
+ * only once the residual is rounding. */
+static const double SETTLED = 1e-6, VANISHING = -0.9, SHRINKING = -0.1;
 
 /* The number of starts is SEARCH_WORK over the cube of the size, within these limits. */
 enum { MIN_STARTS = 3, MAX_STARTS = 160 };
@@ -28,7 +29,7 @@ enum {
     OF_SCALE,
     OF_OWN_SIZE, /* around each initial value, for compartments in different units */
     UNDEFLATED,
-    ON_FACE, /* each compartment is empty with a chance of EMPTY_CHANCE */
+    ON_FACE, /* as the first two by turns, but each compartment is empty with EMPTY_CHANCE */
     KINDS_OF_START
 };
 static const double EMPTY_CHANCE = 0.5;
@@ -64,21 +65,23 @@ static bool newton_step(newton *self) {
                               n) == 0;
 }
 
-static void drop_to_face(newton *self) {
+static bool drop_to_face(newton *self, double least_step) {
     epi_reduced *system = self->system;
     bool any = false;
     for (int i = 0; i < system->count; i++) {
-        bool shrinks = self->step[i] < SHRINKING;
+        bool shrinks = self->step[i] < least_step;
         if (!shrinks && !(fabs(self->step[i]) < SETTLED)) {
-            return;
+            return false;
         }
         self->trial[i] = shrinks ? 0 : self->state[i];
         any |= shrinks;
     }
-    if (any && isfinite(epi_reduced_evaluate(system, self->trial)) &&
-        epi_reduced_is_closed(system, self->trial)) {
-        memcpy(self->state, self->trial, (size_t)system->count * sizeof(double));
+    if (!any || isinf(epi_reduced_evaluate(system, self->trial)) ||
+        !epi_reduced_is_closed(system, self->trial)) {
+        return false;
     }
+    memcpy(self->state, self->trial, (size_t)system->count * sizeof(double));
+    return true;
 }
 
 /* At a root it takes one more step, which is kept if it lowers the residual. */
@@ -96,10 +99,10 @@ static bool converge(newton *self) {
         if (!is_root || epi_reduced_evaluate(system, self->trial) < residual) {
             memcpy(self->state, self->trial, (size_t)system->count * sizeof(double));
         }
-        if (residual <= EPI_ROOT_TOLERANCE) {
+        bool vanishes = residual <= EPI_ROOT_TOLERANCE;
+        if (!drop_to_face(self, vanishes ? SHRINKING : VANISHING) && vanishes) {
             return is_root;
         }
-        drop_to_face(self);
     }
     return false;
 }
@@ -177,7 +180,7 @@ void epi_search_next(epi_search *search) {
     for (int i = 0; i < system->count; i++) {
         double share = number < EVEN_STARTS ? EVEN_SHARE : random_share(search, SHARE_DECADES);
         sizes[i] = system->scale * share * (system->infected[i] ? prevalence : 1);
-        if (kind == OF_OWN_SIZE) {
+        if (kind == OF_OWN_SIZE || (kind == ON_FACE && number / KINDS_OF_START % 2)) {
             double own = system->initial[i] > 0 ? system->initial[i] : sizes[i];
             sizes[i] = own * pow(10, OWN_DECADES / 2.0) * random_share(search, OWN_DECADES);
         }
