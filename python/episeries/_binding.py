@@ -148,6 +148,14 @@ STABILITY = lib.Enumeration[StabilityName](
     {"stable": 0, "unstable": 1, "neutral": 2, "stability_unknown": 3}
 )
 
+PointKindName: TypeAlias = Literal["regular", "transcritical", "fold", "hopf", "pitchfork"]
+POINT_KIND = lib.Enumeration[PointKindName](
+    {"regular": 0, "transcritical": 1, "fold": 2, "hopf": 3, "pitchfork": 4}
+)
+
+DirectionName: TypeAlias = Literal["none", "forward", "backward"]
+DIRECTION = lib.Enumeration[DirectionName]({"none": 0, "forward": 1, "backward": 2})
+
 FitListName: TypeAlias = Literal["estimates", "series", "warnings"]
 FIT_LIST = lib.Enumeration[FitListName]({"estimates": 0, "series": 1, "warnings": 2})
 
@@ -250,6 +258,29 @@ class ConservedStruct(ctypes.Structure):
         ("count", ctypes.c_size_t),
         ("compartments", ctypes.POINTER(ctypes.c_size_t)),
         ("weights", ctypes.POINTER(ctypes.c_int64)),
+    ]
+
+
+class BranchRowStruct(ctypes.Structure):
+    branch: int
+    value: float
+    r0: float
+    infected: float
+    outputs: ctypes._Pointer[ctypes.c_double]
+    stability: int
+    kind: int
+    direction: int
+    period: float
+    _fields_ = [
+        ("branch", ctypes.c_size_t),
+        ("value", ctypes.c_double),
+        ("r0", ctypes.c_double),
+        ("infected", ctypes.c_double),
+        ("outputs", ctypes.POINTER(ctypes.c_double)),
+        ("stability", ctypes.c_int),
+        ("kind", ctypes.c_int),
+        ("direction", ctypes.c_int),
+        ("period", ctypes.c_double),
     ]
 
 
@@ -959,6 +990,53 @@ class AnalysisHandle(lib.Handle):
         return self._call("epi_analysis_latex", lib.OWNED_TEXT, can_fail=True)
 
 
+class BifurcationHandle(lib.Handle):
+    KIND = "bifurcation"
+    CALLBACKS = ("progress",)
+
+    @staticmethod
+    def new(model: ModelHandle) -> BifurcationHandle:
+        return lib.call("epi_bifurcation_new", lib.owned(BifurcationHandle), model, can_fail=True)
+
+    def run(self, parameter: str | bytes | None, from_: float, to: float) -> None:
+        return self._call(
+            "epi_bifurcation_run",
+            lib.STATUS,
+            lib.text(parameter),
+            ctypes.c_double(from_),
+            ctypes.c_double(to),
+            can_fail=True,
+        )
+
+    def row(self, index: int) -> BranchRowStruct | None:
+        return self._call(
+            "epi_bifurcation_row",
+            lib.optional(lib.pointed_to(BranchRowStruct)),
+            lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
+    def point(self, index: int) -> BranchRowStruct | None:
+        return self._call(
+            "epi_bifurcation_point",
+            lib.optional(lib.pointed_to(BranchRowStruct)),
+            lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
+    def note(self, index: int) -> str | None:
+        return self._call(
+            "epi_bifurcation_note",
+            lib.optional(lib.TEXT),
+            lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
+    def warning(self, index: int) -> str | None:
+        return self._call(
+            "epi_bifurcation_warning",
+            lib.optional(lib.TEXT),
+            lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
+
 class SweepHandle(lib.Handle):
     KIND = "sweep"
     CALLBACKS = ("progress", "trouble")
@@ -1285,6 +1363,15 @@ class FigureHandle(lib.Handle):
 
     def show_fit(self, fit: FitHandle) -> None:
         return self._call("epi_figure_show_fit", lib.STATUS, fit, can_fail=True)
+
+    def show_bifurcation(self, bifurcation: BifurcationHandle, against_r0: bool) -> None:
+        return self._call(
+            "epi_figure_show_bifurcation",
+            lib.STATUS,
+            bifurcation,
+            ctypes.c_bool(against_r0),
+            can_fail=True,
+        )
 
     def render(self, format: ImageFormatName, size: ctypes.c_size_t | None) -> bytes:
         return self._call(
