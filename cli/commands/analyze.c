@@ -146,6 +146,7 @@ const cli_command cli_analyze_command = {
         "formula where the model is small, and each parameter's elasticity; the growth rate and "
         "doubling time; equilibria and their stability; conserved totals; and each compartment's "
         "peak and final value.\n"
+        "A seasonal or pulsed model also gets R0 over a period, which is its threshold.\n"
         "The infected compartments are those of the model's 'infected' line, or else are inferred. "
         "What was assumed or left out is noted on standard error.",
     .options = (const cli_option[]){CLI_OPTION_HORIZON,

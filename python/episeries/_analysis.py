@@ -143,7 +143,9 @@ class Analysis(Displayed):
             rows.append(["stability", *(point.stability for point in points)])
             rows += [[name, *(point.state[name] for point in points)] for name in points[0].state]
         kinds = ["endemic" if point.endemic else "disease-free" for point in points]
-        return Grid.of(["equilibrium", *kinds], rows)
+        return Grid.of(
+            ["equilibrium", *(kinds if self.infected else ["at rest"] * len(points))], rows
+        )
 
 
 def _equilibrium(point: c.EquilibriumStruct, names: tuple[str, ...]) -> Equilibrium:

@@ -132,6 +132,11 @@ void epi_find_equilibria(epi_results *r) {
         add_equilibrium(r, system, search.roots.items[k],
                         is_equilibrium && k == 0 ? disease_free->state : NULL);
     }
+    if (!r->generation && r->equilibria.count) {
+        epi_results_add(
+            r, EPI_ANALYSIS_NOTE,
+            "no equilibrium is marked endemic, since no compartments are known to be the infected");
+    }
     if (isnan(system->order)) {
         epi_results_add(r, EPI_ANALYSIS_NOTE,
                         "no stability: the Caputo derivatives have different orders");

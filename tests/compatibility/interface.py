@@ -12,6 +12,7 @@ import re
 import shlex
 import subprocess
 import warnings
+from contextlib import suppress
 
 import numpy as np
 
@@ -184,5 +185,6 @@ def contents(item):
     if hasattr(item, "evaluate"):
         found["evaluate"] = contents(item.evaluate([1e-3]).values)
     if hasattr(item, "to_latex"):
-        found["to_latex"] = item.to_latex().startswith("\\documentclass")
+        with suppress(ValueError):  # a release that recorded it must still have it
+            found["to_latex"] = item.to_latex().startswith("\\documentclass")
     return found
