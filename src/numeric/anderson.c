@@ -1,7 +1,7 @@
 /* Anderson acceleration (Anderson 1965; Walker and Ni 2011): the next iterate combines the last few
  * images so that their residuals cancel in the least-squares sense. It would converge to a
- * repelling fixed point too, such as an extinct population, so no component may fall far while the
- * map itself raises it. */
+ * repelling fixed point too, such as an extinct population, so a step is refused if a component
+ * would fall far while the map itself raises it. */
 #include "numeric/anderson.h"
 
 #include <lapacke.h>
@@ -66,7 +66,7 @@ void epi_anderson_step(epi_anderson *self, double *x, const double *image) {
         }
         double room = image[i] * (1 - (image[i] > x[i] ? LEAST_IF_RISING : LEAST_IF_FALLING));
         share = change < -room ? fmin(share, fmax(0, room / -change)) : share;
-        share = isfinite(change) ? share : 0;
+        share = !isfinite(change) || (change < -room && image[i] > x[i]) ? 0 : share;
         self->change[i] = change;
     }
     int oldest = self->count++ % depth;

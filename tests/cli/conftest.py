@@ -5,6 +5,7 @@ import io
 import json
 import os
 import shlex
+import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -116,5 +117,31 @@ def run(binary, tmp_path):
         result = Result(done.returncode, done.stdout.decode(), done.stderr.decode())
         assert status is None or result.status == status, result.err
         return result
+
+    return call
+
+
+@pytest.fixture
+def analyze(run):
+    """The JSON of `analyze` on a model's text, with its standard error as "err"."""
+
+    def call(model, options=""):
+        result = run(f"analyze - --json {options}", stdin=model)
+        return result.json() | {"err": result.err}
+
+    return call
+
+
+@pytest.fixture
+def typeset(tmp_path):
+    """Requires that pdflatex sets a document in tmp_path, within the page's width."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is absent")
+
+    def call(name):
+        command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-draftmode", name]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
+        log = done.stdout.decode(errors="replace")
+        assert done.returncode == 0 and "Overfull" not in log, log
 
     return call

@@ -14,15 +14,6 @@ VITAL = SIR + "mu = 0.01; -> S @ mu*N; S -> @ mu*S; I -> @ mu*I; R -> @ mu*R\n"
 SEIR = START + "sigma = 0.25; E(0) = 0; S -> E @ beta*S*I/N; E -> I @ sigma*E; I -> R @ gamma*I\n"
 
 
-@pytest.fixture
-def analyze(run):
-    def call(model, options=""):
-        result = run(f"analyze - --json {options}", stdin=model)
-        return result.json() | {"err": result.err}
-
-    return call
-
-
 def root(function, low, high):
     for _ in range(200):
         middle = (low + high) / 2

@@ -406,6 +406,11 @@ def test_chosen_columns(run):
     assert len(endemic) > 50
 
 
+def test_r0_as_a_chosen_column_is_not_rt(diagram):
+    for row in diagram(VITAL, "beta", 0.1, 1, "--print", "R0")["branches"][1]:
+        assert row["state"]["R0"] == approx(row["value"] / 0.21)
+
+
 def test_a_parameter_called_r0_keeps_its_column(run):
     model = SIS.replace("b = 2", "R0 = 2") + "S -> I @ R0*S*I"
     header = run("bifurcation - --parameter R0 --from 0 --to 2", stdin=model).header

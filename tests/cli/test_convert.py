@@ -1,8 +1,6 @@
 """convert: what is written must be valid, and must solve as the original does."""
 
 import math
-import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -139,14 +137,9 @@ def test_what_a_format_cannot_say_is_refused(run, write, needs_module, model, fo
 
 
 @pytest.mark.parametrize("source", ["events", "functions", "names"], indirect=True)
-def test_latex_compiles_and_fits_the_page(run, tmp_path, source):
-    if not shutil.which("pdflatex"):
-        pytest.skip("pdflatex is absent")
+def test_latex_compiles_and_fits_the_page(run, typeset, source):
     run("convert -o m.tex", source)
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "m.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout
-    assert "Overfull" not in done.stdout
+    typeset("m.tex")
 
 
 def test_latex_reads_like_the_paper(run):

@@ -92,3 +92,13 @@ def test_examples_in_help(run, binary, tmp_path, optional_modules):
         for line in examples:
             with optional_modules():
                 manual.shell(line, tmp_path, binary)
+
+
+def test_the_documents_of_a_paper_compile(run, typeset, tmp_path):
+    page = manual.ROOT / "docs/writing.md"
+    manual.save_files(page, tmp_path)
+    lines = re.findall(r"(?m)^episeries (.* -o (\S+\.tex))$", page.read_text("utf-8"))
+    assert len(lines) == 3
+    for line, document in lines:
+        run(line)
+        typeset(document)

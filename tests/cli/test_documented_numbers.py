@@ -40,7 +40,26 @@ def school(analyze):
     return *(fit["estimates"][name]["value"] for name in ("beta", "gamma")), fit["R0"]["value"]
 
 
+def hepatitis(analyze):
+    return [analyze("analyze hepatitis.epi")["R0"]]
+
+
+def first_point(line, key, scale=1):
+    return lambda run: [scale * run(f"bifurcation {line}")["points"][0][key]]
+
+
 CLAIMS = [
+    ("docs/writing.md", "R0 is {}, and is written", hepatitis),
+    (
+        "docs/writing.md",
+        "more than {}% of newborns",
+        first_point("hepatitis.epi --parameter p --from 0 --to 0.9", "value", 100),
+    ),
+    (
+        "docs/bifurcation.md",
+        "the fold at R0 = {}",
+        first_point("treatment.epi --parameter beta --from 0.05 --to 1", "R0"),
+    ),
     ("README.md", "beta = {} and gamma = {} a day and R0 = {}", school),
     (
         "docs/tutorial.md",

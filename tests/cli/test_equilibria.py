@@ -8,8 +8,8 @@ from pytest import approx
 
 
 @pytest.fixture
-def analyze(run):
-    return lambda model: run("analyze - --json --to 1", stdin=model).json()
+def analyze(analyze):
+    return lambda model: analyze(model, "--to 1")
 
 
 def sis(incidence, size=1):

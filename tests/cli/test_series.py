@@ -2,8 +2,6 @@
 
 import math
 import re
-import shutil
-import subprocess
 from fractions import Fraction
 from functools import cache
 
@@ -381,7 +379,6 @@ def test_functions_are_typeset_as_in_the_model(run, write, options):
             assert part in latex
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
 @pytest.mark.parametrize(
     "command",
     [
@@ -393,16 +390,14 @@ def test_functions_are_typeset_as_in_the_model(run, write, options):
         "--reference dtm:9@0.1 --at 1e-7,0.333333333333333,1,40",
     ],
 )
-def test_latex_compiles_without_overflow(run, write, tmp_path, command):
+def test_latex_compiles_without_overflow(run, write, typeset, tmp_path, command):
     model = """index a = young, old
     beta_1 = 0.31; σ = 0.27; birth_rate = 1e-5; S[a](0) = 9; in_bed(0) = 1
     S[a] -> in_bed @ beta_1*cos(t)*S[a]*in_bed
     in_bed -> @ σ*sqrt(in_bed) - birth_rate"""
     write("m.epi", model)
     run(f"{command} --format latex -o out.tex")
-    latex = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "out.tex"]
-    log = subprocess.run(latex, cwd=tmp_path, capture_output=True, check=True).stdout
-    assert b"Overfull" not in log
+    typeset("out.tex")
     if "--recurrence" in command:
         assert r"\beta_{1}" in (tmp_path / "out.tex").read_text()
         assert r"\sigma" in (tmp_path / "out.tex").read_text()

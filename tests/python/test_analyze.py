@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import math
+import pickle
 
 import episeries
 import pytest
@@ -35,3 +36,19 @@ def test_what_does_not_apply_is_none():
     assert (found.R0, found.formula, found.disease_free) == (None, None, {})
     assert (found.to, found.final) == (2, {"x": 3})
     assert "no R0" in found.warnings[0]
+
+
+def test_a_seasonal_model_has_a_period():
+    """Without a latent stage, R0 over a period is that of the mean rate."""
+    model = episeries.parse("I(0) = 0.1; I' = (3 + 2*cos(pi*t))*I*(1 - I) - 2*I")
+    found = model.analyze(to=1)
+    assert (found.R0, found.R0_periodic, found.period) == pytest.approx((2.5, 1.5, 2))
+    assert model.analyze(to=1, period=6).period == 6
+    assert "R0 at t = 0" in repr(found)
+    with pytest.raises(episeries.UsageError, match="period"):
+        model.analyze(period=-1)
+
+
+def test_latex_is_the_command_s_also_after_pickling(sir, command):
+    found = pickle.loads(pickle.dumps(sir.analyze(to=50)))
+    assert found.to_latex() == command("analyze sir --to 50 --format latex")

@@ -3,6 +3,7 @@
 #include "analysis/bifurcation/diagram.h"
 
 #include "base/buffer.h"
+#include "model/compartments.h"
 
 #include <math.h>
 
@@ -71,16 +72,14 @@ static void check_dependencies(epi_continuation *c) {
     EPI_GATHER(c->arena, roots, model->compartments, caputo);
     epi_ints used = epi_graph_dependencies(c->arena, &model->graph, roots.items, roots.count);
     bool on_parameter = false;
-    bool on_time = false;
     for (int k = 0; k < used.count; k++) {
         on_parameter |= used.items[k] == model->parameters.items[c->parameter].node;
-        on_time |= epi_graph_at(&model->graph, used.items[k])->op == EPI_OP_TIME;
     }
     if (!on_parameter) {
         epi_raise(c->arena, EPI_BAD_USAGE, "no rate, initial value or Caputo order depends on '%s'",
                   model->parameters.items[c->parameter].name);
     }
-    if (on_time) {
+    if (epi_rates_depend_on_time(model)) {
         EPI_PUSH(
             c->arena, c->notes,
             "the rates depend on time; the diagram is for their values at t = 0, not for later "

@@ -61,7 +61,7 @@ static void gather_points(epi_diagram *diagram, epi_stations *points, bool cross
 }
 
 /* A running count has no resting value. */
-static const double *outputs_at(epi_continuation *c, const epi_station *station) {
+static const double *outputs_at(epi_continuation *c, const epi_station *station, double r0) {
     const epi_model *model = c->model;
     double *outputs = EPI_NEW(c->arena, double, model->outputs.count);
     epi_arena *scratch = epi_arena_child(c->arena);
@@ -74,7 +74,12 @@ static const double *outputs_at(epi_continuation *c, const epi_station *station)
     point.state = station->state;
     for (int k = 0; k < model->outputs.count; k++) {
         epi_ref node = model->outputs.items[k].node;
-        outputs[k] = node == EPI_NONE ? epi_reproduction_at(c->reproduction, &point) : values[node];
+        if (node != EPI_NONE) {
+            outputs[k] = values[node];
+        } else {
+            outputs[k] =
+                epi_output_is_r0(model, k) ? r0 : epi_reproduction_at(c->reproduction, &point);
+        }
     }
     epi_arena_free(scratch);
     return outputs;
@@ -83,12 +88,13 @@ static const double *outputs_at(epi_continuation *c, const epi_station *station)
 static epi_branch_row row_of(epi_continuation *c, const epi_station *station, int branch) {
     epi_continuation_progress(c);
     epi_continuation_set(c, station->value);
+    double r0 = c->reproduction ? epi_reproduction_basic(c->reproduction, c->overrides, NULL) : NAN;
     return (epi_branch_row){
         .branch = (size_t)branch + 1,
         .value = station->value,
-        .r0 = c->reproduction ? epi_reproduction_basic(c->reproduction, c->overrides, NULL) : NAN,
+        .r0 = r0,
         .infected = c->reproduction ? epi_reduced_infected(c->system, station->state) : NAN,
-        .outputs = outputs_at(c, station),
+        .outputs = outputs_at(c, station, r0),
         .stability = station->stability,
         .kind = station->kind,
         .direction = station->direction,

@@ -4,8 +4,8 @@
  * The matrix is put in block triangular form, and R0 is the largest of the blocks' radii. That of a
  * block of rank one is its trace, and that of a block of rank two is the root of a quadratic. Any
  * other block leaves the model without a formula. Each entry is written as a sum over the routes of
- * transmission. This is done twice, once with each sum in F and V kept whole as papers keep it, and
- * once with all that cancels; the shorter wins. The result must match the numerical R0. */
+ * transmission. This is done in several manners, such as with each sum in F and V kept whole as
+ * papers keep it, and the shortest wins. The result must match the numerical R0. */
 #include "analysis/symbolic/closed_forms.h"
 #include "analysis/symbolic/state.h"
 
@@ -186,14 +186,10 @@ static epi_ref trace_node(derivation *d, const int *rows, int count) {
     int first_route = d->result.routes.count;
     epi_formula trace = d->zero;
     epi_ref by_routes = EPI_ZERO;
-    for (int i = 0; i < d->results->model->compartments.count; i++) {
-        for (int k = 0; k < count; k++) {
-            if (rows[k] == d->results->generation->slot[i]) {
-                by_routes = add_routes(d, by_routes, rows[k], rows[k]);
-                trace = epi_formula_apply(d->algebra, EPI_OP_ADD, trace,
-                                          d->next_generation[rows[k]][rows[k]]);
-            }
-        }
+    for (int k = 0; k < count; k++) {
+        by_routes = add_routes(d, by_routes, rows[k], rows[k]);
+        trace =
+            epi_formula_apply(d->algebra, EPI_OP_ADD, trace, d->next_generation[rows[k]][rows[k]]);
     }
     epi_ref single = epi_formula_node(d->algebra, trace);
     if (epi_symbolic_state_length(d->state, by_routes) <=
@@ -226,10 +222,10 @@ static epi_ref quadratic_node(derivation *d, const int *rows, int count) {
     epi_ref trace = EPI_ZERO;
     epi_ref trips = EPI_ZERO;
     epi_ref products = EPI_ZERO;
-    for (int i = count; i-- > 0;) {
+    for (int i = 0; i < count; i++) {
         diagonal[i] = add_routes(d, EPI_ZERO, rows[i], rows[i]);
         trace = epi_graph_add(graph, trace, diagonal[i]);
-        for (int k = count - 1; k > i; k--) {
+        for (int k = 0; k < i; k++) {
             trips = epi_graph_add(graph, trips, round_trip(d, rows[k], rows[i]));
             products =
                 epi_graph_add(graph, products, epi_graph_multiply(graph, diagonal[k], diagonal[i]));
@@ -240,7 +236,7 @@ static epi_ref quadratic_node(derivation *d, const int *rows, int count) {
     }
     bool as_gap = count == 2 && products != EPI_ZERO;
     epi_ref two = epi_graph_number(graph, 2);
-    epi_ref base = as_gap ? epi_graph_subtract(graph, diagonal[1], diagonal[0]) : trace;
+    epi_ref base = as_gap ? epi_graph_subtract(graph, diagonal[0], diagonal[1]) : trace;
     epi_ref rest = as_gap ? trips : epi_graph_subtract(graph, trips, products);
     epi_ref discriminant =
         epi_graph_add(graph, epi_graph_binary(graph, EPI_OP_POWER, base, two),
@@ -249,12 +245,25 @@ static epi_ref quadratic_node(derivation *d, const int *rows, int count) {
     return epi_graph_divide(graph, epi_graph_add(graph, trace, root), two);
 }
 
+/* Lists the rows of a block in the model's order, and returns their number. */
+static int list_block(const derivation *d, const epi_sparse *pattern, int block, int *rows) {
+    int count = 0;
+    for (int i = 0; i < d->results->model->compartments.count; i++) {
+        for (int at = pattern->block_start[block]; at < pattern->block_start[block + 1]; at++) {
+            if (pattern->order[at] == d->results->generation->slot[i]) {
+                rows[count++] = pattern->order[at];
+            }
+        }
+    }
+    return count;
+}
+
 static epi_ref largest_root(derivation *d) {
     epi_sparse pattern = form_next_generation(d);
     epi_ref largest = EPI_ZERO;
     for (int block = 0; block < pattern.block_count; block++) {
-        const int *rows = pattern.order + pattern.block_start[block];
-        int count = pattern.block_start[block + 1] - pattern.block_start[block];
+        int rows[MOST_INFECTED] = {0};
+        int count = list_block(d, &pattern, block, rows);
         int rank = rank_of(d, rows, count);
         if (rank > 2) {
             return EPI_NONE;

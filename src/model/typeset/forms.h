@@ -49,7 +49,7 @@ static epi_form EPI_SQUARE_BRACKETS = {"($a)", "\\Bigl[$a\\Bigr]"};
 static epi_form EPI_GROUP = {"($a)", "$a"};
 
 /* Quotients and products whose long operands TeX can break into lines. */
-static epi_form EPI_SLASH = {"$a6/$b7", "$a6/$b7"};
+static epi_form EPI_SLASH = {"$a6/$b7", "$a6/\\allowbreak $b7"};
 static epi_form EPI_WIDE_SLASH = {"$a / $b", "$a \\mathbin{\\Big/} $b"};
 static epi_form EPI_FACTOR_OVER = {"$a/$b", "\\frac{1}{$b}\\,$a"};
 static epi_form EPI_SUM_OVER = {"($a)/$b", "\\frac{1}{$b}\\Bigl[$a\\Bigr]"};

@@ -85,6 +85,21 @@ void epi_paper_print(const epi_paper *paper, const char *format, ...) {
     va_end(arguments);
 }
 
+/* Brackets of a fixed size mark a quotient too long to stack. TeX may break its products at \*. */
+static const char *with_breakable_products(epi_arena *arena, const char *formula) {
+    static const char JOINT[] = "\\right)\\,";
+    if (!strstr(formula, "\\Bigl(")) {
+        return formula;
+    }
+    epi_buffer out = {.arena = arena};
+    for (const char *at = strstr(formula, JOINT); at; at = strstr(formula, JOINT)) {
+        epi_append_format(&out, "%.*s\\right)\\*\\,", (int)(at - formula), formula);
+        formula = at + strlen(JOINT);
+    }
+    epi_append(&out, formula);
+    return out.text;
+}
+
 /* TeX breaks a long formula only where it is set within a paragraph. */
 void epi_paper_display(const epi_paper *paper, const char *format, ...) {
     epi_buffer formula = {.arena = paper->arena};
@@ -95,7 +110,7 @@ void epi_paper_display(const epi_paper *paper, const char *format, ...) {
     bool fits = epi_latex_width(formula.text) <= EPI_LATEX_LINE;
     epi_append_format(
         paper->out, fits ? "\n\\[ %s \\]\n" : "\n\\entry{\\qquad$\\displaystyle %s$}\\smallskip\n",
-        formula.text);
+        with_breakable_products(paper->arena, formula.text));
 }
 
 void epi_paper_display_all(const epi_paper *paper, const char *const *formulas, int count,
