@@ -160,9 +160,10 @@ static const char *parameter_of_column(const epi_design *design, const epi_table
         }
     }
     if (matches > 1 || (!matches && *header && !epi_header_matches(header, "run", " \t"))) {
+        const char *hint = epi_suggestion_text(design->arena, &suggestion);
         epi_table_raise(design->arena, table, EPI_HEADER_ROW, column,
                         "the model has no parameter '%s'%s", header,
-                        epi_suggestion_text(design->arena, &suggestion));
+                        *hint ? hint : "; a column of labels needs the title 'run'");
     }
     return match;
 }

@@ -1,6 +1,7 @@
 /* Partial rank correlations between a sweep's parameters and its summaries. Ranks make as much of
  * a difference in the last digit as of any other. So differences that rounding or the solver's
  * error could explain count as ties, and a summary that has no others gets no coefficients. */
+#include "base/buffer.h"
 #include "ensemble/summaries.h"
 #include "ensemble/worker.h"
 #include "numeric/rank_correlation.h"
@@ -96,6 +97,27 @@ static bool has_plateaus(const study *s, size_t output, double first_time, doubl
     return plateaus > MOST_PLATEAUS * s->runs.count;
 }
 
+/* The warning goes with the first run whose peak the end may have cut off. */
+static void warn_of_late_peaks(const study *s, size_t output, double last_time) {
+    const epi_sweep *sweep = s->sweep;
+    int late = 0, passed = 0, first = 0;
+    for (int i = s->runs.count; i-- > 0;) {
+        const double *summary = cell_of(s, i, output * EPI_SUMMARY_SIZE);
+        double peak = summary[EPI_SUMMARY_PEAK], time = summary[EPI_SUMMARY_PEAK_TIME];
+        late += time == last_time;
+        first = time == last_time ? s->runs.items[i] : first;
+        passed += time > 0 &&
+                  peak - summary[EPI_SUMMARY_FINAL] > epi_sweep_resolution(sweep) * fabs(peak);
+    }
+    if (late > MOST_PLATEAUS * s->runs.count && passed > 0 && sweep->on_message) {
+        sweep->on_message(sweep->message_user, (size_t)first, false,
+                          epi_format(s->arena,
+                                     "%s has not peaked by the end of %d of the runs, such as this "
+                                     "one, so a later end may change the coefficients of its peak",
+                                     sweep->design.model->outputs.items[output].name, late));
+    }
+}
+
 static void rank_summaries(study *s, const double *times, size_t time_count) {
     const bool *flat = epi_flat_outputs(s->arena, s->sweep, s->summaries);
     size_t count = (size_t)s->runs.count;
@@ -107,6 +129,9 @@ static void rank_summaries(study *s, const double *times, size_t time_count) {
         if (flat[output] ||
             (is_time && has_plateaus(s, output, by_rows ? times[0] : 0, times[time_count - 1]))) {
             continue;
+        }
+        if (is_time) {
+            warn_of_late_peaks(s, output, times[time_count - 1]);
         }
         for (int i = 0; i < s->runs.count; i++) {
             values[i] = *cell_of(s, i, cell);

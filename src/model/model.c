@@ -130,7 +130,13 @@ int epi_model_require_parameter(epi_arena *arena, const epi_model *model, const 
     if (ref == EPI_NONE) {
         epi_suggestion suggestion = {.wanted = name};
         for (int i = 0; i < model->parameters.count; i++) {
-            epi_suggestion_offer(&suggestion, model->parameters.items[i].name);
+            const char *other = model->parameters.items[i].name;
+            if (strncmp(other, name, strlen(name)) == 0 && other[strlen(name)] == '[' &&
+                strchr(other, '(') == NULL) {
+                epi_raise(arena, EPI_BAD_USAGE,
+                          "'%s' is a group; name one of its elements, such as '%s'", name, other);
+            }
+            epi_suggestion_offer(&suggestion, other);
         }
         epi_raise(arena, EPI_BAD_USAGE, "the model has no parameter '%s'%s", name,
                   epi_suggestion_text(arena, &suggestion));

@@ -8,6 +8,7 @@
 typedef struct {
     const double *x, *y, *z;
     int columns, rows;
+    bool power_law[2]; /* along x and y, wherever all is positive; otherwise it is linear */
 } epi_surface;
 
 typedef struct {
@@ -21,6 +22,9 @@ typedef struct {
     epi_vertices region; /* polygons that cover where z >= level, and do not overlap */
     epi_vertices line;   /* the segments on which z = level */
 } epi_contour;
+
+/* Sets `power_law` by leave-one-out cross-validation. */
+void epi_surface_choose_interpolation(epi_surface *surface);
 
 epi_contour epi_contour_at(epi_arena *arena, const epi_surface *surface, double level);
 

@@ -431,6 +431,24 @@ def test_the_plot_names_what_it_shows(run, tmp_path, needs_module):
 
 
 @pytest.mark.parametrize(
+    ("rate", "message"),
+    [("b", None), ("4*b/(1 + b^2)", "both rises and falls"), ("max(b, 0.5)", "stays the same")],
+)
+def test_an_r0_that_is_not_monotone_makes_a_poor_axis(run, needs_module, rate, message):
+    needs_module("plot")
+    line = "bifurcation - --parameter b --from 0.1 --to 3 --plot a.svg --against R0"
+    err = run(line, stdin=f"b = 1; I(0) = 0.1; I' = {rate}*I*(1 - I) - I").err
+    assert message in err if message else "warning" not in err
+
+
+@pytest.mark.parametrize(("own", "noted"), [("b/2", False), ("b", True)])
+def test_the_models_own_r0_is_told_apart(run, own, noted):
+    model = f"b = 1; R0 = {own}; I(0) = 0.1; I' = b*I*(1 - I) - 2*I"
+    err = run("bifurcation - --parameter b --from 1 --to 3", stdin=model).err
+    assert ("the model's own 'R0'" in err) == noted
+
+
+@pytest.mark.parametrize(
     ("extra", "options", "status", "message"),
     [
         ("", "--from 0 --to 1", 2, "--parameter is missing"),
@@ -441,6 +459,7 @@ def test_the_plot_names_what_it_shows(run, tmp_path, needs_module):
         ("", "--parameter beta --from 0 --to 1e300", 2, "too wide"),
         ("", "--parameter beta --from 1 --to 1.000000000001", 2, "too narrow"),
         ("", "--parameter beta --from 0 --to 1 --against R0", 2, "needs --plot"),
+        ("index k = 1..2; a[k] = 1", "--parameter a --from 0 --to 1", 2, "such as 'a[1]'"),
         ("a = 1", "--parameter a --from 0 --to 1", 2, "depends on 'a'"),
         ("S -> R @ sqrt(mu)*S", "--parameter mu --from -2 --to -1", 3, "root of a negative"),
         ("a = 1; caputo a", "--parameter a --from 0.5 --to 2", 2, "at most 1"),

@@ -119,3 +119,9 @@ def test_refusals(run, correlate):
         "too many" in run(f"{RANDOM_SIR} --samples 100000000 --to 9 --summary --prcc", status=2).err
     )
     assert "needs --summary" in run(f"{RANDOM_SIR} --samples 9 --to 9 --prcc", status=2).err
+
+
+def test_peaks_that_the_end_cuts_off_draw_a_warning(run):
+    line = RANDOM_SIR + " --samples 40 --print I,R --summary --prcc --to"
+    assert "I has not peaked by the end" in run(f"{line} 40").err
+    assert run(f"{line} 400").err == ""

@@ -10,6 +10,8 @@
 /* The range's limits: on the size of its ends, and on its width as a share of that. */
 static const double LARGEST_END = 1e100, LEAST_WIDTH = 1e-8;
 
+static const double SAME_R0 = 1e-6; /* relative */
+
 static void forget_diagram(void *bifurcation) {
     epi_diagram *diagram = &((epi_bifurcation *)bifurcation)->diagram;
     epi_arena_free(diagram->continuation.arena);
@@ -153,6 +155,26 @@ static void explain_gaps(epi_diagram *diagram) {
     }
 }
 
+static void note_own_r0(epi_diagram *diagram) {
+    epi_continuation *c = &diagram->continuation;
+    epi_ref own = epi_names_find(&c->model->symbols, "R0");
+    if (own == EPI_NONE || epi_graph_varies(&c->model->graph, own) || !diagram->rows.count) {
+        return;
+    }
+    const epi_branch_row *row = &diagram->rows.items[diagram->rows.count / 2];
+    epi_continuation_set(c, row->value);
+    epi_point point = {.state = EPI_NEW(c->arena, double, c->count),
+                       .overrides = c->overrides,
+                       .curves = c->model->curves.items};
+    double value = epi_evaluate_all(c->arena, &c->model->graph, &point)[own];
+    if (fabs(value - row->r0) > SAME_R0 * row->r0) {
+        epi_remark(c, &c->notes, row->value,
+                   "the model's own 'R0' is %g, but the diagram's R0 is that of the "
+                   "next-generation matrix, %g",
+                   value, row->r0);
+    }
+}
+
 epi_status epi_bifurcation_run(epi_bifurcation *bifurcation, const char *parameter, double from,
                                double to, epi_error *error) {
     forget_diagram(bifurcation);
@@ -178,6 +200,7 @@ epi_status epi_bifurcation_run(epi_bifurcation *bifurcation, const char *paramet
     epi_find_branches(&bifurcation->diagram);
     epi_list_rows(&bifurcation->diagram);
     explain_gaps(&bifurcation->diagram);
+    note_own_r0(&bifurcation->diagram);
     return EPI_OK;
 }
 

@@ -10,6 +10,9 @@ enum { MOST_PANELS = 9, TOTAL_INFECTED = -1 }; /* the latter stands in for an ou
 
 static const double CONSTANT = 1e-9; /* a quantity that varies by less than this share */
 
+/* R0 stands still if it changes by ROUNDING of itself over a VISIBLE share of the range. */
+static const double ROUNDING = 1e-13, VISIBLE = 1e-3;
+
 static const plot_style LINES[] = {
     [EPI_STABLE] = {.label = "stable", .colour = 0, .pattern = 0},
     [EPI_UNSTABLE] = {.label = "unstable", .colour = 1, .pattern = 1},
@@ -157,6 +160,28 @@ static void require_varying_r0(const epi_figure *figure, const epi_diagram *diag
     }
 }
 
+/* Otherwise the picture suggests a fold, or equilibria side by side, that no value has. */
+static void warn_unless_monotone(const epi_figure *figure, const epi_diagram *diagram) {
+    const epi_continuation *c = &diagram->continuation;
+    bool rises = false, falls = false, stays = false;
+    for (int k = 1; k < diagram->rows.count; k++) {
+        const epi_branch_row *row = &diagram->rows.items[k];
+        double step = row->branch == row[-1].branch ? row->value - row[-1].value : 0;
+        double change = (row->r0 - row[-1].r0) / row->r0;
+        rises |= fabs(change) > CONSTANT && change * step > 0;
+        falls |= fabs(change) > CONSTANT && change * step < 0;
+        stays |= fabs(change) < ROUNDING && fabs(step) > VISIBLE * (c->high - c->low);
+    }
+    if (stays || (rises && falls)) {
+        epi_figure_warn(figure,
+                        epi_format(figure->arena,
+                                   "R0 %s as '%s' grows, so the plot against R0 lays different "
+                                   "values of it over each other",
+                                   stays ? "stays the same for a while" : "both rises and falls",
+                                   c->model->parameters.items[c->parameter].name));
+    }
+}
+
 epi_status epi_figure_show_bifurcation(epi_figure *figure, const epi_bifurcation *bifurcation,
                                        bool against_r0, epi_error *error) {
     if (!bifurcation || !bifurcation->diagram.rows.count) {
@@ -169,6 +194,7 @@ epi_status epi_figure_show_bifurcation(epi_figure *figure, const epi_bifurcation
     const epi_diagram *diagram = &bifurcation->diagram;
     if (against_r0) {
         require_varying_r0(figure, diagram);
+        warn_unless_monotone(figure, diagram);
     }
     if (diagram->continuation.reproduction && !(figure->options & EPI_FIGURE_SELECTED)) {
         add_panel(figure, (diagram_panel){diagram, against_r0, .output = TOTAL_INFECTED});

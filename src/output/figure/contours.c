@@ -14,14 +14,13 @@ enum {
 /* Levels that rise by factors are used if they cut the crowding to this share. */
 static const double WORTH_FACTORS = 0.6;
 
-/* Over more decades than this they are powers of ten, and the logarithm is interpolated. */
+/* Over more decades than this they are powers of ten. */
 static const double MOST_DIVIDED_DECADES = 3.3;
 
 typedef struct {
     double low, high; /* levels lie strictly between */
     double values[MOST_SHADES + 1];
     int count;
-    bool logarithmic;
 } levels;
 
 static void offer(levels *list, double value) {
@@ -50,8 +49,7 @@ static levels even_levels(levels list) {
 
 static levels rising_levels(levels list) {
     double decades = log10(list.high) - log10(list.low);
-    list.logarithmic = decades > MOST_DIVIDED_DECADES;
-    int stride = list.logarithmic ? 3 * (int)ceil(decades / MOST_SHADES) : 1;
+    int stride = decades > MOST_DIVIDED_DECADES ? 3 * (int)ceil(decades / MOST_SHADES) : 1;
     int n = stride * (int)floor(3 * floor(log10(list.low)) / stride);
     for (; round_number(n) < list.high; n += stride) {
         offer(&list, round_number(n));
@@ -133,21 +131,19 @@ void epi_add_contour_panel(epi_figure *figure, plot_axes axes, epi_surface surfa
         axes.title =
             epi_format(scratch, "%s = %.6g throughout", axes.title, list.low / 2 + list.high / 2);
     }
-    for (int i = 0; i < count && list.logarithmic; i++) {
-        z[i] = log(z[i]);
-    }
+    epi_surface_choose_interpolation(&surface);
     axes.tight = true;
     epi_panel *panel = epi_add_panel(figure, axes);
     epi_contour contour = epi_contour_at(scratch, &surface, -INFINITY);
     add_vertices(panel, (plot_style){.kind = PLOT_SHADE}, &contour.region);
     for (int i = 0; i < list.count; i++) {
         double level = list.values[i];
-        contour = epi_contour_at(scratch, &surface, list.logarithmic ? log(level) : level);
+        contour = epi_contour_at(scratch, &surface, level);
         add_vertices(panel, (plot_style){PLOT_SHADE, .label = level_text(scratch, level)},
                      &contour.region);
     }
     if (threshold && list.low < 1 && list.high > 1) {
-        contour = epi_contour_at(scratch, &surface, list.logarithmic ? 0 : 1);
+        contour = epi_contour_at(scratch, &surface, 1);
         add_vertices(panel, (plot_style){PLOT_PATH, threshold, .colour = 1}, &contour.line);
     }
     mark_grid(panel, &surface);

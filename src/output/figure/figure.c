@@ -53,12 +53,17 @@ void epi_figure_require_empty(const epi_figure *figure) {
     }
 }
 
+void epi_figure_warn(const epi_figure *figure, const char *text) {
+    if (figure->on_warning) {
+        figure->on_warning(figure->warning_user, NAN, text);
+    }
+}
+
 size_t epi_figure_limit(const epi_figure *figure, size_t count, size_t most, const char *subject,
                         const char *things) {
-    if (count > most && figure->on_warning) {
-        figure->on_warning(figure->warning_user, NAN,
-                           epi_format(figure->arena, "the %s shows the first %zu of %zu %s",
-                                      subject, most, count, things));
+    if (count > most) {
+        epi_figure_warn(figure, epi_format(figure->arena, "the %s shows the first %zu of %zu %s",
+                                           subject, most, count, things));
     }
     return count < most ? count : most;
 }

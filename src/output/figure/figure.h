@@ -35,6 +35,8 @@ plot_image epi_figure_draw(epi_figure *figure, epi_image_format format);
 /* Raises if the figure shows a result already. */
 void epi_figure_require_empty(const epi_figure *figure);
 
+void epi_figure_warn(const epi_figure *figure, const char *text);
+
 /* The lesser of `count` and `most`. If some of the `things` are left out, it warns that the
  * `subject` shows only the first. */
 size_t epi_figure_limit(const epi_figure *figure, size_t count, size_t most, const char *subject,

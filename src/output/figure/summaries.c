@@ -179,7 +179,8 @@ static void add_panels(summary_picture *self) {
         }
         axes.title = shown->name;
         axes.y_label = self->y.name;
-        epi_surface surface = {self->x.levels, self->y.levels, z, self->x.count, self->y.count};
+        epi_surface surface = {self->x.levels, self->y.levels, z,
+                               self->x.count,  self->y.count,  {false}};
         epi_add_contour_panel(figure, axes, surface, epi_sweep_resolution(self->sweep),
                               shown->threshold);
     }
