@@ -2,6 +2,8 @@
  * difference, so that a disease-free state that moves with p counts. */
 #include "analysis/results.h"
 
+#include "analysis/symbolic/closed_forms.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -83,12 +85,31 @@ static bool is_affordable(const epi_results *r, int parameters) {
     return 2 * parameters * (disease_free + states * column + radius) <= MAX_ELASTICITY_WORK;
 }
 
+/* By node: whether R0's formula has it; NULL unless there is one in the parameters alone. It lacks
+ * N where the initial values add up to N, even if they do not follow it. N is then just a name for
+ * their total, and its elasticity would contradict the formula. */
+static const bool *nodes_of_formula(const epi_results *r) {
+    const epi_closed_r0 *closed = r->closed_r0;
+    if (!closed || epi_graph_varies(closed->graph, closed->number)) {
+        return NULL;
+    }
+    bool *shown = EPI_NEW(r->arena, bool, closed->graph->nodes.count);
+    epi_ints used = epi_graph_dependencies(r->arena, closed->graph, &closed->number, 1);
+    for (int k = 0; k < used.count; k++) {
+        shown[used.items[k]] = true;
+    }
+    return shown;
+}
+
 /* By insertion, which costs less than the elasticities did. Equal ones keep the model's order. */
 static void rank_elasticities(epi_results *r, const double *elasticities, int count) {
     double *ranking = epi_results_allocate(r, EPI_ANALYSIS_RANKING, count);
+    const bool *in_formula = nodes_of_formula(r);
     for (int i = 0, ranked = 0; i < count; i++) {
-        const epi_node *node = epi_graph_at(&r->model->graph, r->model->parameters.items[i].node);
-        if (!isnan(elasticities[i]) && !is_abbreviation(&r->model->graph, node)) {
+        epi_ref ref = r->model->parameters.items[i].node;
+        bool names_total = in_formula && !in_formula[ref] && elasticities[i] != 0;
+        if (!isnan(elasticities[i]) && !names_total &&
+            !is_abbreviation(&r->model->graph, epi_graph_at(&r->model->graph, ref))) {
             int k = ranked++;
             for (; k > 0 && fabs(elasticities[i]) > fabs(elasticities[(int)ranking[k - 1]]); k--) {
                 ranking[k] = ranking[k - 1];

@@ -1,5 +1,5 @@
-/* The stage of an analysis that warns of an R0 that is zero, tiny or huge, and gives the cause as
- * far as the model shows it. */
+/* The stage of an analysis that warns of an R0 that is zero, tiny, huge or beside the point, and
+ * gives the cause as far as the model shows it. */
 #include "analysis/results.h"
 
 #include <math.h>
@@ -11,6 +11,8 @@ static const double HEAD_COUNT = 10; /* more susceptibles than this are people, 
 /* How incidence grows with the infected is read between these numbers of them. */
 static const double FEW = 1e-10, FEWER = 1e-12;
 static const double LEAST_EXCESS = 1e-3; /* of its exponent over 1 */
+
+static const double LEAST_JUMP = 1e-30; /* far above any low power of EPI_INFINITESIMAL */
 
 static const double *values_with(const epi_results *r, double infected) {
     int count = r->model->compartments.count;
@@ -78,6 +80,24 @@ static const char *cause_of_zero(const epi_results *r) {
                : "a rate of transmission or progression is zero when few are infected";
 }
 
+/* No rate per infected, and so no R0, describes a rate that jumps with the first case. */
+static void warn_of_jumps(epi_results *r) {
+    const double *none = values_with(r, 0);
+    const double *few = values_with(r, EPI_INFINITESIMAL);
+    for (int i = 0; i < r->model->compartments.count; i++) {
+        const epi_compartment *compartment = &r->model->compartments.items[i];
+        double jump = few[compartment->rate] - none[compartment->rate];
+        if (r->generation->infected[i] && fabs(jump) > LEAST_JUMP) {
+            epi_results_add(
+                r, EPI_ANALYSIS_WARNING,
+                "the rate of %s jumps by %g as soon as anyone is infected; R0 and the growth rate "
+                "leave that out, so they do not decide whether a small outbreak grows",
+                compartment->name, jump);
+            return;
+        }
+    }
+}
+
 /* A periodic model is judged by its R0 over a period. */
 void epi_check_plausibility(epi_results *r) {
     double number = epi_results_value(r, EPI_ANALYSIS_R0_PERIODIC, 0);
@@ -85,6 +105,9 @@ void epi_check_plausibility(epi_results *r) {
     number = periodic ? number : epi_results_value(r, EPI_ANALYSIS_R0, 0);
     if (isnan(number)) {
         return;
+    }
+    if (r->disease_free.state) {
+        warn_of_jumps(r);
     }
     double susceptible = 0;
     for (int i = 0; i < r->model->compartments.count && r->disease_free.state; i++) {

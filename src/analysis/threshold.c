@@ -42,12 +42,15 @@ static void compare_with_inference(epi_results *r) {
     int count = r->model->compartments.count;
     bool *omitted = EPI_NEW(r->arena, bool, count);
     bool *hosts = EPI_NEW(r->arena, bool, count);
+    bool *resident = EPI_NEW(r->arena, bool, count);
+    bool any_resident = false;
     bool any_omitted = false;
     bool any_hosts = false;
     for (int i = 0; i < count; i++) {
         bool matters = r->disease_free.state[i] == 0 || r->disease_free.imports;
-        any_omitted |= omitted[i] =
-            selection->inferred[i] && !r->generation->infected[i] && matters;
+        bool left_out = selection->inferred[i] && !r->generation->infected[i];
+        any_omitted |= omitted[i] = left_out && matters;
+        any_resident |= resident[i] = left_out && !matters;
         any_hosts |= hosts[i] = selection->is_host[i] && r->generation->infected[i];
     }
     if (any_omitted) {
@@ -55,6 +58,12 @@ static void compare_with_inference(epi_results *r) {
                         "infection also seems to pass through %s, which the 'infected' line omits "
                         "and R0 therefore leaves out; to take it in, write %s",
                         epi_results_names(r, omitted), selection->lines);
+    }
+    if (any_resident) {
+        epi_results_add(r, EPI_ANALYSIS_NOTE,
+                        "%s seems to carry infection too, and persists at the disease-free state; "
+                        "so R0 is an invasion number, for infection that arrives beside it",
+                        epi_results_names(r, resident));
     }
     if (any_hosts) {
         epi_results_add(r, EPI_ANALYSIS_WARNING,

@@ -107,6 +107,7 @@ static void descend(epi_per_capita *self, int row, epi_ref ref, epi_ref scale) {
     epi_graph *graph = self->graph;
     epi_node node = *epi_graph_at(graph, ref);
     self->nonlinear |= node.op == EPI_OP_POWER || node.op == EPI_OP_CALL;
+    self->by_slope |= node.op == EPI_OP_CALL || node.op == EPI_OP_MIN || node.op == EPI_OP_MAX;
     if (node.op == EPI_OP_MULTIPLY && self->on.vanishes[ref]) {
         epi_ref counted = factor_to_count(self, &node, row);
         postpone(self, counted,
@@ -132,6 +133,7 @@ static void descend(epi_per_capita *self, int row, epi_ref ref, epi_ref scale) {
 }
 
 void epi_per_capita_add(epi_per_capita *self, int row, epi_ref expression) {
+    self->by_slope = false;
     postpone(self, expression, EPI_ONE);
     while (self->pending.count) {
         epi_ref scale = self->pending.items[--self->pending.count];

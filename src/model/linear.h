@@ -35,6 +35,8 @@ typedef struct {
     epi_dependence on;
     epi_couplings terms;
     bool nonlinear;  /* a power or a function was met, so a coefficient may have no limit at zero */
+    bool by_slope;   /* the last expression held a function or a bound, whose slope is not its value
+                        per head */
     epi_ref *slopes; /* by node; zero between uses */
     epi_ints pending; /* pairs of a node and the coefficient that it is scaled by */
     long visits;

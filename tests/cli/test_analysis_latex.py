@@ -130,3 +130,8 @@ def test_warnings_travel_with_the_document(latex):
 def test_it_compiles_and_fits_the_page(run, typeset, model):
     run(f"analyze {'-' if ';' in model else model} --to 1 --format latex -o a.tex", stdin=model)
     typeset("a.tex")
+
+
+def test_a_part_of_a_total_is_not_called_the_population(latex):
+    model = "H(0) = 9; I(0) = 1; R(0) = 0; H' = 1 - H/10; R' = g*I - R; g = 0.3"
+    assert "Thetotal" not in latex(model + "; I' = 0.9*I*(H - I - R)/H - g*I")

@@ -83,6 +83,26 @@ def test_a_small_population_grows_to_its_capacity(analyze):
     assert found["R0_periodic"] == approx(1.5, rel=1e-9)
 
 
+@pytest.mark.parametrize("births", [0.05, 0.3])
+def test_a_population_that_shrinks_or_grows(analyze, births):
+    """The share of S tends to births/(births + 0.2), and the infected leave at the rate 2."""
+    found = analyze(
+        f"{START}V(0) = 0; N = S + I + V; -> S @ {births}*N; S -> V @ 0.2*S; I -> @ 2*I\n"
+        "S -> @ 0.1*S; V -> @ 0.1*V; S -> I @ (3 + cos(2*pi*t))*S*I/N",
+        "--to 1",
+    )
+    assert found["R0_periodic"] == approx(1.5 * births / (births + 0.2), rel=1e-9)
+
+
+def test_an_oscillator_may_drive_the_seasons(analyze):
+    found = analyze(
+        "S(0) = 0.1; I(0) = 0; -> S @ 0.1; S -> @ 0.1*S; S -> I @ (3 + x)*S*I; I -> @ 2*I\n"
+        "x(0) = 1; y(0) = 0; x' = -2*pi*y; y' = 2*pi*x",
+        "--to 1 --period 1",
+    )
+    assert found["R0_periodic"] == approx(1.5, rel=1e-9)
+
+
 def test_events_that_switch_a_parameter_or_seed_cases(analyze):
     found = analyze(
         f"{START}b = 9; S -> I @ b*S*I; I -> S @ 0.2*I\n"
@@ -108,7 +128,9 @@ SEASONAL = START + "S -> I @ (3 + cos(2*pi*t))*S*I; I -> S @ 2*I\n"
     [
         (SEASONAL, "--period 1.5", "repeats itself after 1, not after 1.5"),
         (SEASONAL + "caputo 0.9", "", "Caputo"),
-        (SEASONAL + "-> S @ 0.1*S", "", "never settles"),
+        (SEASONAL + "-> S @ 0.1*S", "", "S never settles"),
+        (SEASONAL.replace("pi*t", "pi*c") + "c(0) = 0; c' = 1", "--period 1", "c never settles"),
+        (SEASONAL + "S -> @ 0.1*S", "", "the susceptibles run out"),
     ],
 )
 def test_why_there_is_none(analyze, model, options, cause):

@@ -27,6 +27,17 @@ SIS = "S(0) = 0.9; I(0) = 0.1; I -> S @ 0.2*I\n"
 
 KINDS = {
     "immune cells without a supply": (VIRUS + "z' = 0.02*y*z - 0.1*z", "y v", 4 / 3),
+    "immune cells that need healthy ones too": (VIRUS + "z' = 2e-4*x*y*z - 0.1*z", "y v", 4 / 3),
+    "fear that contact dispels": (
+        SIS + "F(0) = 0.05; S -> I @ 0.6*S*I; S -> F @ S*I; F -> I @ 0.1*F*I; F -> S @ 0.3*F*S",
+        "I",
+        3 * 1.05,
+    ),
+    "bacteria that are shed and multiply": (
+        SIS + "W(0) = 0; S -> I @ 0.1*S*W; W' = 0.3*I + 0.02*W*(1 - W) - 0.05*W",
+        "I W",
+        3 + 0.4,
+    ),
     "a drug, and cells that grow": (
         "e = 0.4; x(0) = 50; y(0) = 1; v(0) = 1; z(0) = 10; v' = 10*y - 3*v\n"
         "x' = 0.3*x*(1 - (x + y)/100) - 0.002*x*v; z' = 0.02*y*z - 0.1*z\n"
@@ -120,6 +131,7 @@ def test_every_spelling_has_the_known_r0(analyze, seed):
             RELAPSE + "infected I",
             "through R, which the 'infected' line omits; try the line 'infected I, R'",
         ),
+        (SIS + "u = 1.5; S -> I @ (1 - u)*S*I; infected I", "new infections in I is negative"),
         (IMMUNE + "infected y, v, z", "z is on the 'infected' line, but fills up"),
         (
             "S(0) = 0.9; E(0) = 0; I(0) = 0.1; S' = -S*I; E' = S*I - E; I' = E - I - E*S/2\n"
@@ -143,14 +155,25 @@ def test_each_run_of_a_sweep_is_checked(run):
     assert "run 2 failed" in result.err and "'infected I, R'" in result.err
 
 
-def test_rt_is_one_at_the_endemic_state(run):
-    for model in [RELAPSE, IMMUNE.replace("0.002", "0.02")]:
-        assert run("solve - --at 5000 --print Rt", stdin=model).column("Rt") == approx([1])
+@pytest.mark.parametrize(
+    "model",
+    [
+        RELAPSE,
+        IMMUNE.replace("0.002", "0.02"),
+        SIS + "S -> I @ S*log(1 + 0.6*I)",
+        SIS + "A(0) = 0; S -> I @ S*(1 - exp(-I - 2*A)); I -> A @ I; A -> S @ A",
+        SIS + "S -> I @ S*I; I -> S @ min(0.3*I, 0.01)",
+        SIS + "S -> I @ S*I; I -> S @ if(I < 0.01, I, 0.01)",
+    ],
+)
+def test_rt_is_one_at_the_endemic_state(run, model):
+    assert run("solve - --at 5000 --print Rt", stdin=model).column("Rt") == approx([1])
 
 
 @pytest.mark.parametrize(
     ("model", "message"),
     [
+        (SIS + "S -> I @ S*I; I -> S @ if(I > 0, 0.01, 0)", "the rate of I jumps by -0.01"),
         (VECTORS + "infected M, x, y", "M seems to be the population in which infection spreads"),
         (
             "S(0) = 30; I(0) = 1; P(0) = 15; S' = S*(1 - S/100) - 0.02*S*I - S*P/(10 + S)\n"
@@ -200,3 +223,17 @@ def test_births_that_count_as_infections_are_noted(analyze):
     )
     assert found["R0"] == approx(2.06)
     assert "as new infections" in found["err"]
+
+
+def test_an_invasion_number_is_called_one(analyze):
+    model, _, _ = KINDS["strains without susceptibles"]
+    found = analyze(model + "; infected I")
+    assert found["R0"] == approx(3 * 0.25) and "invasion number" in found["err"]
+
+
+@pytest.mark.parametrize(("start", "elasticity"), [("990", -1), ("N - 10", 0)])
+def test_the_table_of_elasticities_agrees_with_the_formula(analyze, run, start, elasticity):
+    model = f"b = 3; N = 1000; S(0) = {start}; I(0) = 10; S -> I @ b*S*I/N; I -> @ I"
+    found = analyze(model)
+    assert (found["formula"], found["elasticity"]["N"]) == ("b", elasticity)
+    assert ("\n  N " in run("analyze -", stdin=model).out) == (elasticity == 0)

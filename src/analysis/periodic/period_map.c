@@ -18,6 +18,8 @@ static const double OVERRUN = 1e-14, AT_END = 1e-9;
 
 static const double MAX_WORK = 4e8; /* steps times nodes, in all runs: some ten seconds */
 
+enum { SAMPLES = 7 }; /* of a run; the last is at its end */
+
 struct epi_period_map {
     epi_arena *arena;
     const epi_results *results;
@@ -27,7 +29,7 @@ struct epi_period_map {
     epi_ints outputs,
         inputs;       /* by place in the state: its node, and the parameter that starts it */
     int size, weight; /* of the state, after which L is an output too; a parameter */
-    double *row;
+    double *rows;
     double work;
 };
 
@@ -229,7 +231,7 @@ epi_period_map *epi_period_map_new(epi_arena *arena, const epi_results *results,
     }
     map->size = map->outputs.count;
     EPI_PUSH(arena, map->outputs, model->compartments.items[count].node);
-    map->row = EPI_NEW(arena, double, map->outputs.count);
+    map->rows = EPI_NEW(arena, double, SAMPLES * map->outputs.count);
     map->solver = epi_solver_with_outputs(arena, model, map->outputs.items, map->outputs.count);
     epi_solver_set_tolerance(map->solver, TOLERANCE, NULL);
     return map;
@@ -254,14 +256,26 @@ double epi_period_map_apply(epi_period_map *map, double weight, const double *st
     }
     epi_solver_override(map->solver, map->weight, weight);
     epi_error why;
-    double end = map->period * (1 + OVERRUN);
-    if (epi_solver_run(map->solver, &end, 1, map->row, &why) != EPI_OK) {
+    double times[SAMPLES];
+    for (int k = 0; k < SAMPLES; k++) { /* unevenly, so as not to fall in step with a wave */
+        times[k] = map->period * (1 + OVERRUN) * sqrt((k + 1.0) / SAMPLES);
+    }
+    if (epi_solver_run(map->solver, times, SAMPLES, map->rows, &why) != EPI_OK) {
         epi_reraise(map->arena, &why);
     }
     map->work += epi_solver_stat(map->solver, EPI_STAT_STEPS) * map->model.graph.nodes.count;
     if (map->work > MAX_WORK) {
         epi_raise(map->arena, EPI_FAILED, "the model is too large, or its period too long");
     }
-    memcpy(image, map->row, (size_t)map->size * sizeof *image);
-    return map->row[map->size];
+    const double *last = map->rows + (SAMPLES - 1) * map->outputs.count;
+    memcpy(image, last, (size_t)map->size * sizeof *image);
+    return last[map->size];
+}
+
+double epi_period_map_lowest(const epi_period_map *map, int place) {
+    double lowest = INFINITY;
+    for (int k = 0; k < SAMPLES; k++) {
+        lowest = fmin(lowest, map->rows[k * map->outputs.count + place]);
+    }
+    return lowest;
 }

@@ -20,4 +20,7 @@ double *epi_period_map_start(epi_arena *arena, const epi_period_map *map, int *s
  * be solved, or if the work so far has been too much. */
 double epi_period_map_apply(epi_period_map *map, double weight, const double *state, double *image);
 
+/* The least of a few samples that the last image passed through, at this place in the state. */
+double epi_period_map_lowest(const epi_period_map *map, int place);
+
 #endif

@@ -2,23 +2,14 @@
  * It is the number by which new infections must be divided for the infected neither to grow nor to
  * fade over a period (Wang and Zhao 2008, theorem 2.1): the leading Floquet multiplier of
  * x' = (F(t)/R0 - V(t)) x is 1, along the periodic disease-free solution. */
+#include "analysis/periodic/cycle.h"
 #include "analysis/periodic/period_map.h"
 
 #include "model/period.h"
-#include "numeric/anderson.h"
 #include "numeric/illinois.h"
-#include "numeric/multimap.h"
 #include "numeric/sparse.h"
 
 #include <math.h>
-#include <string.h>
-
-/* The disease-free solution is followed for PLAIN_PERIODS before the iteration is accelerated. */
-enum { PLAIN_PERIODS = 8, MAX_PERIODS = 3000 };
-
-/* It has settled when each compartment returns within SETTLED of itself. One that has fallen to
- * EXTINCT of its largest is gone, and one that has risen to EXPLODED of the first total is lost. */
-static const double SETTLED = 2e-12, EXTINCT = 1e-40, EXPLODED = 1e15;
 
 /* With more infected than FEW_INFECTED the power method is tried first, until its bound on the
  * multiplier is within POWER_TOLERANCE. */
@@ -30,78 +21,7 @@ static const double BRACKET_FACTOR = 4;
 enum { MAX_BRACKET_STEPS = 30 };
 static const double RESIDUAL_TOLERANCE = 1e-11; /* in the logarithm of the multiplier */
 
-/* The compartments on which the infected depend, if only through others. Any other may grow for
- * ever, as a count of doses does. */
-static bool *find_relevant(epi_arena *arena, const epi_results *r, int size) {
-    const epi_model *model = r->model;
-    const epi_graph *graph = &model->graph;
-    epi_multimap needs = epi_multimap_make(arena, graph->nodes.count);
-    bool *reached = EPI_NEW(arena, bool, graph->nodes.count);
-    for (epi_ref ref = 0; ref < graph->nodes.count; ref++) {
-        const epi_node *node = epi_graph_at(graph, ref);
-        const epi_ref operands[] = {node->a, node->b, node->c};
-        for (int k = 0; k < EPI_COUNT(operands) && operands[k] != EPI_NONE; k++) {
-            epi_multimap_add(&needs, ref, operands[k]);
-        }
-        if (node->op == EPI_OP_STATE) {
-            epi_multimap_add(&needs, ref, model->compartments.items[node->index].rate);
-            reached[ref] = r->generation->infected[node->index];
-        }
-    }
-    for (int i = 0; i < model->events.count; i++) {
-        const epi_event *event = &model->events.items[i];
-        for (int k = 0; k < event->assignments.count; k++) {
-            epi_assignment step = event->assignments.items[k];
-            epi_multimap_add(&needs, step.target, step.value);
-            epi_multimap_add(&needs, step.target,
-                             event->condition == EPI_NONE ? EPI_ZERO : event->condition);
-        }
-    }
-    epi_mark_reached(arena, &needs, graph->nodes.count, NULL, reached);
-    bool *relevant = EPI_NEW(arena, bool, size);
-    for (int k = 0; k < size; k++) {
-        relevant[k] = k >= model->compartments.count || reached[model->compartments.items[k].node];
-    }
-    return relevant;
-}
-
-/* The fixed point of the period map that the initial state tends to. */
-static double *disease_free_cycle(epi_arena *arena, const epi_results *r, double period,
-                                  int *size) {
-    epi_period_map *map = epi_period_map_new(arena, r, period, false);
-    double *state = epi_period_map_start(arena, map, size);
-    double *largest = epi_duplicate(arena, state, *size, sizeof(double));
-    double *image = EPI_NEW(arena, double, *size);
-    const bool *relevant = find_relevant(arena, r, *size);
-    epi_anderson *anderson = epi_anderson_new(arena, *size);
-    double first_total = 0;
-    for (int n = 0; n < MAX_PERIODS; n++) {
-        epi_period_map_apply(map, 0, state, image);
-        bool settled = true;
-        double total = 0;
-        for (int k = 0; k < *size; k++) {
-            largest[k] = fmax(largest[k], image[k]);
-            image[k] =
-                relevant[k] ? (fabs(image[k]) > EXTINCT * largest[k] ? image[k] : 0) : state[k];
-            settled &= fabs(image[k] - state[k]) <= SETTLED * fabs(image[k]);
-            total += fabs(image[k]);
-        }
-        first_total = n == 0 ? total : first_total;
-        if (settled) {
-            return state;
-        }
-        if (total > EXPLODED * first_total) {
-            break;
-        }
-        if (n < PLAIN_PERIODS) {
-            memcpy(state, image, (size_t)*size * sizeof *state);
-        } else {
-            epi_anderson_step(anderson, state, image);
-        }
-    }
-    epi_raise(arena, EPI_FAILED,
-              "without the disease the population never settles into a cycle of period %g", period);
-}
+static const double SAME_NUMBER = 1e-8; /* relative */
 
 typedef struct {
     epi_arena *arena;
@@ -199,6 +119,30 @@ static double periodic_number(monodromy *m) {
     return 0;
 }
 
+/* A population whose shares alone repeat has a number only if its size does not matter. Otherwise
+ * it is followed as it is, which may be to its extinction. */
+static double number_on_cycle(epi_arena *arena, const epi_results *r, double period,
+                              bool or_in_shares) {
+    epi_cycle cycle = epi_disease_free_cycle(arena, r, period, or_in_shares);
+    monodromy m = {arena, epi_period_map_new(arena, r, period, true), .state = cycle.state,
+                   .image = EPI_NEW(arena, double, cycle.size)};
+    for (int i = 0; i < r->model->compartments.count; i++) {
+        if (r->generation->infected[i]) {
+            EPI_PUSH(arena, m.infected, i);
+        }
+    }
+    double number = periodic_number(&m);
+    if (!cycle.in_shares) {
+        return number;
+    }
+    for (int i = 0; i < r->model->compartments.count; i++) {
+        m.state[i] *= 2;
+    }
+    return fabs(periodic_number(&m) - number) < SAME_NUMBER * number
+               ? number
+               : number_on_cycle(arena, r, period, false);
+}
+
 /* The one that was asked for, or else the evident one; 0 if there is neither. */
 static double choose_period(epi_results *r) {
     double evident = epi_evident_period(r->arena, r->model, r->generation->infected);
@@ -231,16 +175,10 @@ void epi_find_periodic(epi_results *r) {
         epi_raise(r->arena, EPI_BAD_INPUT, "there is none at t = 0 either");
     }
     epi_arena *scratch = epi_arena_child(r->arena);
-    int size;
-    monodromy m = {scratch, .state = disease_free_cycle(scratch, r, period, &size)};
-    m.image = EPI_NEW(scratch, double, size);
-    m.map = epi_period_map_new(scratch, r, period, true);
-    for (int i = 0; i < r->model->compartments.count; i++) {
-        if (r->generation->infected[i]) {
-            EPI_PUSH(scratch, m.infected, i);
-        }
+    double number = number_on_cycle(scratch, r, period, true);
+    if (number == 0 && r->disease_free.kind == EPI_DISEASE_FREE_DEPLETED) {
+        epi_raise(r->arena, EPI_BAD_INPUT, "without the disease the susceptibles run out");
     }
-    double number = periodic_number(&m);
     *epi_results_allocate(r, EPI_ANALYSIS_R0_PERIODIC, 1) = number;
     epi_arena_free(scratch);
 }

@@ -102,10 +102,15 @@ epi_populations epi_find_populations(epi_arena *arena, const epi_results *r) {
     const int *block_of = epi_sparse_make(arena, count, &moves).block_of;
     for (int first = 0; first < count; first++) {
         bool *member = EPI_NEW(arena, bool, count);
+        bool is_part = false; /* of a total that is a compartment itself */
         for (int i = 0; i < count; i++) {
             member[i] = block_of[i] == block_of[first];
+            is_part |= member[i] && r->generation &&
+                       r->generation->host_of[i] != r->generation->susceptible_of[i];
         }
-        add_population(arena, count, member, EPI_NONE, taken, &found);
+        if (!is_part) {
+            add_population(arena, count, member, EPI_NONE, taken, &found);
+        }
     }
     return found;
 }

@@ -142,25 +142,31 @@ static bool equals_f_less_v(epi_arena *scratch, const epi_check *check, const ep
     return true;
 }
 
-/* Whether no entry is negative, those on the diagonal aside unless they `count`. */
-static bool is_non_negative(epi_arena *scratch, int size, const epi_couplings *terms,
-                            const double *values, bool diagonal_counts) {
+/* A row with a negative entry, those on the diagonal aside unless they count; or EPI_NONE. */
+static int negative_row(epi_arena *scratch, int size, const epi_couplings *terms,
+                        const double *values, bool diagonal_counts) {
     epi_entries entries = {0};
     double largest = 0;
     for (int k = 0; k < terms->count; k++) {
         epi_coupling term = terms->items[k];
         largest = fmax(largest, fabs(values[term.coefficient]));
         if (diagonal_counts || term.row != term.column) {
-            EPI_PUSH(scratch, entries, (epi_entry){term.row, term.column, values[term.coefficient]});
+            EPI_PUSH(scratch, entries,
+                     (epi_entry){term.row, term.column, values[term.coefficient]});
         }
     }
     epi_sparse matrix = epi_sparse_make(scratch, size, &entries);
     for (int k = 0; k < matrix.row_start[size]; k++) {
         if (matrix.entries[k].value < -AGREEMENT * AGREEMENT * largest) {
-            return false;
+            return matrix.entries[k].row;
         }
     }
-    return true;
+    return EPI_NONE;
+}
+
+int epi_check_infections(epi_arena *scratch, const epi_check *check, const double *values) {
+    return negative_row(scratch, check->model->compartments.count, &check->generation->infections,
+                        values, true);
 }
 
 /* Compartments that pass no infection on are left out, since nobody need ever leave them. */
@@ -191,8 +197,7 @@ bool epi_check_threshold(epi_arena *scratch, const epi_check *check, const doubl
     const epi_generation *generation = check->generation;
     int count = check->model->compartments.count;
     if (!equals_f_less_v(scratch, check, &jacobian, values) ||
-        !is_non_negative(scratch, count, &generation->infections, values, true) ||
-        !is_non_negative(scratch, count, &generation->transfers, values, false)) {
+        negative_row(scratch, count, &generation->transfers, values, false) != EPI_NONE) {
         return false;
     }
     epi_sparse matrix = among_active(scratch, generation, &jacobian);

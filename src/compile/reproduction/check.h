@@ -15,8 +15,11 @@ epi_check *epi_check_new(epi_arena *arena, const epi_model *model,
  * result marks the compartments that it passes through. */
 bool *epi_check_closed(epi_arena *scratch, epi_check *check, const epi_point *point);
 
-/* After that: whether the Jacobian of the infected is F - V, whose coefficients have these `values`
- * by node; F and the moves in -V are not negative; and the leading eigenvalue has the sign of `number` - 1. */
+/* A row in which F is negative, or EPI_NONE. The coefficients have these `values`, by node. */
+int epi_check_infections(epi_arena *scratch, const epi_check *check, const double *values);
+
+/* After those: whether the Jacobian of the infected is F - V; the moves in -V are not negative; and
+ * the leading eigenvalue has the sign of `number` - 1. */
 bool epi_check_threshold(epi_arena *scratch, const epi_check *check, const double *values,
                          double number);
 

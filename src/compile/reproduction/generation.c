@@ -83,6 +83,7 @@ static bool is_lost_by(const epi_classifier *s, const epi_product *gain, const b
 typedef struct {
     bool any_contact;
     bool *at_infection;
+    bool *multiplies;    /* by itself, as bacteria in water may */
     bool *is_host;       /* people move into it, unlike a reservoir such as water */
     bool *gives_birth;   /* to susceptibles: it takes part in a contact, and is renewed */
     epi_multimap losers; /* by need: the other compartments that lose in proportion to it */
@@ -92,6 +93,7 @@ static contacts survey_contacts(const epi_classifier *s) {
     int count = s->model->compartments.count;
     int needs = s->products->members.count;
     contacts found = {.at_infection = EPI_NEW(s->arena, bool, count),
+                      .multiplies = EPI_NEW(s->arena, bool, count),
                       .is_host = EPI_NEW(s->arena, bool, count),
                       .gives_birth = EPI_NEW(s->arena, bool, needs),
                       .losers = epi_multimap_make(s->arena, needs)};
@@ -100,7 +102,8 @@ static contacts survey_contacts(const epi_classifier *s) {
         const epi_product *p = &s->products->all.items[i];
         bool contact = s->terms[i].kind == EPI_TERM_INFECTION && s->terms[i].column != EPI_NONE;
         found.any_contact |= contact;
-        found.at_infection[p->row] |= contact;
+        (p->order == 1 && p->needs[0] == p->row ? found.multiplies : found.at_infection)[p->row] |=
+            contact;
         found.is_host[p->row] |= s->terms[i].kind == EPI_TERM_MOVE;
         for (int k = 0; k < p->order && contact; k++) {
             found.gives_birth[p->needs[k]] |=
@@ -120,6 +123,7 @@ static bool is_birth(const epi_classifier *s, const epi_product *gain, const con
     bool from_outside = gain->flow != EPI_NONE && !gain->subtracted;
     bool of_hosts =
         known->at_infection[gain->row] ||
+        (known->multiplies[gain->row] && epi_product_needs(gain, gain->row)) ||
         (known->is_host[gain->row] && (from_outside || epi_product_needs(gain, gain->row)));
     if (!of_hosts || gain->subtracted || from_outside) {
         return of_hosts && from_outside;

@@ -28,6 +28,7 @@ typedef struct {
     bool has_inflow;    /* so it is empty only if imports are left out */
     bool is_shared;     /* another cycle crowds it, as strains in one population do */
     epi_ints partners;  /* compartments off the cycle */
+    epi_ints meals;     /* the gains that have partners, by their place among the products */
     bool chosen, rival; /* the verdict */
 } candidate;
 
@@ -108,6 +109,9 @@ static grade grade_of(const judgement *j, epi_gain gain, candidate *own) {
         bool infects = need == p->total || (consumed && !p->base && is_balanced(j, p, need));
         best = infects || best == INFECTS ? INFECTS : FEEDS;
     }
+    if (best != UNFED) {
+        EPI_PUSH(j->arena, own->meals, (int)(p - j->products->all.items));
+    }
     if (best != UNFED || p->base || epi_is_transfer(j->products, p, gain.cause)) {
         return best;
     }
@@ -154,13 +158,55 @@ static void grade_cycles(judgement *j) {
 
 /* ---- Choosing ---- */
 
-static bool feeds_only_on(const candidate *c, const bool *marked) {
-    for (int k = 0; k < c->partners.count; k++) {
-        if (!marked[c->partners.items[k]]) {
+static bool is_marked_partner(const judgement *j, const candidate *c, int need,
+                              const bool *marked) {
+    const epi_ints *members = &j->products->members.items[need];
+    for (int m = 0; m < members->count; m++) {
+        if (!marked[members->items[m]] || candidate_of(j, members->items[m]) == c) {
             return false;
         }
     }
-    return c->partners.count > 0;
+    return true;
+}
+
+/* Whether it would starve without the marked compartments. */
+static bool depends_on(const judgement *j, const candidate *c, const bool *marked) {
+    for (int i = 0; i < c->meals.count; i++) {
+        const epi_product *p = &j->products->all.items[c->meals.items[i]];
+        bool lost = false;
+        for (int k = 0; k < p->order; k++) {
+            lost |= is_marked_partner(j, c, p->needs[k], marked);
+        }
+        if (!lost) {
+            return false;
+        }
+    }
+    return c->meals.count > 0;
+}
+
+/* How surely a compartment holds the susceptibles. */
+static double standing(const judgement *j, int compartment) {
+    return j->cycles.has_inflow[compartment] ? INFINITY
+                                             : epi_initial_value(j->products->model, compartment);
+}
+
+/* The susceptibles are a cycle too where they win people back by contact, as from those who hid
+ * in fear. They are told by being infected themselves, and standing above all their partners. */
+static void drop_susceptibles(judgement *j) {
+    bool *is_infected = EPI_NEW(j->arena, bool, j->count);
+    for (const candidate *c = j->candidates; c < j->candidates + j->cycles.count; c++) {
+        for (int k = 0; k < c->partners.count && c->grade == INFECTS; k++) {
+            is_infected[c->partners.items[k]] = true;
+        }
+    }
+    for (int i = 0; i < j->count; i++) {
+        candidate *c = candidate_of(j, i);
+        bool above = is_infected[i] && c->grade == INFECTS;
+        for (int k = 0; k < c->partners.count && above; k++) {
+            above = standing(j, i) > standing(j, c->partners.items[k]);
+        }
+        c->grade = above ? UNFED : c->grade;
+    }
 }
 
 /* The compartments of the cycles that have at least this grade and this size. */
@@ -172,13 +218,13 @@ static bool *members_from(const judgement *j, grade least, int smallest) {
     return marked;
 }
 
-/* What feeds only on another cycle responds to it, as immune cells do, if it has a supply of its
+/* What depends on another cycle responds to it, as immune cells do, if it has a supply of its
  * own or is simpler than its food. Otherwise either could be the disease. */
 static void drop_responses(judgement *j) {
     const bool *fed = members_from(j, FEEDS, 1);
     const bool *staged = members_from(j, FEEDS, 2);
     for (candidate *c = j->candidates; c < j->candidates + j->cycles.count; c++) {
-        if (c->has_inflow ? feeds_only_on(c, fed) : c->size == 1 && feeds_only_on(c, staged)) {
+        if (c->has_inflow ? depends_on(j, c, fed) : c->size == 1 && depends_on(j, c, staged)) {
             c->grade = UNFED;
         }
     }
@@ -195,7 +241,7 @@ static grade choose_best(judgement *j) {
     const bool *members = members_from(j, best, 1);
     for (candidate *c = j->candidates; c < end && best != UNFED; c++) {
         bool strain =
-            best == INFECTS ? !feeds_only_on(c, members) : c->is_shared && first->is_shared;
+            best == INFECTS ? !depends_on(j, c, members) : c->is_shared && first->is_shared;
         if (c->grade == best) {
             c->chosen = strain || epi_in_one_group(j->products->model, c->first, first->first);
             c->rival = !c->chosen;
@@ -229,7 +275,7 @@ static void find_rivals(judgement *j, grade best) {
     for (int cycle = 0; cycle < j->cycles.count; cycle++) {
         candidate *c = &j->candidates[cycle];
         if (c->grade == FEEDS && best == INFECTS) {
-            c->rival = !is_host[cycle] && !feeds_only_on(c, by_disease);
+            c->rival = !is_host[cycle] && !depends_on(j, c, by_disease);
         } else if (c->grade == CROWDED && best == FEEDS) {
             c->rival = !staged; /* prey and predator, or an infection and a response to it */
         }
@@ -282,18 +328,13 @@ static void add_sets(judgement *j) {
 
 static void judge(judgement *j) {
     grade_cycles(j);
+    drop_susceptibles(j);
     drop_responses(j);
     find_rivals(j, choose_best(j));
     add_sets(j);
 }
 
 /* ---- Imports ---- */
-
-/* How surely a compartment holds the susceptibles. */
-static double standing(const judgement *j, int compartment) {
-    return j->cycles.has_inflow[compartment] ? INFINITY
-                                             : epi_initial_value(j->products->model, compartment);
-}
 
 /* The contacts within each cycle, as entries of a row and the partner that it consumes. A partner
  * of EPI_NONE stands for susceptibles that are no compartment. */

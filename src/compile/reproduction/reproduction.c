@@ -27,8 +27,8 @@ struct epi_reproduction {
     epi_selection selection;
     const epi_generation *generation; /* the selection's */
     epi_check *check;
-    bool refuted;                  /* the last R0 failed its check */
- double own_number; /* R0 with no overrides, while all is as that left it; else NaN */
+    bool refuted;      /* the last R0 failed its check */
+    double own_number; /* R0 with no overrides, while all is as that left it; else NaN */
     epi_ints order, initial_order; /* the nodes that F and V need, and the initial values */
     double *values;                /* by node */
     double *state;                 /* at which F and V are evaluated */
@@ -78,7 +78,8 @@ static void release(void *arena) {
 
 epi_reproduction *epi_reproduction_try(epi_arena *arena, const epi_model *model, epi_error *why) {
     epi_reproduction *r = EPI_NEW(arena, epi_reproduction, 1);
-    *r = (epi_reproduction){.owner = arena, .arena = epi_arena_new(why), .model = model, .own_number = NAN};
+    *r = (epi_reproduction){
+        .owner = arena, .arena = epi_arena_new(why), .model = model, .own_number = NAN};
     if (!r->arena || !try_to_build(r, why)) {
         epi_arena_free(r->arena);
         return NULL;
@@ -119,7 +120,7 @@ static void require_finite(epi_reproduction *r, const epi_couplings *terms, doub
 
 /* Evaluates F and V at the point, and returns the spectral radius of F V^-1. */
 static double radius_at(epi_reproduction *r, epi_point point, double least_infected) {
- r->own_number = NAN;
+    r->own_number = NAN;
     for (int i = 0; i < r->model->compartments.count; i++) {
         r->state[i] =
             r->generation->infected[i] ? fmax(point.state[i], least_infected) : point.state[i];
@@ -195,11 +196,16 @@ static void require_closed(epi_reproduction *r, epi_point point) {
                                     epi_compartment_names(scratch, r->model, omitted),
                                     r->selection.declared ? "the 'infected' line omits"
                                                           : "was not taken for infected");
+    bool as_inferred = true;
     for (int i = 0; i < r->model->compartments.count; i++) {
         omitted[i] |= r->generation->infected[i];
+        as_inferred &= r->generation->infected[i] == r->selection.inferred[i];
     }
     refute(r, reason,
-           epi_format(scratch, "'infected %s'", epi_compartment_names(scratch, r->model, omitted)));
+           r->selection.lines && !as_inferred
+               ? r->selection.lines
+               : epi_format(scratch, "'infected %s'",
+                            epi_compartment_names(scratch, r->model, omitted)));
 }
 
 /* Imports into a cycle of infection are left out of R0. Any other inflow shows a compartment that
@@ -234,6 +240,13 @@ static double basic(epi_reproduction *r, const double *overrides) {
     require_closed(r, point);
     bool checkable =
         number <= LARGEST && (number > 0 || !r->generation->nonlinear) && !r->disease_free.imports;
+    int negative = checkable ? epi_check_infections(r->scratch, r->check, r->values) : EPI_NONE;
+    if (negative != EPI_NONE) {
+        r->refuted = true;
+        epi_raise(r->arena, EPI_BAD_INPUT,
+                  "the rate of new infections in %s is negative at the disease-free state",
+                  r->model->compartments.items[negative].name);
+    }
     if (checkable && !epi_check_threshold(r->scratch, r->check, r->values, number)) {
         refute(r,
                epi_format(r->scratch,

@@ -2,6 +2,9 @@
  * compartment is inside a function, as in 1 - exp(-beta I), model/linear.h takes it out. */
 #include "compile/reproduction/terms.h"
 
+/* A function such as log(1 + x) is no surer than this near 0, so there its slope serves better. */
+static const double ROUNDING = 1e-15;
+
 typedef struct {
     epi_arena *arena; /* of the result */
     epi_classifier *classifier;
@@ -28,14 +31,56 @@ static epi_ref other_factors(const writer *w, const epi_product *p, int left_out
     return p->negated ? epi_graph_negate(graph, scale) : scale;
 }
 
+static epi_ref if_above(epi_graph *graph, epi_ref x, double least, epi_ref then,
+                        epi_ref otherwise) {
+    epi_ref above = epi_graph_binary(graph, EPI_OP_LESS, epi_graph_number(graph, least), x);
+    return epi_graph_node(graph, EPI_OP_IF, above, then, otherwise);
+}
+
+/* Scales the slopes of a function that vanishes with the infected, so that its terms add up to it.
+ * That changes nothing while they are few, and so matters only to Rt. */
+static void scale_to_value(writer *w, epi_ref function) {
+    epi_graph *graph = w->per_capita.graph;
+    epi_couplings *terms = &w->per_capita.terms;
+    epi_ref tangent = EPI_ZERO, total = EPI_ZERO;
+    for (int k = 0; k < terms->count; k++) {
+        epi_ref x = w->classifier->model->compartments.items[terms->items[k].column].node;
+        tangent = epi_graph_add(graph, tangent,
+                                epi_graph_multiply(graph, terms->items[k].coefficient, x));
+        total = epi_graph_add(graph, total, x);
+    }
+    epi_ref gap = epi_graph_unary(graph, EPI_OP_ABS, epi_graph_subtract(graph, function, tangent));
+    for (int k = 0; k < terms->count; k++) {
+        epi_ref *slope = &terms->items[k].coefficient;
+        epi_ref scaled =
+            epi_graph_multiply(graph, *slope, epi_graph_divide(graph, function, tangent));
+        scaled = if_above(graph, tangent, EPI_NEGLIGIBLE_RATE, scaled,
+                          epi_graph_divide(graph, function, total));
+        *slope = if_above(graph, gap, ROUNDING, scaled, *slope);
+    }
+}
+
+/* A loss of so many a day, as treatment at full capacity is, counts per head in Rt too. */
+static void add_fixed_loss(writer *w, const epi_product *p) {
+    epi_graph *graph = w->per_capita.graph;
+    epi_ref x = w->classifier->model->compartments.items[p->row].node;
+    epi_ref per_head =
+        if_above(graph, x, EPI_NEGLIGIBLE_RATE, epi_graph_divide(graph, EPI_ONE, x), EPI_ZERO);
+    epi_coupling term = {p->row, p->row, other_factors(w, p, EPI_NONE, per_head)};
+    EPI_PUSH(w->arena, w->classifier->result->transfers, term);
+}
+
 static void add_terms(writer *w, const epi_product *p, int factor) {
     epi_generation *result = w->classifier->result;
     const epi_term *classified = epi_term_of(w->classifier, p);
     epi_couplings *matrix =
         classified->kind == EPI_TERM_INFECTION ? &result->infections : &result->transfers;
     w->per_capita.terms.count = 0;
-    epi_per_capita_add(&w->per_capita, p->row,
-                       epi_factors_of(w->classifier->products, p)[factor].ref);
+    epi_ref ref = epi_factors_of(w->classifier->products, p)[factor].ref;
+    epi_per_capita_add(&w->per_capita, p->row, ref);
+    if (w->per_capita.by_slope && w->per_capita.on.vanishes[ref]) {
+        scale_to_value(w, ref);
+    }
     for (int k = 0; k < w->per_capita.terms.count; k++) {
         epi_coupling term = w->per_capita.terms.items[k];
         term.coefficient = other_factors(w, p, factor, term.coefficient);
@@ -70,11 +115,16 @@ static void write_product(writer *w, const epi_product *p) {
     const epi_products *products = w->classifier->products;
     int counted = counted_factor(w, p, epi_term_of(w->classifier, p)->column);
     const epi_product_factor *factors = epi_factors_of(products, p);
+    bool fixed = p->order == 0 && !p->gain && !p->base;
     for (int k = 0; k < p->factor_count && factors[k].kind == EPI_MULTIPLIER; k++) {
         /* What does not vanish with the infected may still change with them: the product rule. */
         if (counted == EPI_NONE ? w->per_capita.on.depends[factors[k].ref] : k == counted) {
             add_terms(w, p, k);
+            fixed = false;
         }
+    }
+    if (fixed) {
+        add_fixed_loss(w, p);
     }
 }
 

@@ -122,14 +122,10 @@ static void write_matrices(const section *s) {
 static const char *route_text(const epi_paper *paper, epi_route route) {
     const char *child = epi_paper_compartment(paper, route.child, NULL);
     const char *by = epi_paper_compartment(paper, route.by, NULL);
-    if (route.parent == route.by) {
-        return epi_format(
-            paper->arena,
-            "the infections into $%s$ caused by a new case in $%s$, while still there", child, by);
-    }
-    return epi_format(paper->arena,
-                      "the infections into $%s$ caused by a new case in $%s$, once in $%s$", child,
-                      epi_paper_compartment(paper, route.parent, NULL), by);
+    return epi_format(
+        paper->arena,
+        "the infections into $%s$ caused by a new case in $%s$, over all its time in $%s$", child,
+        epi_paper_compartment(paper, route.parent, NULL), by);
 }
 
 static void write_routes(const epi_paper *paper, const epi_paper_symbols *symbols,
