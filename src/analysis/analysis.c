@@ -1,6 +1,9 @@
 /* The public handle for an analysis. A run goes through the stages of results.h in order. A stage
  * that fails becomes a note or a warning, and the others still run. */
-#include "analysis/results.h"
+#include "analysis/stages.h"
+
+#include "analysis/periodic/periodic.h"
+#include "analysis/symbolic/closed_forms.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* The stage of an analysis that reports the elasticities d log R0 / d log p. Each is a central
  * difference, so that a disease-free state that moves with p counts. */
-#include "analysis/results.h"
+#include "analysis/stages.h"
 
 #include "analysis/symbolic/closed_forms.h"
 

@@ -2,7 +2,7 @@
  * search and the eigenvalues are those of analysis/equilibrium. */
 #include "analysis/equilibrium/search.h"
 #include "analysis/equilibrium/stability.h"
-#include "analysis/results.h"
+#include "analysis/stages.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* The stage of an analysis that warns of an R0 that is zero, tiny, huge or beside the point, and
  * gives the cause as far as the model shows it. */
-#include "analysis/results.h"
+#include "analysis/stages.h"
 
 #include <math.h>
 

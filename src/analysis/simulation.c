@@ -1,7 +1,7 @@
 /* The stage of an analysis that finds peaks and final values, by solving the model. Without a given
  * end, the run starts at about ten e-folding times of the outbreak, and is lengthened through the
  * round numbers 1, 2, 5, 10, ... until every compartment has settled. That rule is our own. */
-#include "analysis/results.h"
+#include "analysis/stages.h"
 
 #include "integrate/solver/peaks.h"
 

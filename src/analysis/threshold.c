@@ -1,6 +1,6 @@
 /* The stages of an analysis that report R0 with what it assumes, and the growth rate. The numbers
  * come from compile/reproduction. */
-#include "analysis/results.h"
+#include "analysis/stages.h"
 
 #include "compile/reproduction/autonomous.h"
 #include "compile/reproduction/selection.h"

@@ -1,6 +1,6 @@
 /* The stage of an analysis that reports the conserved totals, such as S + I + R.
  * model/conservation.h finds them; here each gets its text and its value at the initial state. */
-#include "analysis/results.h"
+#include "analysis/stages.h"
 
 #include "model/conservation.h"
 

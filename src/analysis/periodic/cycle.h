@@ -3,7 +3,7 @@
 #ifndef EPI_ANALYSIS_PERIODIC_CYCLE_H
 #define EPI_ANALYSIS_PERIODIC_CYCLE_H
 
-#include "analysis/results.h"
+#include "analysis/results/results.h"
 
 typedef struct {
     double *state; /* at t = 0, as period_map.h lays it out */

@@ -4,7 +4,7 @@
 #ifndef EPI_ANALYSIS_PERIODIC_PERIOD_MAP_H
 #define EPI_ANALYSIS_PERIODIC_PERIOD_MAP_H
 
-#include "analysis/results.h"
+#include "analysis/results/results.h"
 
 typedef struct epi_period_map epi_period_map;
 

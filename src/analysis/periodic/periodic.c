@@ -2,9 +2,10 @@
  * It is the number by which new infections must be divided for the infected neither to grow nor to
  * fade over a period (Wang and Zhao 2008, theorem 2.1): the leading Floquet multiplier of
  * x' = (F(t)/R0 - V(t)) x is 1, along the periodic disease-free solution. */
+#include "analysis/periodic/periodic.h"
+
 #include "analysis/periodic/cycle.h"
 #include "analysis/periodic/period_map.h"
-
 #include "model/period.h"
 #include "numeric/illinois.h"
 #include "numeric/sparse.h"

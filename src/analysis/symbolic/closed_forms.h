@@ -3,7 +3,7 @@
 #ifndef EPI_ANALYSIS_SYMBOLIC_CLOSED_FORMS_H
 #define EPI_ANALYSIS_SYMBOLIC_CLOSED_FORMS_H
 
-#include "analysis/results.h"
+#include "analysis/results/results.h"
 
 /* ---- R0: formula.c ---- */
 
@@ -21,6 +21,9 @@ typedef struct epi_closed_r0 {
     EPI_LIST(epi_route) routes; /* that `number` is made of; none if it is one fraction */
     epi_ints exit_rates;        /* the sums on the diagonal of V */
 } epi_closed_r0;
+
+/* The stage of an analysis that finds it. */
+void epi_find_formula(epi_results *results);
 
 /* ---- The rest, on demand ---- */
 

@@ -2,7 +2,7 @@
 #ifndef EPI_ANALYSIS_SYMBOLIC_STATE_H
 #define EPI_ANALYSIS_SYMBOLIC_STATE_H
 
-#include "analysis/results.h"
+#include "analysis/results/results.h"
 #include "exact/ring/algebra.h"
 
 /* A larger model gets no formulas. */

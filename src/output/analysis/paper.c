@@ -3,6 +3,7 @@
  * travels without them. */
 #include "output/analysis/paper.h"
 
+#include "analysis/stages.h"
 #include "model/typeset/forms.h"
 #include "output/write/writers.h"
 

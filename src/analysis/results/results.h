@@ -1,8 +1,7 @@
-/* The results of an analysis, and the stages that fill them in. A result is an item, which is a
- * list of numbers, or a text: a note, a warning or a formula. A stage may raise: the stages after
- * it still run, and what it has stored so far stands. */
-#ifndef EPI_ANALYSIS_RESULTS_H
-#define EPI_ANALYSIS_RESULTS_H
+/* The results of an analysis, as its stages (analysis/stages.h) fill them in. A result is an item,
+ * which is a list of numbers, or a text: a note, a warning or a formula. */
+#ifndef EPI_ANALYSIS_RESULTS_RESULTS_H
+#define EPI_ANALYSIS_RESULTS_RESULTS_H
 
 #include "base/buffer.h"
 #include "compile/reproduction/generation.h"
@@ -32,9 +31,6 @@ typedef struct {
     EPI_LIST(epi_conserved) conserved;
 } epi_results;
 
-/* Those of the last run; NULL before the first. */
-const epi_results *epi_analysis_results(const epi_analysis *analysis);
-
 /* Room for an item's values, which start as NaN. */
 double *epi_results_allocate(epi_results *results, epi_analysis_item item, int count);
 
@@ -53,17 +49,5 @@ static const double EPI_STAGE_SHARE = 0.2;
 
 /* Raises if the user has asked to stop. */
 void epi_results_progress(const epi_results *results, double done);
-
-/* The stages, in order. */
-void epi_find_threshold(epi_results *results);
-void epi_find_periodic(epi_results *results);
-void epi_explain_time(epi_results *results);
-void epi_check_plausibility(epi_results *results);
-void epi_find_growth(epi_results *results);
-void epi_find_conserved(epi_results *results);
-void epi_find_formula(epi_results *results);
-void epi_find_elasticities(epi_results *results);
-void epi_find_peaks(epi_results *results);
-void epi_find_equilibria(epi_results *results);
 
 #endif

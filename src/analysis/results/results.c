@@ -1,5 +1,5 @@
 /* Stores the results of an analysis. */
-#include "analysis/results.h"
+#include "analysis/results/results.h"
 
 #include <math.h>
 
