@@ -103,14 +103,12 @@ void epi_check_plausibility(epi_results *r) {
     double number = epi_results_value(r, EPI_ANALYSIS_R0_PERIODIC, 0);
     bool periodic = !isnan(number);
     number = periodic ? number : epi_results_value(r, EPI_ANALYSIS_R0, 0);
-    if (isnan(number)) {
+    if (isnan(number) || !r->disease_free.state) {
         return;
     }
-    if (r->disease_free.state) {
-        warn_of_jumps(r);
-    }
+    warn_of_jumps(r);
     double susceptible = 0;
-    for (int i = 0; i < r->model->compartments.count && r->disease_free.state; i++) {
+    for (int i = 0; i < r->model->compartments.count; i++) {
         int host = r->generation->host_of[i];
         susceptible = fmax(susceptible, host == EPI_NONE ? 0 : r->disease_free.state[host]);
     }

@@ -48,9 +48,11 @@ typedef struct {
     epi_product *begin, *end;
 } epi_product_range;
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares its first argument */
 #define EPI_FOR_PRODUCTS(product, range)                                           \
     for (epi_product *product = (range).begin, *const product##_end = (range).end; \
-         product < product##_end; product++) /* NOLINT(bugprone-macro-parentheses) */
+         product < product##_end; product++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 typedef struct {
     epi_arena *arena;

@@ -53,8 +53,8 @@ static bool try_to_build(epi_reproduction *r, epi_error *why) {
     }
     const epi_model *model = r->model;
     int count = model->compartments.count;
-    r->selection = epi_select_infected(r->arena, model);
-    const epi_generation *generation = r->generation = r->selection.generation;
+    epi_selection selection = r->selection = epi_select_infected(r->arena, model);
+    const epi_generation *generation = r->generation = selection.generation;
     r->check = epi_check_new(r->arena, model, generation);
     epi_arena *scratch = fresh_scratch(r);
     epi_ints roots = {0};

@@ -281,7 +281,7 @@ static void begin_operand(writer *w, epi_ref ref, int least_precedence, int dept
         return;
     }
     w->terms_left--;
-    if (style->names_are_typeset && style->names[ref]) {
+    if (style->names_are_typeset && style->names && style->names[ref]) {
         flush_sign(w, false);
         epi_append(w->out, name);
     } else if (name) {
