@@ -6,8 +6,7 @@
 
 #include <math.h>
 
-/* In characters: a formula that is never given up for one in other compartments, and the longest.
- */
+/* In characters: a formula that need not refer to other compartments, and the longest. */
 enum { SHORT_FORMULA = 45, LONGEST_FORMULA = 700 };
 
 /* R0 is tried as a factor, and in the place of a parameter, up to these products of its terms and
@@ -154,9 +153,8 @@ static void shorten(const writer *w, epi_ref *forms) {
             if (w->written[i] || forms[i] == EPI_NONE) {
                 continue;
             }
-            for (int e = 0;
-                 e < s->equations.count && epi_symbolic_state_length(s, forms[i]) > SHORT_FORMULA;
-                 e++) {
+            bool is_long = epi_symbolic_state_length(s, forms[i]) > SHORT_FORMULA;
+            for (int e = 0; e < s->equations.count && is_long; e++) {
                 keep_if_shorter(w,
                                 epi_formula_solve(s->algebra, s->equations.items[e],
                                                   model->compartments.items[i].node),
