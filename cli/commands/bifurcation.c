@@ -168,15 +168,11 @@ const cli_command cli_bifurcation_command = {
     .summary = "follow the equilibria as a parameter changes",
     .operands = "MODEL",
     .description = "Follows each branch of non-negative equilibria by pseudo-arclength "
-                   "continuation, and writes "
-                   "it as CSV, with R0 and its stability. Transcritical, fold and Hopf points are "
-                   "located, and "
-                   "listed on standard error or in the JSON. A transcritical point, such as that "
-                   "at R0 = 1, is "
-                   "called forward or backward.\n"
+                   "continuation, and writes it as CSV, with R0 and its stability. Transcritical, "
+                   "fold and Hopf points are located, and listed on standard error or in the JSON. "
+                   "A transcritical point, such as that at R0 = 1, is called forward or backward.\n"
                    "The plot shows the total of the infected, or the columns of --print. Unstable "
-                   "branches are "
-                   "dashed.",
+                   "branches are dashed.",
     .options =
         (const cli_option[]){
             {.name = "--parameter",

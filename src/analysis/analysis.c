@@ -1,4 +1,4 @@
-/* The public handle for an analysis. A run goes through the stages of results.h in order. A stage
+/* The public handle for an analysis. A run goes through the stages below in order. A stage
  * that fails becomes a note or a warning, and the others still run. */
 #include "analysis/stages.h"
 

@@ -108,9 +108,7 @@ static double largest_compartment(const epi_results *r) {
 void epi_find_equilibria(epi_results *r) {
     int count = r->model->compartments.count;
     const epi_disease_free *disease_free = &r->disease_free;
-    bool settles = disease_free->kind == EPI_DISEASE_FREE_AT_START ||
-                   disease_free->kind == EPI_DISEASE_FREE_SETTLED;
-    bool is_equilibrium = disease_free->state && settles && !disease_free->imports;
+    bool is_equilibrium = epi_disease_free_is_equilibrium(disease_free);
     if (count > EPI_MAX_REDUCED && is_equilibrium) {
         bool invades = epi_results_value(r, EPI_ANALYSIS_R0, 0) > 1;
         epi_stability stability = invades ? EPI_UNSTABLE : EPI_STABILITY_UNKNOWN;

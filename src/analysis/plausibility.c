@@ -14,21 +14,21 @@ static const double LEAST_EXCESS = 1e-3; /* of its exponent over 1 */
 
 static const double LEAST_JUMP = 1e-30; /* far above any low power of EPI_INFINITESIMAL */
 
-static const double *values_with(const epi_results *r, double infected) {
+static const double *values_with(const epi_results *r, const epi_graph *graph, double infected) {
     int count = r->model->compartments.count;
     double *state = EPI_NEW(r->arena, double, count);
     for (int i = 0; i < count; i++) {
         state[i] = r->generation->infected[i] ? infected : r->disease_free.state[i];
     }
     epi_point point = {.state = state, .curves = r->model->curves.items};
-    return epi_evaluate_all(r->arena, &r->generation->graph, &point);
+    return epi_evaluate_all(r->arena, graph, &point);
 }
 
 /* Whether all the new infections of some compartment go as a higher power of the infected. */
 static const char *higher_power(const epi_results *r) {
     const epi_couplings *terms = &r->generation->infections;
-    const double *few = values_with(r, FEW);
-    const double *fewer = values_with(r, FEWER);
+    const double *few = values_with(r, &r->generation->graph, FEW);
+    const double *fewer = values_with(r, &r->generation->graph, FEWER);
     double *sums = EPI_NEW(r->arena, double, 2 * r->model->compartments.count);
     for (int k = 0; k < terms->count; k++) {
         sums[2 * terms->items[k].row] += few[terms->items[k].coefficient];
@@ -82,8 +82,8 @@ static const char *cause_of_zero(const epi_results *r) {
 
 /* No rate per infected, and so no R0, describes a rate that jumps with the first case. */
 static void warn_of_jumps(epi_results *r) {
-    const double *none = values_with(r, 0);
-    const double *few = values_with(r, EPI_INFINITESIMAL);
+    const double *none = values_with(r, &r->model->graph, 0);
+    const double *few = values_with(r, &r->model->graph, EPI_INFINITESIMAL);
     for (int i = 0; i < r->model->compartments.count; i++) {
         const epi_compartment *compartment = &r->model->compartments.items[i];
         double jump = few[compartment->rate] - none[compartment->rate];

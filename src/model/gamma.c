@@ -6,7 +6,6 @@
 #include <float.h>
 #include <math.h>
 
-static const double PI = 3.14159265358979323846;
 static const double POLE_ROUNDING = 4 * DBL_EPSILON; /* relative; nearer, no digit would be right */
 
 /* B_2 to B_14, with which the series are exact to rounding from LARGE on. */
@@ -26,7 +25,7 @@ double epi_gamma(double x) {
 /* In extended precision, because the terms cancel near its zeros. */
 double epi_digamma(double x) {
     if (x <= 0) {
-        return epi_is_gamma_pole(x) ? NAN : epi_digamma(1 - x) - PI / tan(PI * (x - round(x)));
+        return epi_is_gamma_pole(x) ? NAN : epi_digamma(1 - x) - M_PI / tan(M_PI * (x - round(x)));
     }
     long double y = x;
     long double steps = 0;
@@ -42,7 +41,7 @@ double epi_digamma(double x) {
 
 double epi_trigamma(double x) {
     if (x <= 0) {
-        double cosecant = PI / sin(PI * (x - round(x)));
+        double cosecant = M_PI / sin(M_PI * (x - round(x)));
         return epi_is_gamma_pole(x) ? NAN : cosecant * cosecant - epi_trigamma(1 - x);
     }
     if (x < LARGE) {

@@ -293,6 +293,16 @@ epi_ref epi_graph_divide(epi_graph *graph, epi_ref a, epi_ref b) {
     return epi_graph_binary(graph, EPI_OP_DIVIDE, a, b);
 }
 
+epi_ref epi_graph_simplified(epi_graph *graph, epi_node node, epi_ref a, epi_ref b) {
+    static epi_ref (*const arithmetic[])(epi_graph *, epi_ref, epi_ref) = {
+        epi_graph_add, epi_graph_subtract, epi_graph_multiply, epi_graph_divide};
+    if (node.op >= EPI_OP_ADD && node.op <= EPI_OP_DIVIDE) {
+        return arithmetic[node.op - EPI_OP_ADD](graph, a, b);
+    }
+    return node.op == EPI_OP_NEGATE ? epi_graph_negate(graph, a)
+                                    : epi_graph_rebuild(graph, node, a, b, EPI_NONE);
+}
+
 epi_ref epi_graph_sum(epi_graph *graph, const epi_ref *terms, int count) {
     if (count <= 1) {
         return count ? terms[0] : EPI_ZERO;

@@ -139,6 +139,9 @@ epi_ref epi_graph_subtract(epi_graph *graph, epi_ref a, epi_ref b);
 epi_ref epi_graph_multiply(epi_graph *graph, epi_ref a, epi_ref b);
 epi_ref epi_graph_divide(epi_graph *graph, epi_ref a, epi_ref b);
 
+/* As epi_graph_rebuild for one or two operands, but by those five where they apply. */
+epi_ref epi_graph_simplified(epi_graph *graph, epi_node node, epi_ref a, epi_ref b);
+
 /* A pairwise sum, of logarithmic depth. */
 epi_ref epi_graph_sum(epi_graph *graph, const epi_ref *terms, int count);
 

@@ -192,6 +192,11 @@ bool epi_output_is_r0(const epi_model *model, int output) {
     return column->node == EPI_NONE && strcmp(column->name, "R0") == 0;
 }
 
+bool epi_output_is_amount(const epi_model *model, int output) {
+    epi_ref node = model->outputs.items[output].node;
+    return node != EPI_NONE && epi_graph_at(&model->graph, node)->depends & EPI_ON_INTEGRAL;
+}
+
 bool epi_model_is_fractional(const epi_model *model) {
     for (int i = 0; i < model->compartments.count; i++) {
         if (model->compartments.items[i].caputo != EPI_NONE) {

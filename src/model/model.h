@@ -168,6 +168,9 @@ const char *epi_model_symbol_name(const epi_model *model, const epi_node *node);
 /* Whether the output is the R0 that the solver computes, as opposed to a name of the model's. */
 bool epi_output_is_r0(const epi_model *model, int output);
 
+/* Whether it holds a named flow's amount since the previous row. */
+bool epi_output_is_amount(const epi_model *model, int output);
+
 /* Whether some compartment has a Caputo derivative, even one of order 1. */
 bool epi_model_is_fractional(const epi_model *model);
 

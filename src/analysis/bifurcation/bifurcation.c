@@ -54,13 +54,11 @@ static void check_request(const epi_continuation *c) {
                   EPI_MAX_REDUCED, model->source.name, model->compartments.count);
     }
     for (int k = 0; k < model->outputs.count; k++) {
-        epi_output output = model->outputs.items[k];
-        if (output.node != EPI_NONE &&
-            epi_graph_at(&model->graph, output.node)->depends & EPI_ON_INTEGRAL) {
+        if (epi_output_is_amount(model, k)) {
             epi_raise(c->arena, EPI_BAD_USAGE,
                       "'%s' is an amount since the previous row, which an equilibrium does not "
                       "have; print the flow's formula instead",
-                      output.name);
+                      model->outputs.items[k].name);
         }
     }
 }

@@ -41,7 +41,7 @@ static double end_ahead(const epi_continuation *c, const epi_station *station) {
 }
 
 static double way_to(const epi_continuation *c, const epi_station *station, double value) {
-    return epi_coordinate(c, value) - epi_coordinate(c, station->value);
+    return epi_change_between(c, station->value, value);
 }
 
 static double length_to_end(const epi_continuation *c, const epi_station *station) {

@@ -17,8 +17,8 @@ static const double UNIT_OF_RANGE = 1e-4, UNIT_OF_OWN = 1e-2, LEAST_UNIT = 1e-12
 static const double GENERIC[] = {0.3819660112501, 0.7071067811865};
 static const double SAME_WEIGHT = 1e-9;
 
-double epi_coordinate(const epi_continuation *c, double value) {
-    return asinh(value / c->unit);
+double epi_change_between(const epi_continuation *c, double from, double to) {
+    return asinh(to / c->unit) - asinh(from / c->unit);
 }
 
 double epi_value_after(const epi_continuation *c, double value, double change) {
@@ -42,19 +42,13 @@ static const double *resting_state(const epi_continuation *c) {
     }
     epi_reproduction_basic(c->reproduction, c->overrides, NULL);
     const epi_disease_free *found = epi_reproduction_disease_free(c->reproduction);
-    bool rests =
-        found->kind == EPI_DISEASE_FREE_AT_START || found->kind == EPI_DISEASE_FREE_SETTLED;
-    return rests && !found->imports ? found->state : NULL;
+    return epi_disease_free_is_equilibrium(found) ? found->state : NULL;
 }
 
 double *epi_continuation_disease_free(epi_continuation *c, double value) {
     epi_continuation_set(c, value);
     const double *found = resting_state(c);
-    double *state = found ? EPI_NEW(c->arena, double, c->count) : NULL;
-    for (int i = 0; state && i < c->count; i++) {
-        state[i] = c->system->autonomous->cumulative[i] ? 0 : found[i];
-    }
-    return state;
+    return found ? epi_without_counts(c->arena, c->system, found) : NULL;
 }
 
 static double choose_unit(const epi_continuation *c) {
@@ -80,7 +74,7 @@ static double largest_compartment(const epi_continuation *c) {
 }
 
 static double generic_value(const epi_continuation *c, int which) {
-    double span = epi_coordinate(c, c->high) - epi_coordinate(c, c->low);
+    double span = epi_change_between(c, c->low, c->high);
     return epi_value_after(c, c->low, GENERIC[which] * span);
 }
 

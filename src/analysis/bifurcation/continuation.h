@@ -43,8 +43,8 @@ void epi_continuation_set(epi_continuation *c, double value);
 /* The state that R0 is taken at there, with empty running counts; NULL unless it is at rest. */
 double *epi_continuation_disease_free(epi_continuation *c, double value);
 
-/* The parameter's coordinate, and its value after a change in that. */
-double epi_coordinate(const epi_continuation *c, double value);
+/* The change in the parameter's coordinate between two values, and the value after a change. */
+double epi_change_between(const epi_continuation *c, double from, double to);
 double epi_value_after(const epi_continuation *c, double value, double change);
 
 /* Zero in place of a value that is only rounding away from it. */

@@ -136,7 +136,7 @@ static double search_value(const explorer *self, int number, int count) {
 
 void epi_find_branches(epi_diagram *diagram) {
     epi_continuation *c = &diagram->continuation;
-    explorer self = {diagram, c, .span = epi_coordinate(c, c->high) - epi_coordinate(c, c->low)};
+    explorer self = {diagram, c, .span = epi_change_between(c, c->low, c->high)};
     int effort = epi_search_effort(c->system);
     int count = (int)fmax(FEWEST_SEARCHES, fmin(SEARCHES, 2 * effort));
     for (int number = 0; number < count; number++) {

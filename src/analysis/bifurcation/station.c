@@ -189,7 +189,7 @@ double epi_station_distance(const epi_continuation *c, const epi_station *from,
         bool moves = !(from->anchored && to->anchored) && from->state[i] != to->state[i];
         chord[i] = moves ? log(to->state[i] / from->state[i]) : 0;
     }
-    chord[c->count] = epi_coordinate(c, to->value) - epi_coordinate(c, from->value);
+    chord[c->count] = epi_change_between(c, from->value, to->value);
     double distance = sqrt(epi_dot(c, chord, chord));
     return isnan(distance) ? INFINITY : distance;
 }

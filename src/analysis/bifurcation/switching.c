@@ -20,7 +20,7 @@ static const double NEARBY = 1e-2, PLAINLY = 10;
 static const double SIDESTEP = 1e-3; /* the distance to the first station within a face */
 
 static double shift(const epi_continuation *c, const epi_station *from, const epi_station *to) {
-    return epi_coordinate(c, to->value) - epi_coordinate(c, from->value);
+    return epi_change_between(c, from->value, to->value);
 }
 
 epi_station *epi_switch_to_invader(epi_continuation *c, const epi_station *point, int invader,

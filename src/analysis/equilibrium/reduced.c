@@ -165,6 +165,14 @@ void epi_reduced_fill(epi_reduced *system, double *state, const double *sizes) {
     }
 }
 
+double *epi_without_counts(epi_arena *arena, const epi_reduced *system, const double *state) {
+    double *copy = EPI_NEW(arena, double, system->count);
+    for (int i = 0; i < system->count; i++) {
+        copy[i] = system->autonomous->cumulative[i] ? 0 : state[i];
+    }
+    return copy;
+}
+
 double epi_reduced_step(double value, double step) {
     return step > -1 ? value + value * step : value / BACKTRACK;
 }

@@ -65,6 +65,9 @@ void epi_reduced_jacobian(epi_reduced *system, const double *state, double *matr
 /* Gives its `size` to each empty compartment that would not stay empty. */
 void epi_reduced_fill(epi_reduced *system, double *state, const double *sizes);
 
+/* A copy of the state, with its running counts empty. */
+double *epi_without_counts(epi_arena *arena, const epi_reduced *system, const double *state);
+
 /* A compartment after a relative step of Newton's method, which never makes it negative. */
 double epi_reduced_step(double value, double step);
 

@@ -119,23 +119,15 @@ static bool is_known(const epi_search *search, epi_root root) {
     return false;
 }
 
-static double *without_counts(epi_arena *arena, const epi_reduced *system, const double *state) {
-    double *copy = EPI_NEW(arena, double, system->count);
-    for (int i = 0; i < system->count; i++) {
-        copy[i] = system->autonomous->cumulative[i] ? 0 : state[i];
-    }
-    return copy;
-}
-
 int epi_search_effort(const epi_reduced *system) {
     return (int)fmax(MIN_STARTS, fmin(MAX_STARTS, SEARCH_WORK / pow(system->count + 1, 3)));
 }
 
 void epi_search_add(epi_search *search, const double *state) {
-    epi_root root = {without_counts(search->arena, search->system, state), EPI_SIMPLE_ROOT};
+    epi_root root = {epi_without_counts(search->arena, search->system, state), EPI_SIMPLE_ROOT};
     if (isfinite(epi_reduced_evaluate(search->system, root.state))) {
-        root.kind =
-            epi_examine_root(search->system, without_counts(search->arena, search->system, state));
+        root.kind = epi_examine_root(search->system,
+                                     epi_without_counts(search->arena, search->system, state));
     }
     EPI_PUSH(search->arena, search->roots, root);
 }
@@ -146,7 +138,7 @@ void epi_search_from(epi_search *search, const double *start, bool deflated) {
     epi_arena *scratch = epi_arena_child(search->arena);
     newton self = {.system = system,
                    .deflated = deflated,
-                   .state = without_counts(scratch, system, start),
+                   .state = epi_without_counts(scratch, system, start),
                    .trial = EPI_NEW(scratch, double, n),
                    .step = EPI_NEW(scratch, double, n),
                    .matrix = EPI_NEW(scratch, double, (n * n)),
@@ -158,7 +150,7 @@ void epi_search_from(epi_search *search, const double *start, bool deflated) {
         bool endemic = epi_reduced_infected(system, root.state) > 0;
         if (root.kind != EPI_NOT_ISOLATED && !is_known(search, root) &&
             (endemic || !epi_ends_line(system, root.state))) {
-            root.state = without_counts(search->arena, system, root.state);
+            root.state = epi_without_counts(search->arena, system, root.state);
             EPI_PUSH(search->arena, search->roots, root);
         }
     }

@@ -131,16 +131,15 @@ epi_symbolic_state *epi_symbolic_disease_free(epi_arena *arena, const epi_result
     epi_symbolic_state *s =
         epi_symbolic_state_new(arena, r, r->disease_free.state, r->generation->infected);
     int count = r->model->compartments.count;
-    bool is_equilibrium = r->disease_free.kind == EPI_DISEASE_FREE_AT_START ||
-                          r->disease_free.kind == EPI_DISEASE_FREE_SETTLED;
+    bool rests = epi_disease_free_rests(&r->disease_free);
     for (int turn = 0; turn < 2 * count; turn++) {
         int i = turn % count;
         bool empty_first = turn < count; /* their equations are the plainest */
         if (r->generation->infected[i] || (r->disease_free.state[i] == 0) != empty_first) {
             continue;
         }
-        epi_formula rate = epi_symbolic_state_form(
-            s, is_equilibrium ? r->model->compartments.items[i].rate : EPI_ZERO);
+        epi_formula rate =
+            epi_symbolic_state_form(s, rests ? r->model->compartments.items[i].rate : EPI_ZERO);
         if (epi_formula_is_zero(rate)) {
             long *weights = EPI_NEW(s->arena, long, count);
             weights[i] = 1;

@@ -42,17 +42,6 @@ static bool is_integer(double value) {
     return value == floor(value) && fabs(value) < LARGEST_INTEGER;
 }
 
-/* The same operation on other operands, without the zeros and ones that arithmetic can drop. */
-static epi_ref simplified(epi_graph *graph, epi_node node, epi_ref a, epi_ref b) {
-    static epi_ref (*const arithmetic[])(epi_graph *, epi_ref, epi_ref) = {
-        epi_graph_add, epi_graph_subtract, epi_graph_multiply, epi_graph_divide};
-    if (node.op >= EPI_OP_ADD && node.op <= EPI_OP_DIVIDE) {
-        return arithmetic[node.op - EPI_OP_ADD](graph, a, b);
-    }
-    return node.op == EPI_OP_NEGATE ? epi_graph_negate(graph, a)
-                                    : epi_graph_rebuild(graph, node, a, b, EPI_NONE);
-}
-
 /* The node with t and the empty compartments at zero, and its switches as they stand then. */
 static epi_ref specialise(epi_symbolic_state *s, epi_ref ref) {
     if (ref == EPI_NONE || !epi_graph_varies(&s->graph, ref) || !s->state) {
@@ -73,7 +62,7 @@ static epi_ref specialise(epi_symbolic_state *s, epi_ref ref) {
         return epi_graph_number(graph, s->values[ref]);
     }
     epi_ref a = specialise(s, node.a);
-    epi_ref result = simplified(graph, node, a, specialise(s, node.b));
+    epi_ref result = epi_graph_simplified(graph, node, a, specialise(s, node.b));
     const epi_node *made = epi_graph_at(graph, result);
     if ((!made->depends || (node.op == EPI_OP_POWER && a == EPI_ZERO)) && is_integer(made->value)) {
         result = epi_graph_number(graph, made->value);

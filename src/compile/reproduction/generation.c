@@ -102,8 +102,9 @@ static contacts survey_contacts(const epi_classifier *s) {
         const epi_product *p = &s->products->all.items[i];
         bool contact = s->terms[i].kind == EPI_TERM_INFECTION && s->terms[i].column != EPI_NONE;
         found.any_contact |= contact;
-        (p->order == 1 && p->needs[0] == p->row ? found.multiplies : found.at_infection)[p->row] |=
-            contact;
+        bool by_itself = p->order == 1 && p->needs[0] == p->row;
+        found.multiplies[p->row] |= contact && by_itself;
+        found.at_infection[p->row] |= contact && !by_itself;
         found.is_host[p->row] |= s->terms[i].kind == EPI_TERM_MOVE;
         for (int k = 0; k < p->order && contact; k++) {
             found.gives_birth[p->needs[k]] |=

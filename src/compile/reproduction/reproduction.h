@@ -42,6 +42,15 @@ typedef struct {
     bool imports; /* infections arise even there, and R0 leaves those out */
 } epi_disease_free;
 
+/* Whether the uninfected rest there. With imports it is still no equilibrium. */
+static inline bool epi_disease_free_rests(const epi_disease_free *found) {
+    return found->kind == EPI_DISEASE_FREE_AT_START || found->kind == EPI_DISEASE_FREE_SETTLED;
+}
+
+static inline bool epi_disease_free_is_equilibrium(const epi_disease_free *found) {
+    return found->state && epi_disease_free_rests(found) && !found->imports;
+}
+
 /* The state that the last epi_reproduction_basic used; `state` is NULL if it found none. */
 const epi_disease_free *epi_reproduction_disease_free(const epi_reproduction *reproduction);
 

@@ -50,12 +50,12 @@ static void scale_to_value(writer *w, epi_ref function) {
         total = epi_graph_add(graph, total, x);
     }
     epi_ref gap = epi_graph_unary(graph, EPI_OP_ABS, epi_graph_subtract(graph, function, tangent));
+    epi_ref ratio = epi_graph_divide(graph, function, tangent);
+    epi_ref evenly = epi_graph_divide(graph, function, total);
     for (int k = 0; k < terms->count; k++) {
         epi_ref *slope = &terms->items[k].coefficient;
-        epi_ref scaled =
-            epi_graph_multiply(graph, *slope, epi_graph_divide(graph, function, tangent));
-        scaled = if_above(graph, tangent, EPI_NEGLIGIBLE_RATE, scaled,
-                          epi_graph_divide(graph, function, total));
+        epi_ref scaled = if_above(graph, tangent, EPI_NEGLIGIBLE_RATE,
+                                  epi_graph_multiply(graph, *slope, ratio), evenly);
         *slope = if_above(graph, gap, ROUNDING, scaled, *slope);
     }
 }

@@ -9,6 +9,7 @@
 #include "base/buffer.h"
 #include "integrate/solver/handle.h"
 #include "integrate/solver/solver.h"
+#include "model/compartments.h"
 
 #include <math.h>
 
@@ -89,7 +90,7 @@ void epi_check_fixed_steps(const epi_comparison *comparison, const epi_compared_
     double *peaks = EPI_NEW(comparison->run_arena, double, width);
     double largest = 0;
     for (size_t i = 0; i < width; i++) {
-        peaks[i] = fabs(epi_graph_at(&model->graph, model->compartments.items[i].initial)->value);
+        peaks[i] = fabs(epi_initial_value(model, (int)i));
         for (size_t row = 0; row < count; row++) {
             peaks[i] = fmax(peaks[i], fabs(truth[row * width + i]));
         }

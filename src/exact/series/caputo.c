@@ -140,7 +140,7 @@ static bool follow_the_orders(epi_arena *arena, const epi_equations *equations,
     const epi_model *model = &equations->model;
     double *nudged = EPI_NEW(arena, double, model->parameters.count);
     for (int i = 0; i < model->parameters.count; i++) {
-        double value = epi_graph_at(&model->graph, model->parameters.items[i].node)->value;
+        double value = epi_model_parameter(model, (size_t)i);
         nudged[i] = value + NUDGE * sin(i + 1) * (value == 0 ? 1 : value);
     }
     epi_ints roots = {0};

@@ -18,16 +18,6 @@ static epi_ref at_start(epi_model *model, epi_node node, epi_ref a, epi_ref b) {
         return model->compartments.items[node.index].initial;
     case EPI_OP_DERIVED:
         return a;
-    case EPI_OP_NEGATE:
-        return epi_graph_negate(graph, a);
-    case EPI_OP_ADD:
-        return epi_graph_add(graph, a, b);
-    case EPI_OP_SUBTRACT:
-        return epi_graph_subtract(graph, a, b);
-    case EPI_OP_MULTIPLY:
-        return epi_graph_multiply(graph, a, b);
-    case EPI_OP_DIVIDE:
-        return epi_graph_divide(graph, a, b);
     default:
         if (node.op == EPI_OP_CALL && node.function == EPI_FN_SQRT) {
             return epi_graph_binary(graph, EPI_OP_POWER, a, epi_graph_number(graph, 0.5));
@@ -36,7 +26,7 @@ static epi_ref at_start(epi_model *model, epi_node node, epi_ref a, epi_ref b) {
             epi_ref log = epi_graph_call(graph, EPI_FN_LOG, a);
             return epi_graph_call(graph, EPI_FN_EXP, epi_graph_multiply(graph, b, log));
         }
-        return epi_graph_rebuild(graph, node, a, b, EPI_NONE);
+        return epi_graph_simplified(graph, node, a, b);
     }
 }
 

@@ -7,6 +7,7 @@
 #include "exact/series/piecewise.h"
 
 #include "exact/series/expansion.h"
+#include "model/compartments.h"
 #include "model/evaluate.h"
 
 #include <math.h>
@@ -285,7 +286,7 @@ epi_smooth_piece *epi_initial_piece(epi_arena *arena, epi_budget *budget, const 
                      .initial = EPI_NEW(scratch, double, count)};
     self.smooth[EPI_NONE] = EPI_NONE;
     for (int i = 0; i < count; i++) {
-        self.initial[i] = epi_graph_at(&model->graph, model->compartments.items[i].initial)->value;
+        self.initial[i] = epi_initial_value(model, i);
     }
     resolve_ties(&self, budget);
     epi_arena_free(scratch);

@@ -49,9 +49,7 @@ static void write_disease_free(const section *s) {
     }
     epi_append(&zeros, "0");
     EPI_PUSH(paper->arena, values, zeros.text);
-    bool at_rest =
-        (found->kind == EPI_DISEASE_FREE_AT_START || found->kind == EPI_DISEASE_FREE_SETTLED) &&
-        !found->imports;
+    bool at_rest = epi_disease_free_is_equilibrium(found);
     epi_paper_print(paper,
                     at_rest ? "The disease-free equilibrium%s is"
                             : "The disease-free state%s, which is no equilibrium, is taken to be",
@@ -206,11 +204,9 @@ static void write_periodic(const epi_paper *paper) {
         epi_paper_print(
             paper,
             "\nOver a period of $%s$, on the periodic disease-free solution, the basic "
-            "reproduction "
-            "number is $%s$. It is the number by which new infections must be divided for the "
-            "leading "
-            "Floquet multiplier of the infected to be 1, and it decides whether infection can "
-            "spread.\n",
+            "reproduction number is $%s$. It is the number by which new infections must be divided "
+            "for the leading Floquet multiplier of the infected to be 1, and it decides whether "
+            "infection can spread.\n",
             epi_paper_number(paper, epi_results_value(paper->results, EPI_ANALYSIS_PERIOD, 0)),
             epi_paper_number(paper, periodic));
     } else if (*paper->time_note) {

@@ -155,13 +155,11 @@ static void require_pair(const epi_figure *figure, const epi_solver *solver) {
                   epi_solver_width(solver));
     }
     for (int i = 0; i < 2; i++) {
-        epi_output output = model->outputs.items[i];
-        if (output.node != EPI_NONE &&
-            epi_graph_at(&model->graph, output.node)->depends & EPI_ON_INTEGRAL) {
+        if (epi_output_is_amount(model, i)) {
             epi_raise(figure->arena, EPI_BAD_USAGE,
                       "'%s' is an amount since the previous row, and a phase portrait has no rows; "
                       "give the flow's rate instead",
-                      output.name);
+                      model->outputs.items[i].name);
         }
     }
 }

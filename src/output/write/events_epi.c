@@ -10,6 +10,7 @@
  * A delay, a priority that changes, or an event that another can cancel is refused. To learn
  * whether an expression reads something that is assigned, a marker is substituted for each such
  * target: if the expression changes, it does. */
+#include "model/compartments.h"
 #include "model/linear.h"
 #include "output/write/events.h"
 #include "output/write/substitute.h"
@@ -147,7 +148,7 @@ static void restate(to_language *r, epi_event *source) {
 static const double *values_at_start(epi_arena *arena, const epi_model *model) {
     double *state = EPI_NEW(arena, double, model->compartments.count);
     for (int i = 0; i < model->compartments.count; i++) {
-        state[i] = epi_graph_at(&model->graph, model->compartments.items[i].initial)->value;
+        state[i] = epi_initial_value(model, i);
     }
     epi_point start = {.state = state, .curves = model->curves.items};
     return epi_evaluate_all(arena, &model->graph, &start);
