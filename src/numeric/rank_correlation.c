@@ -4,8 +4,8 @@
  *
  * The p-value is from Student's t, and the interval is on the scale of Fisher's z = atanh r. Normal
  * theory alone would make it far too narrow where a model's output follows closely from its inputs:
- * for a/b it holds the true value half the time. So it takes the jackknife's standard error where
- * that is larger, and is extended by the jackknife's estimate of the bias. */
+ * for a/b it holds the true value half the time. So it is Tukey's jackknife interval, with
+ * Student's t, where that is wider, and is extended by the jackknife's estimate of the bias. */
 #include "numeric/rank_correlation.h"
 
 #include "numeric/distributions.h"
@@ -20,6 +20,8 @@
 /* A residual below this share of a vector's length is rounding. One exchange of neighbours among a
  * million ranks leaves fifty times as much. */
 static const double NEGLIGIBLE_SHARE = 1e-10;
+
+static const double TAILS = 0.05; /* outside the interval */
 
 /* The jackknife leaves out each of so many random groups in turn, or each observation of fewer. */
 enum { MOST_GROUPS = 40 };
@@ -194,14 +196,15 @@ static int find_z(epi_arena *arena, const subsample *part, const epi_ranked *inp
 }
 
 static epi_correlation correlation(double z, moments changes, double freedom) {
-    double error = 1 / sqrt(freedom - 1), bias = 0;
+    double margin = epi_normal_quantile(1 - TAILS / 2) / sqrt(freedom - 1), bias = 0;
     if (changes.count > 1) {
         double mean = changes.sum / changes.count;
         double variance = fmax(changes.squares / changes.count - mean * mean, 0);
-        error = fmax(error, sqrt((changes.count - 1) * variance));
+        double error = sqrt((changes.count - 1) * variance);
+        margin = fmax(margin, epi_student_critical(TAILS, changes.count - 1) * error);
         bias = (changes.count - 1) * mean;
     }
-    double margin = epi_normal_quantile(0.975) * error;
+
     return (epi_correlation){tanh(z), tanh(z - fmax(bias, 0) - margin),
                              tanh(z - fmin(bias, 0) + margin),
                              epi_student_tails(sqrt(freedom) * sinh(z), freedom)};

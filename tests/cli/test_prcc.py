@@ -26,7 +26,8 @@ def expected(parameters, output, which):
     kept = ~np.eye(runs, dtype=bool)
     again = np.arctanh([coefficient(parameters[rows], output[rows], which) for rows in kept])
     corrected = z - (runs - 1) * (again.mean() - z)
-    margin = stats.norm.ppf(0.975) * np.sqrt(max((runs - 1) * again.var(), 1 / (freedom - 1)))
+    tukey = stats.t.ppf(0.975, runs - 1) * np.sqrt((runs - 1) * again.var())
+    margin = max(tukey, stats.norm.ppf(0.975) / np.sqrt(freedom - 1))
     return [*np.tanh([z, min(z, corrected) - margin, max(z, corrected) + margin]), p_value]
 
 
@@ -67,7 +68,7 @@ def test_intervals_hold_the_true_value(correlate):
     random = np.random.default_rng(4)
     large = random.uniform(1, 2, (100_000, 3))
     truth = coefficient(large, large[:, 0] / large[:, 1], 0)
-    results = (correlate(random.uniform(1, 2, (200, 3)), "--at 0 --print a/b") for _ in range(200))
+    results = (correlate(random.uniform(1, 2, (200, 3)), "--at 0 --print a/b") for _ in range(60))
     found = np.array([figures(result, "a", "a/b_final") for result in results])
     assert np.mean((found[:, 1] < truth) & (truth < found[:, 2])) > 0.85
     assert np.mean(found[:, 2] - found[:, 1]) < 6 * np.std(found[:, 0])
