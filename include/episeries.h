@@ -87,6 +87,29 @@ EPI_API const char *epi_model_name(const epi_model *model, epi_model_list list, 
 /* The value of a parameter at t = 0; NaN past the end of the list. */
 EPI_API double epi_model_parameter(const epi_model *model, size_t index);
 
+/* ---- A model's clock ------------------------------------------------------------------------ */
+
+/* The statement `start`, which is also a setting ("start 2020-02-24"), sets the clock. */
+
+/* The time at which runs begin and the initial values hold: 0 by default. */
+EPI_API double epi_model_start(const epi_model *model);
+
+/* The date that is t = 0, in days since 1970-01-01; NaN if the model has no calendar. */
+EPI_API double epi_model_origin(const epi_model *model);
+
+/* Writes the date at time `t` in ISO form, or "" if the model has no calendar. A time within a day
+ * has its hour, as in 2020-03-09T12:00:00, unless `day_only`. */
+#define EPI_DATE_SIZE 32
+EPI_API void epi_model_date(const epi_model *model, double t, bool day_only,
+                            char text[EPI_DATE_SIZE]);
+
+/* Writes the time that `text`, a number or a date, stands for. */
+EPI_API epi_status epi_model_time(const epi_model *model, const char *text, double *time,
+                                  epi_error *error);
+
+/* Whether a parameter is a point in time: it is given as a date, or compared with t, say. */
+EPI_API bool epi_model_is_time(const epi_model *model, size_t parameter);
+
 /* ---- Warnings, packed models and bundled models --------------------------------------------- */
 
 /* A warning about a model that loaded all the same; NULL past the last. */
@@ -234,6 +257,11 @@ EPI_API size_t epi_grid_count(double end, double every, epi_error *error);
 
 /* Writes `count` of the times, from number `first` on. */
 EPI_API void epi_grid_times(double end, double every, size_t first, size_t count, double *times);
+
+/* The same two for the grid start, start + every, ... */
+EPI_API size_t epi_grid_count_from(double start, double end, double every, epi_error *error);
+EPI_API void epi_grid_times_from(double start, double end, double every, size_t first, size_t count,
+                                 double *times);
 
 /* The grid in exact decimals, as a certifier takes its times: `end` and `every` (or NULL) are
  * decimals of any length. The result, for epi_text_free, is all the times with commas between, of

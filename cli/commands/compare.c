@@ -100,8 +100,8 @@ static void run(cli_context *cli) {
                                                     [CLI_AS_CSV] = write_csv,
                                                     [CLI_AS_JSON] = write_json,
                                                     [CLI_AS_LATEX] = write_latex};
-    cli_times times = cli_read_times(cli);
     const epi_model *model = cli_load_model(cli);
+    cli_times times = cli_read_times(cli, model);
     const char *methods =
         cli_has(cli, "--methods") ? cli_text(cli, "--methods") : "dtm:10,pade:5/5";
     comparison_run self = {

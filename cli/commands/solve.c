@@ -12,7 +12,7 @@ static void run(cli_context *cli) {
     }
     cli_output *out = cli_open_output(cli);
     const epi_model *model = cli_load_model(cli);
-    cli_times times = cli_read_times(cli);
+    cli_times times = cli_read_times(cli, model);
     if (cli_has(cli, "--digits") || cli_has(cli, "--certify")) {
         cli_solve_precise(cli, model, &times, out);
     } else {

@@ -17,9 +17,8 @@ static const char *const *exact_times(cli_context *cli, const cli_times *times) 
         return times->at_texts;
     }
     const char **texts = EPI_NEW(cli->arena, const char *, times->count);
-    char *rest =
-        CLI_OWN(cli, epi_text,
-                epi_grid_decimals(cli_text(cli, "--to"), cli_text(cli, "--every"), &cli->error));
+    char *rest = CLI_OWN(cli, epi_text,
+                         epi_grid_decimals(times->to_text, cli_text(cli, "--every"), &cli->error));
     for (size_t row = 0; row < times->count; row++) {
         texts[row] = strsep(&rest, ",");
     }

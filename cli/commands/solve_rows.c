@@ -13,10 +13,11 @@ EPI_DEFERRABLE(epi_solver_free)
 
 typedef struct {
     cli_context *cli;
+    const epi_model *model;
     epi_solver *solver;
     const char *const *columns; /* the outputs, then their derivatives by each parameter in turn */
     size_t width;
-    cli_csv table;
+    cli_csv table, events;
     epi_figure *figure; /* that takes the rows, or NULL */
     bool warned;
     double seconds; /* of processor time in the solver */
@@ -71,25 +72,26 @@ static void name_columns(row_stream *run, const epi_model *model) {
     }
 }
 
-static void log_event(void *log, double time, const char *text) {
-    cli_csv_number(log, time);
-    cli_csv_text(log, text);
-    cli_csv_end_row(log);
+static void log_event(void *user, double time, const char *text) {
+    row_stream *run = user;
+    cli_csv_time(&run->events, run->model, time);
+    cli_csv_text(&run->events, text);
+    cli_csv_end_row(&run->events);
 }
 
-static void open_event_log(const row_stream *run) {
-    cli_csv *log = EPI_NEW(run->cli->arena, cli_csv, 1);
+static void open_event_log(row_stream *run) {
+    cli_csv *log = &run->events;
     log->out = cli_open_file(run->cli, cli_text(run->cli, "--events"));
     if (log->out == run->table.out) {
         cli_usage_error(run->cli, "the table and the events cannot both go to one stream; send "
                                   "the table to a file with -o");
     }
-    cli_write(log->out, "t,event\n");
-    epi_solver_on_event(run->solver, log_event, log);
+    cli_csv_time_header(log->out, run->model, CLI_TEXTS("event"));
+    epi_solver_on_event(run->solver, log_event, run);
 }
 
 static void write_row(row_stream *run, double time, const double *values) {
-    cli_csv_number(&run->table, time);
+    cli_csv_time(&run->table, run->model, time);
     for (size_t i = 0; i < run->width; i++) {
         if (isnan(values[i])) {
             cli_csv_text(&run->table, "nan"); /* a result here, not a missing value */
@@ -126,7 +128,7 @@ static epi_status write_rows(row_stream *run, const cli_times *times) {
         cli_fill_times(times, first, count, at);
         status = advance(run, at, count, rows, &written);
         if (first == 0 && written > 0) {
-            cli_csv_header(run->table.out, CLI_TEXTS("t"), run->columns);
+            cli_csv_time_header(run->table.out, run->model, run->columns);
         }
         for (size_t row = 0; row < written; row++) {
             write_row(run, at[row], rows + row * run->width);
@@ -135,7 +137,8 @@ static epi_status write_rows(row_stream *run, const cli_times *times) {
             status = epi_figure_add_rows(run->figure, at, count, rows, &cli->error);
         }
         cli_flush_streams(cli);
-        cli_on_progress(cli, epi_solver_stat(run->solver, EPI_STAT_TIME) / times->to);
+        cli_on_progress(cli, (epi_solver_stat(run->solver, EPI_STAT_TIME) - times->from) /
+                                 (times->to - times->from));
         cli_check(cli, EPI_OK);
     }
     /* Events and failures after the last row of --at are still part of the run. */
@@ -150,7 +153,8 @@ void cli_solve_rows(cli_context *cli, const epi_model *model, const cli_times *t
     cli_require(cli, "--phase", "--plot");
     cli_plot plot = cli_open_plot(cli);
     bool is_phase = cli_has(cli, "--phase");
-    row_stream run = {.cli = cli, .table = {.out = out}, .figure = is_phase ? NULL : plot.figure};
+    row_stream run = {
+        .cli = cli, .model = model, .table = {.out = out}, .figure = is_phase ? NULL : plot.figure};
     name_columns(&run, model);
     run.solver = new_solver(cli, model);
     epi_solver_on_warning(run.solver, cli_on_warning, NULL);

@@ -86,7 +86,7 @@ static void run(cli_context *cli) {
         cli_has(cli, "--save-params") ? cli_open_file(cli, cli_text(cli, "--save-params")) : NULL;
     cli_plot plot = cli_open_plot(cli);
     const epi_model *model = cli_load_model(cli);
-    cli_times times = cli_read_times(cli);
+    cli_times times = cli_read_times(cli, model);
     job.times = cli_all_times(cli, &times);
     job.time_count = times.count;
     job.outputs = cli_model_names(cli, model, EPI_OUTPUTS);

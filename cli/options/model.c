@@ -1,10 +1,24 @@
-/* The MODEL operand, with --set and --print. */
+/* The MODEL operand, with --set, --start and --print. */
 #include "options/options.h"
 
 EPI_DEFERRABLE(epi_model_free)
 
+/* With data, --start is the fit's. */
+static const char *const *read_settings(cli_context *cli) {
+    EPI_LIST(const char *) settings = {0};
+    if (cli_has(cli, "--start") && !cli_operand(cli, 1)) {
+        EPI_PUSH(cli->arena, settings,
+                 epi_format(cli->arena, "start %s", cli_text(cli, "--start")));
+    }
+    for (const char *const *setting = cli_texts(cli, "--set"); *setting; setting++) {
+        EPI_PUSH(cli->arena, settings, *setting);
+    }
+    EPI_PUSH(cli->arena, settings, NULL);
+    return settings.items;
+}
+
 const epi_model *cli_load_model(cli_context *cli) {
-    const char *const *settings = cli_texts(cli, "--set");
+    const char *const *settings = read_settings(cli);
     const epi_model *model =
         CLI_OWN(cli, epi_model, epi_model_load(cli_operand(cli, 0), settings, &cli->error));
     for (size_t i = 0; epi_model_warning(model, i); i++) {

@@ -15,6 +15,13 @@
         .help = "override a parameter or an initial value, as in I(0)=5", \
     }
 
+#define CLI_OPTION_MODEL_START                                                                   \
+    {                                                                                            \
+        .name = "--start", .value = "DATE",                                                      \
+        .help = "the date that is t = 0, or the time at which the run begins; it overrides the " \
+                "model's line 'start'"                                                           \
+    }
+
 #define CLI_OPTION_PRINT                                                                \
     {                                                                                   \
         .name = "--print", .value = "COLUMNS",                                          \
@@ -30,8 +37,8 @@
                 "1e-6 for Caputo models)",                                             \
     }
 
-/* Loads the first operand with --set, prints its warnings and, where the command has that option,
- * selects the columns of --print. */
+/* Loads the first operand with --set and --start, prints its warnings and, where the command has
+ * that option, selects the columns of --print. */
 const epi_model *cli_load_model(cli_context *cli);
 
 /* The names in one of the model's lists, then NULL. */
@@ -46,14 +53,14 @@ const char *const *cli_model_names(cli_context *cli, const epi_model *model, epi
 
 /* ---- Times ----------------------------------------------------------------------------------- */
 
-#define CLI_OPTION_HORIZON                                                       \
-    {                                                                            \
-        .name = "--to", .value = "T",                                            \
-        .help = "follow the model to this time (default: until it has settled)", \
+#define CLI_OPTION_HORIZON                                                               \
+    {                                                                                    \
+        .name = "--to", .value = "T",                                                    \
+        .help = "follow the model to this time or date (default: until it has settled)", \
     }
 
 #define CLI_OPTION_TO \
-    { .name = "--to", .value = "T", .help = "the end of the run, which starts at t = 0" }
+    { .name = "--to", .value = "T", .help = "the end of the run: a time or a date" }
 
 #define CLI_OPTION_EVERY                                                                   \
     {                                                                                      \
@@ -63,20 +70,24 @@ const char *const *cli_model_names(cli_context *cli, const epi_model *model, epi
     }
 
 #define CLI_OPTION_AT \
-    { .name = "--at", .value = "T1,T2", .help = "give rows at these times only" }
+    { .name = "--at", .value = "T1,T2", .help = "give rows at these times or dates only" }
 
-#define CLI_TIME_OPTIONS CLI_OPTION_TO, CLI_OPTION_EVERY, CLI_OPTION_AT
+#define CLI_TIME_OPTIONS CLI_OPTION_MODEL_START, CLI_OPTION_TO, CLI_OPTION_EVERY, CLI_OPTION_AT
 
 typedef struct {
     size_t count; /* of rows: at least one */
-    double to;
-    double every;     /* rows are at 0, every, 2 every, ... and, last, at `to`; 0 for the default */
-    const double *at; /* ascending and distinct; NULL without --at */
+    double from, to;
+    const char *to_text; /* as a decimal */
+    double every; /* rows are at from, from + every, ... and, last, at `to`; 0 for the default */
+    const double *at;            /* ascending and distinct; NULL without --at */
     const char *const *at_texts; /* as they were typed, for exact arithmetic */
 } cli_times;
 
 /* One of --to and --at is necessary. */
-cli_times cli_read_times(cli_context *cli);
+cli_times cli_read_times(cli_context *cli, const epi_model *model);
+
+/* The time of CLI_OPTION_HORIZON, or 0 without it. */
+double cli_read_horizon(cli_context *cli, const epi_model *model);
 
 /* Writes the times of `count` rows, from row `first` on. */
 void cli_fill_times(const cli_times *times, size_t first, size_t count, double *values);

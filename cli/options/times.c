@@ -11,12 +11,37 @@ typedef struct {
     const char *text;
 } typed_time;
 
-static typed_time read_time(cli_context *cli, const char *option, const char *text) {
-    double value = cli_parse_number(cli, option, text);
-    if (value < 0) {
-        cli_usage_error(cli, "%s %s is before the start of the run, at t = 0", option, text);
+/* A date's text is replaced by its number of days. */
+static typed_time read_time(cli_context *cli, const epi_model *model, const char *option,
+                            const char *text) {
+    double value = 0;
+    if (epi_model_time(model, text, &value, &cli->error) != EPI_OK) {
+        if (isnan(epi_model_origin(model)) && !strchr(text, '-')) {
+            cli_parse_number(cli, option, text); /* no date was meant */
+        }
+        cli_usage_error(cli, "%s: %s", option, cli->error.message);
     }
-    return (typed_time){fabs(value), text}; /* -0 is 0 */
+    value += 0; /* -0 is 0 */
+    double start = epi_model_start(model);
+    if (value < start) {
+        char date[EPI_DATE_SIZE];
+        epi_model_date(model, start, false, date);
+        cli_usage_error(cli, "%s %s is before the start of the run, at t = %.10g%s%s", option, text,
+                        start, *date ? " on " : "", date);
+    }
+    double number = NAN;
+    char *days = EPI_NEW(cli->arena, char, EPI_NUMBER_SIZE);
+    epi_format_number(value, days);
+    return (typed_time){value, epi_parse_number(text, &number) && number == value ? text : days};
+}
+
+double cli_read_horizon(cli_context *cli, const epi_model *model) {
+    const char *to = cli_text(cli, "--to");
+    double end = to ? read_time(cli, model, "--to", to).value : 0;
+    if (to && (end == epi_model_start(model) || end == 0)) {
+        cli_usage_error(cli, "--to must be after the start of the run and not 0, but is %s", to);
+    }
+    return end;
 }
 
 static int compare_times(const void *left, const void *right) {
@@ -24,12 +49,12 @@ static int compare_times(const void *left, const void *right) {
     return (a->value > b->value) - (a->value < b->value);
 }
 
-static cli_times read_listed(cli_context *cli, typed_time end) {
+static cli_times read_listed(cli_context *cli, const epi_model *model, typed_time end) {
     int count = 0;
     const char *const *items = cli_list(cli, "--at", &count);
     typed_time *listed = EPI_NEW(cli->arena, typed_time, count);
     for (int i = 0; i < count; i++) {
-        listed[i] = read_time(cli, "--at", items[i]);
+        listed[i] = read_time(cli, model, "--at", items[i]);
     }
     qsort(listed, (size_t)count, sizeof *listed, compare_times);
     typed_time last = listed[count - 1];
@@ -46,21 +71,29 @@ static cli_times read_listed(cli_context *cli, typed_time end) {
             texts[distinct++] = listed[i].text;
         }
     }
-    return (cli_times){.count = distinct, .to = end.value, .at = values, .at_texts = texts};
+    return (cli_times){.count = distinct,
+                       .from = epi_model_start(model),
+                       .to = end.value,
+                       .to_text = end.text,
+                       .at = values,
+                       .at_texts = texts};
 }
 
-cli_times cli_read_times(cli_context *cli) {
+cli_times cli_read_times(cli_context *cli, const epi_model *model) {
     cli_exclude(cli, "--every", "--at");
     const char *to = cli_text(cli, "--to");
-    typed_time end = to ? read_time(cli, "--to", to) : (typed_time){0};
+    typed_time end = to ? read_time(cli, model, "--to", to) : (typed_time){0};
     if (cli_has(cli, "--at")) {
-        return read_listed(cli, end);
+        return read_listed(cli, model, end);
     }
     if (!to) {
         cli_usage_error(cli, "say when the run ends, as in --to 100");
     }
-    cli_times times = {.to = end.value, .every = cli_positive(cli, "--every", 0)};
-    times.count = epi_grid_count(times.to, times.every, &cli->error);
+    cli_times times = {.from = epi_model_start(model),
+                       .to = end.value,
+                       .to_text = end.text,
+                       .every = cli_positive(cli, "--every", 0)};
+    times.count = epi_grid_count_from(times.from, times.to, times.every, &cli->error);
     if (times.count == 0) {
         cli_usage_error(cli, "%s", cli->error.message);
     }
@@ -71,7 +104,7 @@ void cli_fill_times(const cli_times *times, size_t first, size_t count, double *
     if (times->at) {
         memcpy(values, times->at + first, count * sizeof *values);
     } else {
-        epi_grid_times(times->to, times->every, first, count, values);
+        epi_grid_times_from(times->from, times->to, times->every, first, count, values);
     }
 }
 

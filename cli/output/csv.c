@@ -59,6 +59,31 @@ void cli_csv_number(cli_csv *csv, double value) {
     }
 }
 
+void cli_csv_time(cli_csv *csv, const epi_model *model, double time) {
+    cli_csv_number(csv, time);
+    if (!isnan(epi_model_origin(model))) {
+        char date[EPI_DATE_SIZE];
+        epi_model_date(model, time, false, date);
+        cli_csv_text(csv, date);
+    }
+}
+
+void cli_csv_time_titles(cli_csv *csv, const epi_model *model) {
+    cli_csv_text(csv, "t");
+    if (!isnan(epi_model_origin(model))) {
+        cli_csv_text(csv, "date");
+    }
+}
+
+void cli_csv_time_header(cli_output *out, const epi_model *model, const char *const *names) {
+    cli_csv csv = {.out = out};
+    cli_csv_time_titles(&csv, model);
+    for (; *names; names++) {
+        cli_csv_text(&csv, *names);
+    }
+    cli_csv_end_row(&csv);
+}
+
 void cli_csv_end_row(cli_csv *csv) {
     cli_write_bytes(csv->out, "\n", 1);
     csv->in_row = false;

@@ -22,6 +22,13 @@ void cli_csv_verbatim(cli_csv *csv, const char *text);
 /* NaN, which stands for "no value", is an empty cell. */
 void cli_csv_number(cli_csv *csv, double value);
 
+/* A time: the cell `t` and, if the model has a calendar, `date`. Then the titles of those cells. */
+void cli_csv_time(cli_csv *csv, const epi_model *model, double time);
+void cli_csv_time_titles(cli_csv *csv, const epi_model *model);
+
+/* A whole row: the titles of a time, then the NULL-terminated `names`. */
+void cli_csv_time_header(cli_output *out, const epi_model *model, const char *const *names);
+
 void cli_csv_end_row(cli_csv *csv);
 
 #endif

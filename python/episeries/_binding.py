@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 
 from . import _library as lib
 
+DATE_SIZE = 32
 NUMBER_SIZE = 32
 FIT_DATE_SIZE = 32
 FAN_PROBABILITIES = 0.05, 0.25, 0.5, 0.75, 0.95
@@ -345,6 +346,32 @@ def grid_times(end: float, every: float, first: int, count: int, times: lib.Doub
     )
 
 
+def grid_count_from(start: float, end: float, every: float) -> int:
+    return lib.call(
+        "epi_grid_count_from",
+        lib.scalar(ctypes.c_size_t),
+        ctypes.c_double(start),
+        ctypes.c_double(end),
+        ctypes.c_double(every),
+        can_fail=True,
+    )
+
+
+def grid_times_from(
+    start: float, end: float, every: float, first: int, count: int, times: lib.Doubles | None
+) -> None:
+    return lib.call(
+        "epi_grid_times_from",
+        lib.VOID,
+        ctypes.c_double(start),
+        ctypes.c_double(end),
+        ctypes.c_double(every),
+        lib.integer(ctypes.c_size_t, first, "first"),
+        lib.integer(ctypes.c_size_t, count, "count"),
+        lib.writable(times),
+    )
+
+
 def grid_decimals(end: str | bytes | None, every: str | bytes | None) -> str:
     return lib.call(
         "epi_grid_decimals", lib.OWNED_TEXT, lib.text(end), lib.text(every), can_fail=True
@@ -429,6 +456,29 @@ class ModelHandle(lib.Handle):
             "epi_model_parameter",
             lib.scalar(ctypes.c_double),
             lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
+    def start(self) -> float:
+        return self._call("epi_model_start", lib.scalar(ctypes.c_double))
+
+    def origin(self) -> float:
+        return self._call("epi_model_origin", lib.scalar(ctypes.c_double))
+
+    def date(self, t: float, day_only: bool, text: lib.Buffer) -> None:
+        return self._call(
+            "epi_model_date", lib.VOID, ctypes.c_double(t), ctypes.c_bool(day_only), text
+        )
+
+    def time(self, text: str | bytes | None, time: lib.Doubles | None) -> None:
+        return self._call(
+            "epi_model_time", lib.STATUS, lib.text(text), lib.writable(time), can_fail=True
+        )
+
+    def is_time(self, parameter: int) -> bool:
+        return self._call(
+            "epi_model_is_time",
+            lib.scalar(ctypes.c_bool),
+            lib.integer(ctypes.c_size_t, parameter, "parameter"),
         )
 
     def warning(self, index: int) -> str | None:

@@ -15,6 +15,7 @@ typedef struct {
     const double *times; /* increasing */
     const double *values;
     const double *moments; /* a spline's second derivatives at the rows; else NULL */
+    bool is_data_column;   /* `label` names a column of a fit's data, which supplies the rows */
 } epi_curve;
 
 /* Copies the rows. */

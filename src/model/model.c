@@ -26,7 +26,7 @@ static epi_ref add_symbol(epi_model *model, const char *name, epi_op op, int ind
 epi_ref epi_model_add_parameter(epi_model *model, const char *name, epi_ref definition) {
     epi_ref node = add_symbol(model, name, EPI_OP_PARAMETER, model->parameters.count, definition);
     EPI_PUSH(model->arena, model->parameters,
-             (epi_parameter){name, node, model->graph.where, EPI_NONE, false});
+             (epi_parameter){name, node, model->graph.where, .initial_of = EPI_NONE});
     return node;
 }
 
@@ -112,8 +112,31 @@ static void sum_flows(epi_model *model) {
     epi_arena_free(scratch);
 }
 
+static void mark_time(epi_model *model, epi_ref ref) {
+    if (ref != EPI_NONE && epi_graph_at(&model->graph, ref)->op == EPI_OP_PARAMETER) {
+        model->parameters.items[epi_graph_at(&model->graph, ref)->index].is_time = true;
+    }
+}
+
+/* A parameter is a point in time if it is that of an event, is compared with t or is taken from t.
+ */
+static void mark_times(epi_model *model) {
+    const epi_graph *graph = &model->graph;
+    for (int i = 0; i < model->events.count; i++) {
+        mark_time(model, model->events.items[i].time);
+    }
+    for (epi_ref ref = 0; ref < graph->nodes.count; ref++) {
+        const epi_node *node = epi_graph_at(graph, ref);
+        if (node->op == EPI_OP_SUBTRACT || (node->op >= EPI_OP_LESS && node->op <= EPI_OP_EQUAL)) {
+            mark_time(model, epi_graph_at(graph, node->a)->op == EPI_OP_TIME ? node->b : EPI_NONE);
+            mark_time(model, epi_graph_at(graph, node->b)->op == EPI_OP_TIME ? node->a : EPI_NONE);
+        }
+    }
+}
+
 void epi_model_finish(epi_model *model) {
     sum_flows(model);
+    mark_times(model);
     if (model->outputs.count == 0) {
         for (int i = 0; i < model->compartments.count; i++) {
             const epi_compartment *compartment = &model->compartments.items[i];

@@ -23,6 +23,7 @@ typedef struct {
     epi_position where;
     int initial_of;     /* the compartment, for a parameter named like "I(0)"; else EPI_NONE */
     bool is_structural; /* used in an index range or a subscript, so a run cannot vary it */
+    bool is_time;       /* a point in time, which a calendar shows as a date */
 } epi_parameter;
 
 typedef struct {
@@ -91,22 +92,35 @@ typedef struct {
     epi_position where;
 } epi_estimate;
 
-typedef enum { EPI_POISSON, EPI_NEGBIN, EPI_NORMAL, EPI_LOGNORMAL } epi_distribution;
+typedef enum { EPI_POISSON, EPI_NEGBIN, EPI_NORMAL, EPI_LOGNORMAL, EPI_BINOMIAL } epi_distribution;
 
 /* How a column of data is distributed, for a fit. */
 typedef struct {
     const char *column;
     epi_distribution distribution;
-    epi_ref location; /* the mean or median */
-    epi_ref scale;    /* the sd, or a negative binomial's size; EPI_NONE for Poisson */
+    epi_ref location;      /* the mean or median, or a binomial's probability */
+    epi_ref scale;         /* the sd, or the size of either binomial; EPI_NONE for Poisson */
+    bool is_running_total; /* diff(column): what is observed is its gain since the previous row */
+    double span;           /* `over`: the time before its row that a count covers; else 0 */
+    const char *text;      /* the statement, as it was typed */
     epi_position where;
 } epi_observation;
+
+/* What the statement `start` says. */
+typedef struct {
+    double start;  /* the time at which a run begins */
+    bool resumes;  /* from the end of another run, in which the events of that instant have fired */
+    bool dated;    /* t counts days */
+    double origin; /* the date that is t = 0, in days since 1970-01-01 */
+    epi_position where; /* line 0 for a setting */
+} epi_clock;
 
 struct epi_model {
     epi_arena *arena;
     epi_source source;
     const char *title;      /* or NULL */
     bool allows_non_finite; /* in its outputs, as SBML does */
+    epi_clock clock;
     epi_graph graph;
     EPI_LIST(epi_parameter) parameters;
     EPI_LIST(epi_derived) derived;

@@ -214,7 +214,8 @@ static void mistakes_in_other_statements_are_named(void **state) {
         {"x = 1; estimate x, |x", "estimated twice"},
         {"x = 1; estimate x in [|2, 1]", "lower bound must be less"},
         {"n = 2; index a = 1..n; estimate |n", "so a fit cannot vary it"},
-        {"observe y ~ |binomial(S)", "unknown distribution 'binomial'"},
+        {"observe y ~ |weibull(S)", "unknown distribution 'weibull'"},
+        {"observe y ~ |binomial(S)", "write binomial(size, probability)"},
         {"observe y ~ |negbin(S)", "write negbin(mean, size)"},
     };
     check_mistakes(mistakes, EPI_COUNT(mistakes), EPI_BAD_INPUT);

@@ -21,7 +21,8 @@ enum {
 /* A multiple of the step that is this near to the end misses it only by rounding. */
 static const double END_TOLERANCE = 8 * DBL_EPSILON;
 
-__extension__ typedef unsigned __int128 exact_product;
+__extension__ typedef __int128 exact_product;
+static const double LARGEST_TERM = 1e34; /* ten times this still fits in two halves of 64 bits */
 
 /* digits x 10^exponent, where the digits neither begin nor end with a zero */
 typedef struct {
@@ -61,43 +62,76 @@ static digit_string multiply(const char *text, size_t index, char *room) {
 
 /* digits x 10^exponent, with no more digits than a double needs */
 typedef struct {
-    uint64_t digits;
+    int64_t digits;
     int exponent;
-} grid_step;
+} short_decimal;
 
-static grid_step step_of(double end, double every) {
-    char text[EPI_NUMBER_SIZE], room[EPI_NUMBER_SIZE + INDEX_DIGITS];
-    epi_format_number(every > 0 ? every : end, text);
-    digit_string given = multiply(text, 1, room);
-    if (every > 0) {
-        return (grid_step){strtoull(given.digits, NULL, 10), (int)given.exponent};
+static short_decimal shortest_decimal(double value) {
+    if (value == 0) {
+        return (short_decimal){0, 0};
     }
-    /* A unit in the end's third significant digit makes 100 to 1000 steps. */
-    return (grid_step){1, (int)fmax((double)given.exponent + given.length - 3, DBL_MIN_10_EXP)};
+    char text[EPI_NUMBER_SIZE], room[EPI_NUMBER_SIZE + INDEX_DIGITS];
+    epi_format_number(fabs(value), text);
+    digit_string given = multiply(text, 1, room);
+    return (short_decimal){(value < 0 ? -1 : 1) * strtoll(given.digits, NULL, 10),
+                           (int)given.exponent};
 }
 
-/* The double nearest to index x step. */
-static double multiple(grid_step step, size_t index) {
+static short_decimal step_of(double length, double every) {
+    short_decimal given = shortest_decimal(every > 0 ? every : length);
+    if (every > 0) {
+        return given;
+    }
+    /* A unit in the length's third significant digit makes 100 to 1000 steps. */
+    for (; given.digits > 0; given.digits /= 10) {
+        given.exponent++;
+    }
+    return (short_decimal){1, (int)fmax(given.exponent - 3, DBL_MIN_10_EXP)};
+}
+
+/* The double nearest to digits x 10^exponent. */
+static double nearest(exact_product digits, int exponent) {
     static const double POWERS[EXACT_POWERS + 1] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                                     1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    exact_product digits = (exact_product)step.digits * index;
-    if (digits >> DBL_MANT_DIG == 0 && abs(step.exponent) <= EXACT_POWERS) {
-        /* Both operands are exact, so the result is rounded once. */
-        double exact = (double)(uint64_t)digits;
-        return step.exponent < 0 ? exact / POWERS[-step.exponent] : exact * POWERS[step.exponent];
+    if (digits < 0) {
+        return -nearest(-digits, exponent);
     }
-    const unsigned long long split = 1000000000000000000; /* printf takes no more than 64 bits */
+    if (digits >> DBL_MANT_DIG == 0 && abs(exponent) <= EXACT_POWERS) {
+        /* Both operands are exact, so the result is rounded once. */
+        double exact = (double)(int64_t)digits;
+        return exponent < 0 ? exact / POWERS[-exponent] : exact * POWERS[exponent];
+    }
+    const long long split = 1000000000000000000; /* printf takes no more than 64 bits */
     char text[64];
-    epi_print_to(text, sizeof text, "%llu%018llue%d", (unsigned long long)(digits / split),
-                 (unsigned long long)(digits % split), step.exponent);
+    epi_print_to(text, sizeof text, "%lld%018llde%d", (long long)(digits / split),
+                 (long long)(digits % split), exponent);
     double value = 0;
     return epi_parse_number(text, &value) ? value : INFINITY;
 }
 
-size_t epi_grid_count(double end, double every, epi_error *error) {
-    if (!(end >= 0 && isfinite(end))) {
-        epi_error_set(error, EPI_BAD_USAGE, "the end must be a time from 0 on, not %g", end);
+/* The double nearest to start + index x step, unless the two terms have no digits in common. */
+static double grid_time(short_decimal start, short_decimal step, size_t index) {
+    exact_product terms[] = {start.digits, (exact_product)step.digits * (exact_product)index};
+    int exponents[] = {start.digits ? start.exponent : step.exponent, step.exponent};
+    int coarse = exponents[1] > exponents[0];
+    for (; exponents[coarse] > exponents[!coarse]; exponents[coarse]--) {
+        if (fabs((double)terms[coarse]) > LARGEST_TERM) {
+            return nearest(terms[0], exponents[0]) + nearest(terms[1], exponents[1]);
+        }
+        terms[coarse] *= 10;
+    }
+    return nearest(terms[0] + terms[1], exponents[0]);
+}
+
+static double length_of(double start, double end) {
+    return grid_time(shortest_decimal(-start), shortest_decimal(end), 1);
+}
+
+size_t epi_grid_count_from(double start, double end, double every, epi_error *error) {
+    if (!(end >= start && isfinite(end - start))) {
+        epi_error_set(error, EPI_BAD_USAGE, "the end must be a time from %.10g on, not %.10g",
+                      start, end);
         return 0;
     }
     if (!(every >= 0 && isfinite(every))) {
@@ -105,24 +139,37 @@ size_t epi_grid_count(double end, double every, epi_error *error) {
                       every);
         return 0;
     }
-    if (end == 0) {
+    if (end == start) {
         return 1;
     }
-    double steps = end / multiple(step_of(end, every), 1);
+    double length = length_of(start, end);
+    short_decimal step = step_of(length, every);
+    double steps =
+        (length - END_TOLERANCE * fmax(length, fabs(end))) / nearest(step.digits, step.exponent);
     if (steps > MOST_STEPS) {
         epi_error_set(error, EPI_BAD_USAGE,
                       "a row every %g up to %g makes more than a billion rows", every, end);
         return 0;
     }
-    return (size_t)fmax(1, ceil(steps * (1 - END_TOLERANCE))) + 1;
+    return (size_t)fmax(1, ceil(steps)) + 1;
+}
+
+void epi_grid_times_from(double start, double end, double every, size_t first, size_t count,
+                         double *times) {
+    size_t total = epi_grid_count_from(start, end, every, NULL);
+    short_decimal step = total > 1 ? step_of(length_of(start, end), every) : (short_decimal){0, 0};
+    short_decimal origin = shortest_decimal(total > 1 ? start : 0);
+    for (size_t i = 0; i < count; i++) {
+        times[i] = first + i + 1 < total ? grid_time(origin, step, first + i) : end;
+    }
+}
+
+size_t epi_grid_count(double end, double every, epi_error *error) {
+    return epi_grid_count_from(0, end, every, error);
 }
 
 void epi_grid_times(double end, double every, size_t first, size_t count, double *times) {
-    size_t total = epi_grid_count(end, every, NULL);
-    grid_step step = total > 1 ? step_of(end, every) : (grid_step){0, 0};
-    for (size_t i = 0; i < count; i++) {
-        times[i] = first + i + 1 < total ? multiple(step, first + i) : end;
-    }
+    epi_grid_times_from(0, end, every, first, count, times);
 }
 
 /* Appends the number and a comma. It has an exponent only if it would otherwise be long. */

@@ -40,7 +40,8 @@ static epi_ref name_start(epi_arena *arena, epi_model *model, epi_node derived, 
         return value;
     }
     epi_ref ref = epi_graph_symbol(&model->graph, EPI_OP_PARAMETER, model->parameters.count, value);
-    EPI_PUSH(arena, model->parameters, (epi_parameter){name, ref, derived.where, EPI_NONE, false});
+    EPI_PUSH(arena, model->parameters,
+             (epi_parameter){name, ref, derived.where, .initial_of = EPI_NONE});
     return ref;
 }
 

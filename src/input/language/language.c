@@ -12,7 +12,7 @@
  *   to resolve   to build an element's definition, after all that it depends on
  *
  * Passes
- *   1. Declare the symbols, and attach their rules and the user's settings.
+ *   1. Set the clock. Declare the symbols, and attach their rules and the user's settings.
  *   2. Measure the rules against the budget, which limits the size of a model.
  *   3. Expand the symbols, and number the compartments.
  *   4. Resolve the elements.
@@ -153,16 +153,32 @@ static const char *title_of(epi_arena *arena, const char *text) {
     return *text == '#' && length ? epi_copy_text(arena, title, length) : NULL;
 }
 
+/* Parses the model's statements into the scope, and returns the settings. */
+static epi_statements parse(epi_scope *scope) {
+    scope->statements = epi_parse_statements(scope->arena, &scope->model->source, scope->year);
+    epi_statements settings = {0};
+    for (const char *const *text = scope->options->settings; text && *text; text++) {
+        EPI_PUSH(scope->arena, settings, epi_parse_setting(scope->arena, *text, scope->year));
+    }
+    return settings;
+}
+
 epi_model *epi_language_read(epi_arena *arena, epi_source source,
                              const epi_language_options *options) {
     epi_model *model = epi_model_begin(arena, source);
     model->title = title_of(arena, source.text);
 
     epi_scope scope = open_scope(model, options);
-    scope.statements = epi_parse_statements(scope.arena, &model->source);
+    epi_statements settings = parse(&scope);
+    epi_read_start(&scope, &settings);
+    if (scope.year) { /* which changes what counts as a date */
+        settings = parse(&scope);
+    }
     epi_declare_statements(&scope);
-    for (const char *const *setting = options->settings; setting && *setting; setting++) {
-        epi_declare_setting(&scope, epi_parse_setting(scope.arena, *setting));
+    for (int i = 0; i < settings.count; i++) {
+        if (settings.items[i]->kind != EPI_STATEMENT_START) {
+            epi_declare_setting(&scope, settings.items[i]);
+        }
     }
     measure_symbols(&scope);
     expand_symbols(&scope);

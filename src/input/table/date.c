@@ -274,6 +274,13 @@ bool epi_date_day(const epi_date *date, epi_dates order, int *day) {
     return *day - date->later < days_since_1970(year + month / 12, month % 12 + 1, 1);
 }
 
+bool epi_date_is_compact(const char *text) {
+    epi_date date;
+    int day;
+    return strlen(text) == 8 && strspn(text, "0123456789") == 8 && *text <= '2' &&
+           epi_date_scan(text, &date) && epi_date_day(&date, EPI_DATES_YMD, &day);
+}
+
 void epi_date_format(double day, char text[EPI_DATE_SIZE]) {
     time_t seconds = (time_t)round(day * EPI_SECONDS_A_DAY);
     struct tm c = {0};

@@ -5,7 +5,7 @@
 
 #include "episeries.h"
 
-enum { EPI_SECONDS_A_DAY = 86400, EPI_DATE_SIZE = 32 };
+enum { EPI_SECONDS_A_DAY = 86400 };
 
 /* A date as written. Which of its numbers is the day may not be known yet. */
 typedef struct {
@@ -25,6 +25,9 @@ bool epi_date_scan(const char *text, epi_date *date);
 
 /* Its day, reading an open date in this `order`. False if the calendar has no such day. */
 bool epi_date_day(const epi_date *date, epi_dates order, int *day);
+
+/* Whether it is in ISO 8601's basic form, 20240229, and in a year before 3000. */
+bool epi_date_is_compact(const char *text);
 
 /* 2024-02-29, or 2024-02-29T18:00:00 within a day. */
 void epi_date_format(double day, char text[EPI_DATE_SIZE]);

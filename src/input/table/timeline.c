@@ -23,19 +23,11 @@ typedef struct {
     int row;
 } moment;
 
-/* ISO 8601's basic form, 20240229, in a year before 3000. */
-static bool is_compact_date(const char *text) {
-    epi_date date;
-    int day;
-    return strlen(text) == 8 && strspn(text, "0123456789") == 8 && *text <= '2' &&
-           epi_date_scan(text, &date) && epi_date_day(&date, EPI_DATES_YMD, &day);
-}
-
 bool epi_table_holds_dates(const epi_table *table, int column) {
     int compact = 0; /* 20240229 is also a number, so every row must look like that */
     for (int row = 0; row < table->rows; row++) {
         const char *text = epi_table_text(table, row, column);
-        if (is_compact_date(text)) {
+        if (epi_date_is_compact(text)) {
             compact++;
         } else if (!epi_cell_is_missing(text)) {
             return epi_cell_classify(text) == EPI_CELL_DATE;
@@ -216,7 +208,7 @@ double epi_timeline_time(epi_arena *arena, const epi_timeline *timeline, const c
     if (!timeline->dated) {
         return typed_number(arena, text) - timeline->origin;
     }
-    if (!is_compact_date(text) && epi_parse_number(text, &time)) {
+    if (!epi_date_is_compact(text) && epi_parse_number(text, &time)) {
         return time;
     }
     double origin = round(timeline->origin * EPI_SECONDS_A_DAY);

@@ -59,7 +59,7 @@ static epi_form EPI_SUPERSCRIPT = {"$a^$b", "$a^{$b}"}; /* a power of one letter
 static epi_form EPI_SUMMATION = {"sum($a..$b, $c)", "\\sum_{$a}^{$b} $c"};
 static epi_form EPI_INTEGRAL_TO_T = {"integral(0..t, $a)", "\\int_0^t \\Bigl[$a\\Bigr]\\,dt"};
 static epi_form EPI_LAPLACE = {"L{$a}", "\\mathcal{L}\\{$a\\}"};
-static epi_form EPI_BINOMIAL = {"binomial($a, $b)", "\\binom{$a}{$b}"};
+static epi_form EPI_CHOOSE = {"binomial($a, $b)", "\\binom{$a}{$b}"};
 static epi_form EPI_FOR_POSITIVE = {"$a  for $b > 0", "$a \\quad ($b > 0)"};
 
 /* The form of a call of that function. */

@@ -128,7 +128,7 @@ static const char *closed_power(transformer *self, epi_ref p, epi_ref start, epi
     const char *k = self->k;
     const char *text = start == EPI_ZERO
                            ? epi_typeset_format(math, "\\delta(%s-%s)", k, operand(self, p))
-                           : EPI_TYPESET(math, EPI_BINOMIAL, epi_doc_expression(self->doc, p), k);
+                           : EPI_TYPESET(math, EPI_CHOOSE, epi_doc_expression(self->doc, p), k);
     if (slope != EPI_ONE) {
         text = epi_typeset_format(math, "%s*%s", text, power_of(self, slope, k));
     }

@@ -53,6 +53,9 @@ static void write_numbers(epi_buffer *out, const double *values, int count) {
 static const char *curve_text(epi_arena *arena, const epi_curve *curve) {
     static const char *const kinds[] = {
         [EPI_CURVE_STEP] = "step(", [EPI_CURVE_LINEAR] = "linear(", [EPI_CURVE_SPLINE] = "spline("};
+    if (curve->is_data_column) {
+        return curve->label;
+    }
     epi_buffer out = {.arena = arena};
     epi_append(&out, kinds[curve->kind]);
     write_numbers(&out, curve->times, curve->count);

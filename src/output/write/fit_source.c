@@ -34,12 +34,12 @@ static const char *apply_settings(epi_arena *arena, const epi_model *model) {
     bool *applied = EPI_NEW(arena, bool, count);
     epi_names last = {0}; /* the last setting of each target, which is the one that holds */
     for (int i = 0; i < count; i++) {
-        parsed[i] = epi_parse_setting(arena, settings[i]);
+        parsed[i] = epi_parse_setting(arena, settings[i], 0);
         epi_names_put(arena, &last, target_of(arena, parsed[i]), i);
     }
     epi_buffer out = {.arena = arena};
     const char *copied = model->source.text;
-    epi_statements statements = epi_parse_statements(arena, &model->source);
+    epi_statements statements = epi_parse_statements(arena, &model->source, 0);
     for (int s = 0; s < statements.count; s++) {
         const epi_statement *old = statements.items[s];
         bool assigns = old->kind == EPI_STATEMENT_DEFINITION || old->kind == EPI_STATEMENT_INITIAL;

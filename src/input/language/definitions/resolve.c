@@ -7,6 +7,19 @@
 #include <assert.h>
 #include <math.h>
 
+/* A date, a list of them, or a date and some days more or less. */
+static bool is_date(const epi_expr *value) {
+    const epi_exprs *operands = &value->operands;
+    if (value->kind == EPI_EXPR_LIST) {
+        return operands->count && is_date(operands->items[0]);
+    }
+    if (value->kind == EPI_EXPR_CHAIN && operands->count == 2) {
+        const epi_expr *days = operands->items[1];
+        return operands->items[0]->kind == EPI_EXPR_DATE && days->kind == EPI_EXPR_NUMBER;
+    }
+    return value->kind == EPI_EXPR_DATE;
+}
+
 /* Makes an initial value, a parameter or a derived quantity of the model from a definition's node.
  * Flows, and the other variants, get no name there. */
 static epi_ref add_to_model(epi_scope *scope, const epi_work_item *item, epi_ref node) {
@@ -26,8 +39,13 @@ static epi_ref add_to_model(epi_scope *scope, const epi_work_item *item, epi_ref
         epi_require_finite(scope, node, rule->value,
                            epi_format(scope->arena, "'%s'", epi_work_item_name(scope, item)));
     }
-    return initial ? epi_model_set_initial(scope->model, element->compartment, node)
-                   : epi_model_add_parameter(scope->model, element->name, node);
+    if (initial) {
+        return epi_model_set_initial(scope->model, element->compartment, node);
+    }
+    epi_ref parameter = epi_model_add_parameter(scope->model, element->name, node);
+    scope->model->parameters.items[epi_graph_at(scope->graph, parameter)->index].is_time =
+        is_date(rule->value) || is_date(element->symbol->rules.items[0]->value);
+    return parameter;
 }
 
 static bool resolve_element(epi_scope *scope, const epi_work_item *item) {

@@ -122,6 +122,15 @@ static const char *label_for(const epi_environment *env, epi_expr *call, const e
     return epi_buffer_text(&label);
 }
 
+/* Returns its number in the model. */
+static int keep_curve(epi_scope *scope, epi_curve curve) {
+    epi_model *model = scope->model;
+    curve.label = epi_copy_string(model->arena, curve.label);
+    epi_names_put(scope->arena, &scope->curve_numbers, curve.label, model->curves.count);
+    EPI_PUSH(model->arena, model->curves, curve);
+    return model->curves.count - 1;
+}
+
 /* The curve's number in the model. May defer. */
 static int add_curve(const epi_environment *env, epi_expr *call, epi_curve_kind kind,
                      const char *label) {
@@ -136,11 +145,8 @@ static int add_curve(const epi_environment *env, epi_expr *call, epi_curve_kind 
     if (rows.times.count == 0) {
         EPI_FAIL(scope, call->place, "this curve has no values");
     }
-    epi_curve curve = epi_curve_make(model->arena, kind, epi_copy_string(model->arena, label),
-                                     rows.times.items, rows.values.items, rows.times.count);
-    epi_names_put(scope->arena, &scope->curve_numbers, label, model->curves.count);
-    EPI_PUSH(model->arena, model->curves, curve);
-    return model->curves.count - 1;
+    return keep_curve(scope, epi_curve_make(model->arena, kind, label, rows.times.items,
+                                            rows.values.items, rows.times.count));
 }
 
 epi_ref epi_build_curve(const epi_environment *env, epi_expr *call, epi_curve_kind kind) {
@@ -168,8 +174,36 @@ epi_ref epi_build_curve(const epi_environment *env, epi_expr *call, epi_curve_ki
     epi_graph *graph = scope->graph;
     graph->where = call->place.where;
     if (env->variant == EPI_VARIANT_INITIAL) {
-        return epi_graph_number(graph, epi_curve_value(&scope->model->curves.items[curve], 0, 0));
+        return epi_graph_number(graph, epi_curve_value(&scope->model->curves.items[curve], 0,
+                                                       scope->model->clock.start));
     }
     return epi_graph_symbol(graph, EPI_OP_CURVE, curve,
                             epi_graph_symbol(graph, EPI_OP_TIME, 0, EPI_NONE));
+}
+
+const char *epi_data_column_name(const epi_environment *env, const epi_expr *name) {
+    if (name->subscripts.count > EPI_MAX_INDICES) {
+        EPI_FAIL(env->scope, name->place, "'%s' has too many subscripts", name->text);
+    }
+    epi_tuple tuple;
+    return epi_build_subscripts(env, name, &tuple)
+               ? epi_element_name(env->scope, name->text, &tuple)
+               : NULL;
+}
+
+epi_ref epi_build_data_column(const epi_environment *env, const epi_expr *name) {
+    epi_scope *scope = env->scope;
+    const char *header = epi_data_column_name(env, name);
+    if (!header) {
+        return EPI_NONE;
+    }
+    int number = epi_names_find(&scope->curve_numbers, header);
+    if (number == EPI_NONE) {
+        epi_curve unread = epi_curve_make(scope->model->arena, EPI_CURVE_STEP, header,
+                                          (double[]){0}, (double[]){NAN}, 1);
+        unread.is_data_column = true;
+        number = keep_curve(scope, unread);
+    }
+    scope->graph->where = name->place.where;
+    return epi_graph_symbol(scope->graph, EPI_OP_CURVE, number, epi_build_time(env));
 }

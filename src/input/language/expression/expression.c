@@ -154,6 +154,9 @@ epi_ref epi_build(const epi_environment *env, epi_expr *expr) {
     switch (expr->kind) {
     case EPI_EXPR_NUMBER:
         return build_number(scope, expr);
+    case EPI_EXPR_DATE:
+        scope->graph->where = expr->place.where;
+        return epi_graph_number(scope->graph, epi_date_time(scope, expr));
     case EPI_EXPR_NAME:
         return build_name(env, expr);
     case EPI_EXPR_LIST:

@@ -15,6 +15,9 @@ epi_ref epi_build(const epi_environment *env, epi_expr *expr);
 epi_ref epi_build_reference(const epi_environment *env, const epi_expr *name);
 epi_ref epi_build_element(const epi_environment *env, epi_element *element, epi_place place);
 
+/* t, which in an initial value is the time of the start. */
+epi_ref epi_build_time(const epi_environment *env);
+
 /* ---- subscripts.c ---- */
 
 /* Evaluates what must be a constant whole number; `what` names it in a message. */
@@ -47,6 +50,13 @@ epi_ref epi_build_call(const epi_environment *env, epi_expr *call, epi_builtin f
 /* A spelling of the Gamma function, with brackets after it. */
 epi_ref epi_build_gamma(const epi_environment *env, epi_expr *call);
 epi_ref epi_build_curve(const epi_environment *env, epi_expr *call, epi_curve_kind kind);
+
+/* The header that `name` stands for: "cases[old]" for cases[a]. NULL if it defers. */
+const char *epi_data_column_name(const epi_environment *env, const epi_expr *name);
+
+/* A column of a fit's data, as a curve whose rows the fit supplies. */
+epi_ref epi_build_data_column(const epi_environment *env, const epi_expr *name);
+
 epi_ref epi_build_reduction(const epi_environment *env, epi_expr *call);
 
 /* The sum of every element of a group. */

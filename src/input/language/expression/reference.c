@@ -40,6 +40,13 @@ epi_ref epi_build_element(const epi_environment *env, epi_element *element, epi_
     return node;
 }
 
+epi_ref epi_build_time(const epi_environment *env) {
+    epi_graph *graph = env->scope->graph;
+    return env->variant == EPI_VARIANT_INITIAL
+               ? epi_graph_number(graph, env->scope->model->clock.start)
+               : epi_graph_symbol(graph, EPI_OP_TIME, 0, EPI_NONE);
+}
+
 static epi_ref build_time_or_pi(const epi_environment *env, const epi_expr *name) {
     if (!epi_expr_is_bare(name)) {
         EPI_FAIL(env->scope, name->place, "'%s' takes no brackets; to multiply, write *",
@@ -50,8 +57,7 @@ static epi_ref build_time_or_pi(const epi_environment *env, const epi_expr *name
     if (strcmp(name->text, "pi") == 0) {
         return epi_graph_symbol(graph, EPI_OP_PI, 0, EPI_NONE);
     }
-    return env->variant == EPI_VARIANT_INITIAL ? EPI_ZERO
-                                               : epi_graph_symbol(graph, EPI_OP_TIME, 0, EPI_NONE);
+    return epi_build_time(env);
 }
 
 /* An index of numbers stands for its member, and an index of labels for its position. */
@@ -105,6 +111,9 @@ epi_ref epi_build_reference(const epi_environment *env, const epi_expr *name) {
     if (!symbol) {
         epi_ref node = scope->imported ? find_imported(scope, name) : EPI_NONE;
         if (node == EPI_NONE && strcmp(name->text, "t") != 0 && strcmp(name->text, "pi") != 0) {
+            if (env->reads_data && !name->called) {
+                return epi_build_data_column(env, name);
+            }
             epi_fail_unknown(scope, name);
         }
         return node == EPI_NONE ? build_time_or_pi(env, name) : node;

@@ -14,6 +14,7 @@ typedef struct {
     epi_scope *scope;
     epi_variant variant;
     bool incidence;      /* a flow's name means the amount since the previous row */
+    bool reads_data;     /* an unknown name is a column of a fit's data */
     bool in_dead_branch; /* of an `if`: the one that the parameters rule out */
     epi_binding bindings[EPI_MAX_INDICES];
     int count;

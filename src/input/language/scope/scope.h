@@ -123,6 +123,7 @@ typedef struct {
     const epi_language_options *options;
     bool imported; /* another reader made the model, so its names are in model->symbols alone */
     epi_statements statements;
+    int year; /* of the model's calendar, or 0 */
 
     EPI_LIST(epi_symbol *) symbols;
     epi_elements elements;
@@ -187,6 +188,14 @@ void epi_budget_spend(epi_scope *scope, const epi_expr *expr, double copies, int
 
 /* Counts one unit of the work that cannot be foreseen, such as retries. */
 void epi_budget_visit(epi_scope *scope, const epi_expr *expr);
+
+/* ---- calendar.c ---- */
+
+/* Sets the model's clock from its statement `start`, or from the last of `settings` that is one. */
+void epi_read_start(epi_scope *scope, const epi_statements *settings);
+
+/* The time of a date in an expression. */
+double epi_date_time(const epi_scope *scope, const epi_expr *date);
 
 /* ---- structural.c ---- */
 

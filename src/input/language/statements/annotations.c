@@ -1,5 +1,5 @@
 /* Adds what a model says about itself for other commands: which compartments are infected, their
- * Caputo orders, the parameters to estimate, and the distributions of the observed data. */
+ * Caputo orders, and the parameters to estimate. */
 #include "base/text/number.h"
 #include "input/language/statements/statements.h"
 
@@ -120,54 +120,5 @@ void epi_add_estimates(epi_scope *scope, const epi_statement *statement) {
                 add_estimate(scope, elements.items[j], target, estimate);
             }
         }
-    }
-}
-
-static epi_distribution find_distribution(epi_scope *scope, const epi_expr *call) {
-    static const struct {
-        const char *name, *form;
-    } known[] = {[EPI_POISSON] = {"poisson", "(mean)"},
-                 [EPI_NEGBIN] = {"negbin", "(mean, size)"},
-                 [EPI_NORMAL] = {"normal", "(mean, sd)"},
-                 [EPI_LOGNORMAL] = {"lognormal", "(median, sd)"}};
-    for (int i = 0; i < EPI_COUNT(known); i++) {
-        if (strcasecmp(known[i].name, call->text) == 0) {
-            int count = i == EPI_POISSON ? 1 : 2;
-            epi_require_arguments(scope, call, count, count, known[i].form);
-            return (epi_distribution)i;
-        }
-    }
-    EPI_FAIL(scope, call->place,
-             "unknown distribution '%s'; there are poisson, negbin, normal and lognormal",
-             call->text);
-}
-
-static const char *observed_column(const epi_environment *env, const epi_expr *column) {
-    if (column->subscripts.count > EPI_MAX_INDICES) {
-        EPI_FAIL(env->scope, column->place, "'%s' has too many subscripts", column->text);
-    }
-    epi_tuple tuple;
-    EPI_RETRY(env->scope, epi_build_subscripts(env, column, &tuple));
-    return epi_copy_string(env->scope->model->arena,
-                           epi_element_name(env->scope, column->text, &tuple));
-}
-
-void epi_add_observations(epi_scope *scope, const epi_statement *statement) {
-    const epi_expr *column = statement->targets.items[0];
-    const epi_expr *call = statement->values.items[0];
-    epi_observation observation = {.distribution = find_distribution(scope, call),
-                                   .scale = EPI_NONE,
-                                   .where = statement->place.where};
-    const epi_loop loop = epi_resolve_loop(scope, column);
-    epi_budget_spend(scope, call, loop.iterations, EPI_ELEMENT_TERMS);
-    for (int iteration = 0; iteration < loop.iterations; iteration++) {
-        epi_environment env = epi_statement_enter(scope, &loop, iteration);
-        env.incidence = true;
-        observation.column = observed_column(&env, column);
-        observation.location = epi_resolve(&env, call->operands.items[0]);
-        if (call->operands.count == 2) {
-            observation.scale = epi_resolve(&env, call->operands.items[1]);
-        }
-        EPI_PUSH(scope->model->arena, scope->model->observations, observation);
     }
 }

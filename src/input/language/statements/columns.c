@@ -44,7 +44,7 @@ static void add_column(epi_scope *scope, epi_expr *column) {
 }
 
 void epi_choose_columns(epi_scope *scope, const char *columns) {
-    epi_exprs list = epi_parse_columns(scope->arena, columns);
+    epi_exprs list = epi_parse_columns(scope->arena, columns, scope->year);
     scope->model->outputs.count = 0;
     for (int i = 0; i < list.count; i++) {
         add_column(scope, list.items[i]);

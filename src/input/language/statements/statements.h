@@ -23,6 +23,9 @@ void epi_assign_simultaneously(epi_scope *scope, epi_event *event, const int *en
 void epi_mark_infected(epi_scope *scope, const epi_statement *statement);
 void epi_mark_caputo(epi_scope *scope, const epi_statement *statement);
 void epi_add_estimates(epi_scope *scope, const epi_statement *statement);
+
+/* ---- observations.c ---- */
+
 void epi_add_observations(epi_scope *scope, const epi_statement *statement);
 
 /* ---- columns.c ---- */

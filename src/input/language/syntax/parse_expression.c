@@ -146,13 +146,25 @@ static epi_expr *parse_number(epi_parser *parser) {
     return finish(parser, expr);
 }
 
-/* primary = number | string | reference | "(" expression ")" | "[" items "]" */
+static epi_expr *parse_date(epi_parser *parser, int count) {
+    epi_expr *expr = begin(parser, EPI_EXPR_DATE);
+    epi_buffer text = {.arena = parser->arena};
+    for (int i = 0; i < count; i++) {
+        epi_token token = epi_parser_take(parser);
+        epi_append(&text, token.text ? token.text : token.kind == EPI_TOKEN_MINUS ? "-" : "/");
+    }
+    expr->text = text.text;
+    return finish(parser, expr);
+}
+
+/* primary = number | date | string | reference | "(" expression ")" | "[" items "]" */
 static epi_expr *parse_primary(epi_parser *parser) {
     epi_token first = epi_parser_peek(parser, 0);
     epi_expr *expr = NULL;
+    int date_length = epi_parser_date_length(parser);
     switch (first.kind) {
     case EPI_TOKEN_NUMBER:
-        return parse_number(parser);
+        return date_length ? parse_date(parser, date_length) : parse_number(parser);
     case EPI_TOKEN_STRING:
         expr = begin(parser, EPI_EXPR_STRING);
         expr->label = epi_normalise_label(parser->arena, expr->text, strlen(expr->text));

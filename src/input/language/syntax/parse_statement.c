@@ -20,10 +20,11 @@ static epi_expr *check_target(epi_parser *parser, epi_expr *target, bool may_be_
         EPI_PARSER_FAIL(parser, target->place.where, "write '%s' here without round brackets",
                         target->text);
     }
-    EPI_PARSER_FAIL(parser, target->place.where,
-                    "only (0) or (t) may follow '%s' here: a model starts at t = 0 and defines no "
-                    "functions, and subscripts stand in square brackets",
-                    target->text);
+    EPI_PARSER_FAIL(
+        parser, target->place.where,
+        "only (0) or (t) may follow '%s' here: (0) is the start, at whatever time "
+        "that is, a model defines no functions, and subscripts stand in square brackets",
+        target->text);
 }
 
 static void add_target(epi_parser *parser, epi_statement *statement, bool may_be_initial) {
@@ -128,20 +129,56 @@ static void parse_estimate(epi_parser *parser, epi_statement *statement) {
     }
 }
 
-/* observe = "observe" (name "[" subscripts "]" | label) "~" reference */
-static void parse_observe(epi_parser *parser, epi_statement *statement) {
-    int count = epi_parser_distance(parser, EPI_TOKEN_TILDE, EPI_TOKEN_ASSIGN);
+/* column = name "[" subscripts "]" | label, which ends at a token of that kind */
+static epi_expr *parse_data_column(epi_parser *parser, epi_token_kind end) {
+    int count = epi_parser_distance(parser, end, EPI_TOKEN_ASSIGN);
     if (count == 0) {
         epi_parser_unexpected(parser, "the name of a data column");
     }
     bool grouped = epi_parser_sees(parser, EPI_TOKEN_NAME) &&
                    epi_parser_peek(parser, 1).kind == EPI_TOKEN_OPEN_SQUARE;
+    return grouped ? epi_parse_reference(parser, "a name") : epi_parse_label(parser, count);
+}
+
+/* observe = "observe" (column | "diff(" column ")") "~" reference ["over" expression] */
+static void parse_observe(epi_parser *parser, epi_statement *statement) {
+    statement->is_running_total =
+        epi_parser_sees_word(parser, "diff") && epi_parser_peek(parser, 1).kind == EPI_TOKEN_OPEN &&
+        epi_parser_peek(parser, epi_parser_skip(parser, 1)).kind == EPI_TOKEN_TILDE;
+    parser->next += statement->is_running_total ? 2 : 0;
     epi_expr *column =
-        grouped ? epi_parse_reference(parser, "a name") : epi_parse_label(parser, count);
+        parse_data_column(parser, statement->is_running_total ? EPI_TOKEN_CLOSE : EPI_TOKEN_TILDE);
     EPI_PUSH(parser->arena, statement->targets, column);
+    if (statement->is_running_total) {
+        epi_parser_expect(parser, EPI_TOKEN_CLOSE, "')'");
+    }
     epi_parser_expect(parser, EPI_TOKEN_TILDE, "'~' and a distribution");
     epi_expr *distribution = epi_parse_reference(parser, "a distribution such as poisson(I)");
     EPI_PUSH(parser->arena, statement->values, distribution);
+    if (epi_parser_accept_word(parser, "over")) {
+        add_expression(parser, &statement->values);
+    }
+}
+
+/* A date may be spelt in many ways, so it is whatever stands before `since` or the end. */
+static void add_time_label(epi_parser *parser, epi_statement *statement) {
+    epi_parser ahead = *parser;
+    while (!epi_parser_at_end(&ahead) && !epi_parser_sees_word(&ahead, "since")) {
+        ahead.next++;
+    }
+    if (ahead.next == parser->next) {
+        epi_parser_unexpected(parser, "a date or a number");
+    }
+    EPI_PUSH(parser->arena, statement->values, epi_parse_label(parser, ahead.next - parser->next));
+}
+
+/* start = "start" ["after"] label ["since" label] */
+static void parse_start(epi_parser *parser, epi_statement *statement) {
+    statement->resumes = epi_parser_accept_word(parser, "after");
+    add_time_label(parser, statement);
+    if (epi_parser_accept_word(parser, "since")) {
+        add_time_label(parser, statement);
+    }
 }
 
 /* caputo = "caputo" expression ["for" targets] */
@@ -189,6 +226,13 @@ static epi_expr *parse_derivative(epi_parser *parser, epi_expr *target) {
     return target;
 }
 
+static void parse_value(epi_parser *parser, epi_statement *statement) {
+    epi_parser_expect(parser, EPI_TOKEN_ASSIGN, "'='");
+    parser->in_initial_value = statement->kind == EPI_STATEMENT_INITIAL;
+    add_expression(parser, &statement->values);
+    parser->in_initial_value = false;
+}
+
 /* definition = (target | target "(0)" | derivative) "=" expression, after its first reference */
 static void parse_definition(epi_parser *parser, epi_statement *statement, epi_expr *target) {
     if (epi_parser_sees(parser, EPI_TOKEN_PRIME) ||
@@ -199,8 +243,7 @@ static void parse_definition(epi_parser *parser, epi_statement *statement, epi_e
         statement->kind = EPI_STATEMENT_INITIAL;
     }
     EPI_PUSH(parser->arena, statement->targets, target);
-    epi_parser_expect(parser, EPI_TOKEN_ASSIGN, "'='");
-    add_expression(parser, &statement->values);
+    parse_value(parser, statement);
 }
 
 static const struct {
@@ -216,6 +259,7 @@ static const struct {
     {"infected", EPI_STATEMENT_INFECTED, parse_infected},
     {"estimate", EPI_STATEMENT_ESTIMATE, parse_estimate},
     {"observe", EPI_STATEMENT_OBSERVE, parse_observe},
+    {"start", EPI_STATEMENT_START, parse_start},
     {"caputo", EPI_STATEMENT_CAPUTO, parse_caputo},
 };
 
@@ -253,6 +297,7 @@ static bool parse_keyword_statement(epi_parser *parser, epi_statement *statement
 static epi_statement *begin_statement(const epi_parser *parser) {
     epi_statement *statement = EPI_NEW(parser->arena, epi_statement, 1);
     statement->place = (epi_place){parser->lexer.source, epi_parser_peek(parser, 0).where};
+    statement->start = epi_parser_peek(parser, 0).start;
     return statement;
 }
 
@@ -279,41 +324,52 @@ static epi_statement *parse_statement(epi_parser *parser) {
     return statement;
 }
 
-static void expect_end(const epi_parser *parser, const char *wanted) {
+/* Returns the end of the last token. */
+static const char *expect_end(const epi_parser *parser, const char *wanted) {
     if (!epi_parser_at_end(parser)) {
         epi_parser_unexpected(parser, wanted);
     }
+    return parser->lexer.tokens.items[parser->next - 1].end;
 }
 
 /* model = {[statement] (";" | line end)} */
-epi_statements epi_parse_statements(epi_arena *arena, const epi_source *source) {
+epi_statements epi_parse_statements(epi_arena *arena, const epi_source *source, int year) {
     epi_parser parser = epi_parser_for_file(arena, source);
+    parser.year = year;
     epi_statements statements = {0};
     while (epi_parser_begin(&parser)) {
-        EPI_PUSH(arena, statements, parse_statement(&parser));
-        expect_end(&parser, "an operator or the end of the statement");
+        epi_statement *statement = parse_statement(&parser);
+        statement->end = expect_end(&parser, "an operator or the end of the statement");
+        EPI_PUSH(arena, statements, statement);
     }
     return statements;
 }
 
-/* setting = (target | target "(0)") "=" expression */
-epi_statement *epi_parse_setting(epi_arena *arena, const char *text) {
+/* setting = (target | target "(0)") "=" expression | start */
+epi_statement *epi_parse_setting(epi_arena *arena, const char *text, int year) {
     epi_parser parser = epi_parser_for_argument(arena, "setting", text);
-    if (!epi_parser_begin(&parser) || !strchr(text, '=')) {
+    parser.year = year;
+    bool assigns = strchr(text, '=');
+    if (!epi_parser_begin(&parser) || !(assigns || epi_parser_sees_word(&parser, "start"))) {
         EPI_PARSER_FAIL(&parser, (epi_position){0}, "write NAME=VALUE, as in beta=0.4");
     }
     epi_statement *statement = begin_statement(&parser);
-    add_target(&parser, statement, true);
-    if (epi_expr_is_initial(statement->targets.items[0])) {
-        statement->kind = EPI_STATEMENT_INITIAL;
+    if (assigns) {
+        add_target(&parser, statement, true);
+        if (epi_expr_is_initial(statement->targets.items[0])) {
+            statement->kind = EPI_STATEMENT_INITIAL;
+        }
+        parse_value(&parser, statement);
+    } else {
+        epi_parser_take(&parser);
+        statement->kind = EPI_STATEMENT_START;
+        parse_start(&parser, statement);
     }
-    epi_parser_expect(&parser, EPI_TOKEN_ASSIGN, "'='");
-    add_expression(&parser, &statement->values);
     if (epi_parser_sees(&parser, EPI_TOKEN_COMMA) &&
         epi_parser_peek(&parser, 1).kind == EPI_TOKEN_NAME) {
         EPI_PARSER_FAIL(&parser, (epi_position){0}, "give each setting by itself");
     }
-    expect_end(&parser, "an operator");
+    statement->end = expect_end(&parser, "an operator");
     if (epi_parser_begin(&parser)) {
         EPI_PARSER_FAIL(&parser, (epi_position){0}, "give each setting by itself");
     }
@@ -321,8 +377,9 @@ epi_statement *epi_parse_setting(epi_arena *arena, const char *text) {
 }
 
 /* columns = expression {"," expression} */
-epi_exprs epi_parse_columns(epi_arena *arena, const char *text) {
+epi_exprs epi_parse_columns(epi_arena *arena, const char *text, int year) {
     epi_parser parser = epi_parser_for_argument(arena, "columns", text);
+    parser.year = year;
     epi_exprs columns = {0};
     if (!epi_parser_begin(&parser)) {
         EPI_PARSER_FAIL(&parser, (epi_position){0}, "name at least one column");

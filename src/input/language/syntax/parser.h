@@ -10,6 +10,8 @@ typedef struct {
     epi_lexer lexer;
     int next;  /* among the lexer's tokens */
     int depth; /* of the recursion */
+    int year;  /* of the model's calendar, or 0 */
+    bool in_initial_value;
 } epi_parser;
 
 /* A parser of a model file, and of a `text` that messages call "`what` 'text'". */
@@ -44,6 +46,9 @@ _Noreturn void epi_parser_unexpected(const epi_parser *parser, const char *wante
 #define EPI_PARSER_FAIL(parser, where, ...)                                                    \
     epi_raise_at((parser)->arena, (parser)->lexer.error_status, (parser)->lexer.source, where, \
                  __VA_ARGS__)
+
+/* How many of the next tokens spell a date, and not a subtraction or a division; often 0. */
+int epi_parser_date_length(const epi_parser *parser);
 
 epi_expr *epi_parse_expression(epi_parser *parser);
 

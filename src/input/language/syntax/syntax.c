@@ -26,6 +26,10 @@ const char *epi_expr_spelling(epi_arena *arena, const epi_expr *expr) {
     return text;
 }
 
+const char *epi_statement_spelling(epi_arena *arena, const epi_statement *statement) {
+    return epi_expr_spelling(arena, &(epi_expr){.start = statement->start, .end = statement->end});
+}
+
 bool epi_expr_is_bare(const epi_expr *expr) {
     return expr->kind == EPI_EXPR_NAME && !expr->called && expr->subscripts.count == 0;
 }

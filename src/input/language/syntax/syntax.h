@@ -7,6 +7,7 @@
 
 typedef enum {
     EPI_EXPR_NUMBER,
+    EPI_EXPR_DATE, /* 2020-03-09, or what looks like a date in another form */
     EPI_EXPR_STRING,
     EPI_EXPR_LABEL, /* a subscript, such as 75+, that is no expression */
     EPI_EXPR_NAME,  /* name[subscripts](operands), where either part may be absent */
@@ -24,7 +25,7 @@ struct epi_expr {
     epi_expr_kind kind;
     epi_place place;
     const char *start, *end; /* as typed */
-    const char *text;        /* of a number, a string or a name */
+    const char *text;        /* of a number, a date, a string or a name */
     const char *label;       /* of a subscript: its text, in case that is a label; or NULL */
     double value;            /* of a number */
     epi_exprs subscripts;
@@ -49,7 +50,8 @@ typedef enum {
     EPI_STATEMENT_WHEN,       /* when trigger: target = value, ... */
     EPI_STATEMENT_INFECTED,   /* infected targets */
     EPI_STATEMENT_ESTIMATE,   /* estimate targets [in [value, value]] */
-    EPI_STATEMENT_OBSERVE,    /* observe target ~ value */
+    EPI_STATEMENT_OBSERVE,    /* observe target ~ value [over value] */
+    EPI_STATEMENT_START,      /* start [after] value [since value], which are labels */
     EPI_STATEMENT_CAPUTO      /* caputo value [for targets] */
 } epi_statement_kind;
 
@@ -59,20 +61,27 @@ typedef struct {
     epi_exprs targets;
     epi_exprs values;
     epi_exprs triggers;
-    epi_expr *from, *to; /* NULL is the outside */
-    const char *heading; /* of an event: "when I > 500" */
+    epi_expr *from, *to;     /* NULL is the outside */
+    const char *heading;     /* of an event: "when I > 500" */
+    const char *start, *end; /* as typed */
+    bool is_running_total;   /* observe diff(target) */
+    bool resumes;            /* start after */
 } epi_statement;
 
 typedef EPI_LIST(epi_statement *) epi_statements;
 
-/* These raise EPI_BAD_INPUT for a mistake in a model, and EPI_BAD_USAGE for one elsewhere. */
-epi_statements epi_parse_statements(epi_arena *arena, const epi_source *source);
+/* These raise EPI_BAD_INPUT for a mistake in a model, and EPI_BAD_USAGE for one elsewhere. `year`
+ * is that of the model's calendar, or 0. It helps to tell a date from a subtraction. */
+epi_statements epi_parse_statements(epi_arena *arena, const epi_source *source, int year);
 
-/* "beta=0.4" or "I(0)=5", as a definition or an initial value. */
-epi_statement *epi_parse_setting(epi_arena *arena, const char *text);
+/* "beta=0.4", "I(0)=5" or "start 2020-02-24". */
+epi_statement *epi_parse_setting(epi_arena *arena, const char *text, int year);
 
 /* "S, I, sum(a, R[a])" */
-epi_exprs epi_parse_columns(epi_arena *arena, const char *text);
+epi_exprs epi_parse_columns(epi_arena *arena, const char *text, int year);
+
+/* A statement as it was typed, on one line. */
+const char *epi_statement_spelling(epi_arena *arena, const epi_statement *statement);
 
 /* An expression as it was typed, on one line. */
 const char *epi_expr_spelling(epi_arena *arena, const epi_expr *expr);
