@@ -84,7 +84,7 @@ EPI_API size_t epi_model_count(const epi_model *model, epi_model_list list);
 /* NULL past the end of the list. */
 EPI_API const char *epi_model_name(const epi_model *model, epi_model_list list, size_t index);
 
-/* The value of a parameter at t = 0; NaN past the end of the list. */
+/* The value of a parameter at the start; NaN past the end of the list. */
 EPI_API double epi_model_parameter(const epi_model *model, size_t index);
 
 /* ---- A model's clock ------------------------------------------------------------------------ */
@@ -320,7 +320,7 @@ EPI_API void epi_solver_on_progress(epi_solver *solver, epi_progress_callback ca
 /* The number of values in a row: the outputs, then their sensitivities. */
 EPI_API size_t epi_solver_width(const epi_solver *solver);
 
-/* Begins a run from t = 0 to t = `end`. */
+/* Begins a run from the model's start to t = `end`. */
 EPI_API epi_status epi_solver_start(epi_solver *solver, double end, epi_error *error);
 
 /* Continues the run through `times`, which never decrease, and writes a row for each. `written`
@@ -331,6 +331,10 @@ EPI_API epi_status epi_solver_advance(epi_solver *solver, const double *times, s
 /* A whole run that ends at the last of `times`. */
 EPI_API epi_status epi_solver_run(epi_solver *solver, const double *times, size_t count,
                                   double *rows, epi_error *error);
+
+/* After a row at the end of a run: a new model that starts there, with the clock running on. It
+ * holds the state and the parameters as they then stand, with its groups spelt out. */
+EPI_API epi_model *epi_solver_resume(const epi_solver *solver, epi_error *error);
 
 typedef enum {
     EPI_STAT_TIME = 0,         /* how far the run has come */

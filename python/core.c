@@ -16,11 +16,11 @@
 /* The arguments of `run`, the items of Solver.parts and of Solver.grid, and attributes' names: two
  * of a Solver, and then those of a Solution. */
 enum { IDLE, TO, EVERY, AT, VALUES, ARGUMENT_COUNT };
-enum { ADDRESS, SOLUTION_CLASS, COLUMNS, SELECTED, NOTICES, LOGS_EVENTS, CHECKS_FINITE };
+enum { ADDRESS, SOLUTION_CLASS, COLUMNS, SELECTED, NOTICES, LOGS_EVENTS, CHECKS_FINITE, ORIGIN };
 enum { GRID_TO, GRID_EVERY, GRID_TIMES };
-enum { NAME_PARTS, NAME_GRID, FIRST_FIELD, NAME_COUNT = FIRST_FIELD + 6 };
-static const char *const NAME_TEXTS[NAME_COUNT] = {"parts",  "grid",   "_times",    "columns",
-                                                   "values", "_stats", "_selected", "_listed"};
+enum { NAME_PARTS, NAME_GRID, FIRST_FIELD, NAME_COUNT = FIRST_FIELD + 7 };
+static const char *const NAME_TEXTS[NAME_COUNT] = {
+    "parts", "grid", "_times", "columns", "values", "_stats", "_selected", "_listed", "_origin"};
 static PyObject *names[NAME_COUNT];
 
 static bool set_parameter(epi_solver *solver, PyObject *key, PyObject *value) {
@@ -57,21 +57,31 @@ static bool all_finite(const double *values, size_t count) {
     return finite == count;
 }
 
+static bool is_plain(PyObject *number) {
+    return number == Py_None || PyFloat_Check(number) || PyLong_CheckExact(number);
+}
+
+/* The kind is found first, since a date or a duration would be converted to its raw ticks. */
+static PyObject *copy_of_numbers(PyObject *at) {
+    PyObject *items = PyArray_FromAny(at, NULL, 1, 1, 0, NULL);
+    bool numeric = items && PyArray_ISNUMBER((PyArrayObject *)items) &&
+                   PyArray_DIM((PyArrayObject *)items, 0) > 0;
+    int flags = NPY_ARRAY_DEFAULT | NPY_ARRAY_ENSURECOPY | NPY_ARRAY_ENSUREARRAY;
+    PyObject *times = numeric ? PyArray_FROMANY(items, NPY_DOUBLE, 1, 1, flags) : NULL;
+    Py_XDECREF(items);
+    return times;
+}
+
 /* A new reference to a copy of `at`, or to the last run's grid if that is asked for again. In any
  * other case it is NULL, perhaps with an exception. */
 static PyObject *plain_times(PyObject *self, PyObject *const *call) {
     if (call[AT] != Py_None) {
         bool alone = call[TO] == Py_None && call[EVERY] == Py_None;
-        int flags = NPY_ARRAY_DEFAULT | NPY_ARRAY_ENSURECOPY | NPY_ARRAY_ENSUREARRAY;
-        PyObject *times = alone ? PyArray_FROMANY(call[AT], NPY_DOUBLE, 1, 1, flags) : NULL;
-        if (times && PyArray_DIM((PyArrayObject *)times, 0) == 0) {
-            Py_CLEAR(times);
-        }
-        return times;
+        return alone ? copy_of_numbers(call[AT]) : NULL;
     }
     PyObject *grid = PyObject_GetAttr(self, names[NAME_GRID]);
     bool same =
-        grid && grid != Py_None &&
+        grid && grid != Py_None && is_plain(call[TO]) && is_plain(call[EVERY]) &&
         PyObject_RichCompareBool(PyTuple_GET_ITEM(grid, GRID_TO), call[TO], Py_EQ) == 1 &&
         PyObject_RichCompareBool(PyTuple_GET_ITEM(grid, GRID_EVERY), call[EVERY], Py_EQ) == 1;
     PyObject *times = same ? Py_NewRef(PyTuple_GET_ITEM(grid, GRID_TIMES)) : NULL;
@@ -99,7 +109,13 @@ static PyObject *new_solution(PyObject *parts, PyObject *times, PyObject *rows,
     PyObject *solution = stats ? type->tp_alloc(type, 0) : NULL;
     PyObject *columns = PyTuple_GET_ITEM(parts, COLUMNS);
     PyObject *selected = PyTuple_GET_ITEM(parts, SELECTED);
-    PyObject *fields[] = {times, columns, rows, stats, selected, listed ? Py_True : Py_False};
+    PyObject *fields[] = {times,
+                          columns,
+                          rows,
+                          stats,
+                          selected,
+                          listed ? Py_True : Py_False,
+                          PyTuple_GET_ITEM(parts, ORIGIN)};
     for (int name = FIRST_FIELD; solution && name < NAME_COUNT; name++) {
         if (PyObject_SetAttr(solution, names[name], fields[name - FIRST_FIELD]) < 0) {
             Py_CLEAR(solution);

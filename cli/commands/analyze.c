@@ -68,7 +68,13 @@ static void add_peaks(cJSON *root, const epi_model *model, const epi_analysis *a
     cJSON *peaks = cli_json_object(root, "peak");
     for (size_t i = 0; i < epi_model_count(model, EPI_COMPARTMENTS); i++) {
         cJSON *peak = cli_json_object(peaks, epi_model_name(model, EPI_COMPARTMENTS, i));
-        cli_json_number(peak, "time", epi_analysis_value(analysis, EPI_ANALYSIS_PEAK_TIME, i));
+        double time = epi_analysis_value(analysis, EPI_ANALYSIS_PEAK_TIME, i);
+        char date[EPI_DATE_SIZE];
+        epi_model_date(model, time, true, date);
+        cli_json_number(peak, "time", time);
+        if (*date) {
+            cli_json_text(peak, "date", date);
+        }
         cli_json_number(peak, "value", epi_analysis_value(analysis, EPI_ANALYSIS_PEAK_VALUE, i));
     }
 }
@@ -112,8 +118,8 @@ static void write_json(cli_context *cli, cli_output *out, const epi_model *model
 
 static void run(cli_context *cli) {
     cli_exclude(cli, "--json", "--format");
-    double end = cli_positive(cli, "--to", 0);
     const epi_model *model = cli_load_model(cli);
+    double end = cli_read_horizon(cli, model);
     cli_output *out = cli_open_output(cli);
     epi_analysis *analysis = CLI_OWN(cli, epi_analysis, epi_analysis_new(model, &cli->error));
     epi_analysis_set_tolerance(analysis, cli_positive(cli, "--tol", NAN));
@@ -149,7 +155,8 @@ const cli_command cli_analyze_command = {
         "A seasonal or pulsed model also gets R0 over a period, which is its threshold.\n"
         "The infected compartments are those of the model's 'infected' line, or else are inferred. "
         "What was assumed or left out is noted on standard error.",
-    .options = (const cli_option[]){CLI_OPTION_HORIZON,
+    .options = (const cli_option[]){CLI_OPTION_MODEL_START,
+                                    CLI_OPTION_HORIZON,
                                     {.name = "--period",
                                      .value = "T",
                                      .help = "the period of a seasonal or pulsed model, for its R0 "

@@ -11,7 +11,8 @@ const char *cli_stability_name(epi_stability stability) {
     return NAMES[stability];
 }
 
-static void write_threshold(cli_context *cli, cli_output *out, const epi_analysis *analysis) {
+static void write_threshold(cli_context *cli, cli_output *out, const epi_model *model,
+                            const epi_analysis *analysis) {
     static const epi_analysis_item ITEMS[] = {EPI_ANALYSIS_GROWTH_RATE, EPI_ANALYSIS_DOUBLING_TIME,
                                               EPI_ANALYSIS_HALVING_TIME};
     static const char *const NAMES[] = {"Growth rate", "Doubling time", "Halving time"};
@@ -29,7 +30,9 @@ static void write_threshold(cli_context *cli, cli_output *out, const epi_analysi
         cli_table_end_row(&table);
     }
     bool changes = epi_analysis_value(analysis, EPI_ANALYSIS_CHANGES, 0) == 1;
-    cli_table_row(&table, CLI_TEXTS(changes ? "R0 at t = 0" : "R0", isnan(number) ? "none" : text));
+    const char *name =
+        changes ? epi_format(cli->arena, "R0 at t = %.10g", epi_model_start(model)) : "R0";
+    cli_table_row(&table, CLI_TEXTS(name, isnan(number) ? "none" : text));
     for (int i = 0; i < EPI_COUNT(ITEMS); i++) {
         double value = epi_analysis_value(analysis, ITEMS[i], 0);
         if (!isnan(value)) {
@@ -61,11 +64,18 @@ static void write_elasticities(cli_context *cli, cli_output *out, const epi_mode
     }
 }
 
+/* A time, with its date if the model has a calendar. */
+static const char *time_text(cli_context *cli, const epi_model *model, double time) {
+    char date[EPI_DATE_SIZE];
+    epi_model_date(model, time, true, date);
+    return epi_format(cli->arena, "%s%s%s", epi_rounded_text(cli->arena, time), *date ? " on " : "",
+                      date);
+}
+
 /* Row 0 is the header. A column that the analysis left out is not shown. */
 static void write_compartments(cli_context *cli, cli_output *out, const epi_model *model,
                                const epi_analysis *analysis) {
-    const char *end =
-        epi_rounded_text(cli->arena, epi_analysis_value(analysis, EPI_ANALYSIS_END, 0));
+    const char *end = time_text(cli, model, epi_analysis_value(analysis, EPI_ANALYSIS_END, 0));
     const struct {
         epi_analysis_item item;
         const char *title;
@@ -82,8 +92,10 @@ static void write_compartments(cli_context *cli, cli_output *out, const epi_mode
         for (int c = 0; c < EPI_COUNT(columns); c++) {
             if (!isnan(epi_analysis_value(analysis, columns[c].item, 0))) {
                 double value = epi_analysis_value(analysis, columns[c].item, row - 1);
-                cli_table_cell(&table, "%s",
-                               row ? epi_rounded_text(cli->arena, value) : columns[c].title);
+                const char *text = columns[c].item == EPI_ANALYSIS_PEAK_TIME
+                                       ? time_text(cli, model, value)
+                                       : epi_rounded_text(cli->arena, value);
+                cli_table_cell(&table, "%s", row ? text : columns[c].title);
                 any = true;
             }
         }
@@ -142,7 +154,7 @@ static void write_equilibria(cli_context *cli, cli_output *out, const epi_model 
 
 void cli_write_analysis_text(cli_context *cli, cli_output *out, const epi_model *model,
                              const epi_analysis *analysis) {
-    write_threshold(cli, out, analysis);
+    write_threshold(cli, out, model, analysis);
     write_elasticities(cli, out, model, analysis);
     write_compartments(cli, out, model, analysis);
     write_equilibria(cli, out, model, analysis);

@@ -10,6 +10,7 @@ static const char *const RESULT_NAMES[] = {RESULT_COLUMNS, NULL};
 
 typedef struct {
     cli_context *cli;
+    const epi_model *model;
     epi_comparison *comparison;
     const char *const *names; /* of the compartments */
     size_t width, methods;
@@ -31,12 +32,13 @@ static void write_text(const comparison_run *self, cli_output *out) {
 static void write_csv(const comparison_run *self, cli_output *out) {
     cli_csv csv = {.out = out};
     const char *chosen = epi_comparison_reference(self->comparison);
-    cli_csv_header(out, CLI_TEXTS("t", "compartment", "method"),
-                   chosen ? CLI_TEXTS(RESULT_COLUMNS, "reference_method") : RESULT_NAMES);
+    cli_csv_time_header(
+        out, self->model,
+        CLI_TEXTS("compartment", "method", RESULT_COLUMNS, chosen ? "reference_method" : NULL));
     for (size_t row = 0; row < self->count; row++) {
         for (size_t i = 0; i < self->width; i++) {
             for (size_t method = 0; method < self->methods; method++) {
-                cli_csv_number(&csv, self->times[row]);
+                cli_csv_time(&csv, self->model, self->times[row]);
                 cli_csv_text(&csv, self->names[i]);
                 cli_csv_text(&csv, epi_comparison_method(self->comparison, method));
                 for (int what = 0; RESULT_NAMES[what]; what++) {
@@ -106,6 +108,7 @@ static void run(cli_context *cli) {
         cli_has(cli, "--methods") ? cli_text(cli, "--methods") : "dtm:10,pade:5/5";
     comparison_run self = {
         .cli = cli,
+        .model = model,
         .comparison = CLI_OWN(cli, epi_comparison, epi_comparison_new(model, methods, &cli->error)),
         .names = cli_model_names(cli, model, EPI_COMPARTMENTS),
         .width = epi_model_count(model, EPI_COMPARTMENTS)};

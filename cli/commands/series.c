@@ -77,14 +77,14 @@ static void prove_bounds(cli_context *cli, const epi_model *model, const epi_ser
     epi_certifier *certifier = CLI_OWN(cli, epi_certifier, epi_certifier_new(model, &cli->error));
     epi_certifier_on_progress(certifier, cli_on_progress, cli);
     int order = (int)epi_series_stat(series, EPI_SERIES_ORDER);
-    cli_check(cli, epi_certifier_bound_series(certifier, order, cli_text(cli, "--to"), bounds,
-                                              &cli->error));
+    cli_check(cli, epi_certifier_bound_series(certifier, order, cli_horizon_text(cli, model),
+                                              bounds, &cli->error));
 }
 
 static const char *bounds_text(cli_context *cli, const epi_model *model, const double *bounds) {
     epi_buffer out = {.arena = cli->arena};
     epi_append_format(&out, "\nProved bounds on the truncation error for 0 <= t <= %s\n",
-                      cli_text(cli, "--to"));
+                      cli_horizon_text(cli, model));
     for (size_t i = 0; i < epi_model_count(model, EPI_COMPARTMENTS); i++) {
         char number[EPI_NUMBER_SIZE];
         epi_format_number(bounds[i], number);
@@ -144,8 +144,8 @@ static void write_result(cli_context *cli, cli_output *out, cli_series_format fo
 static void run(cli_context *cli) {
     cli_series_format format = (cli_series_format)cli_choice(cli, "--format", CLI_AS_TEXT);
     check_options(cli, format);
-    double end = cli_positive(cli, "--to", 0);
     const epi_model *model = cli_load_model(cli);
+    double end = cli_read_horizon(cli, model);
     epi_series *series = set_up(cli, model);
     cli_output *out = cli_open_output(cli);
     cli_check(cli, epi_series_compute(series, &cli->error));
@@ -192,6 +192,7 @@ const cli_command cli_series_command = {
              .help = "show the transformed equations, or the scheme of vim or ladm"},
             {.name = "--components", .help = "show ladm's components or vim's iterates"},
             {.name = "--adomian", .help = "show ladm's Adomian polynomials"},
+            CLI_OPTION_MODEL_START,
             {.name = "--to",
              .value = "T",
              .help = "warn unless the series is valid, and has no pole, up to T"},

@@ -3,9 +3,9 @@
 #include "commands/commands.h"
 
 static void run(cli_context *cli) {
-    static const char *const FLOATING_POINT_ONLY[] = {"--method", "--order",       "--step",
-                                                      "--engine", "--sensitivity", "--events",
-                                                      "--plot",   "--log",         "--phase"};
+    static const char *const FLOATING_POINT_ONLY[] = {
+        "--method", "--order", "--step", "--engine", "--sensitivity",
+        "--events", "--plot",  "--log",  "--phase",  "--save"};
     for (int i = 0; i < EPI_COUNT(FLOATING_POINT_ONLY); i++) {
         cli_exclude(cli, "--digits", FLOATING_POINT_ONLY[i]);
         cli_exclude(cli, "--certify", FLOATING_POINT_ONLY[i]);
@@ -33,6 +33,9 @@ static const cli_option OPTIONS[] = {
      .value = "X,Y",
      .help = "have --plot draw a phase portrait: the column Y against the column X"},
     {.name = "--events", .value = "FILE", .help = "log each event that fires, as CSV"},
+    {.name = "--save",
+     .value = "FILE",
+     .help = "write a model that resumes where this run ends, with the clock running on"},
     {.name = "--sensitivity",
      .value = "NAMES",
      .help = "add the derivative of each column by these parameters or initial values"},
@@ -68,9 +71,10 @@ const cli_command cli_solve_command = {
     .name = "solve",
     .summary = "follow a model through time",
     .operands = "MODEL",
-    .description = "Solves the model from t = 0 and writes a CSV table: the time, then a column "
-                   "for each compartment. The error is controlled relative to each compartment, "
-                   "however small, and the choice of rows never changes the steps.",
+    .description =
+        "Solves the model from its start and writes a CSV table: the time, any date, then a column "
+        "for each compartment. The error is controlled relative to each compartment, "
+        "however small, and the choice of rows never changes the steps.",
     .options = OPTIONS,
     .examples = EXAMPLES,
     .run = run,

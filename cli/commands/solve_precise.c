@@ -35,7 +35,7 @@ static void set_goal(cli_context *cli, epi_certifier *certifier) {
 }
 
 static void write_header(cli_context *cli, const epi_model *model, cli_csv *csv) {
-    cli_csv_text(csv, "t");
+    cli_csv_time_titles(csv, model);
     for (const char *const *name = cli_model_names(cli, model, EPI_OUTPUTS); *name; name++) {
         if (cli_has(cli, "--certify")) {
             cli_csv_text(csv, epi_format(cli->arena, "%s_lo", *name));
@@ -72,7 +72,10 @@ void cli_solve_precise(cli_context *cli, const epi_model *model, const cli_times
         write_header(cli, model, &csv);
     }
     for (size_t row = 0; row < written; row++) {
+        double time = 0;
+        cli_fill_times(times, row, 1, &time);
         cli_csv_verbatim(&csv, texts[row]);
+        cli_csv_date(&csv, model, time);
         for (size_t i = 0; i < epi_model_count(model, EPI_OUTPUTS); i++) {
             for (epi_certified_part part = first; part <= last; part++) {
                 cli_csv_verbatim(&csv, epi_certifier_result(certifier, row, i, part));

@@ -10,6 +10,7 @@ enum { BATCH_VALUES = 1 << 14 }; /* few enough to stay in the cache */
 
 EPI_DEFERRABLE(epi_model_free)
 EPI_DEFERRABLE(epi_solver_free)
+EPI_DEFERRABLE(epi_text_free)
 
 typedef struct {
     cli_context *cli;
@@ -152,6 +153,7 @@ void cli_solve_rows(cli_context *cli, const epi_model *model, const cli_times *t
                     cli_output *out) {
     cli_require(cli, "--phase", "--plot");
     cli_plot plot = cli_open_plot(cli);
+    cli_output *saved = cli_has(cli, "--save") ? cli_open_file(cli, cli_text(cli, "--save")) : NULL;
     bool is_phase = cli_has(cli, "--phase");
     row_stream run = {
         .cli = cli, .model = model, .table = {.out = out}, .figure = is_phase ? NULL : plot.figure};
@@ -179,4 +181,10 @@ void cli_solve_rows(cli_context *cli, const epi_model *model, const cli_times *t
         epi_reraise(cli->arena, &phase);
     }
     cli_save_plot(cli, &plot);
+    if (saved) {
+        const epi_model *resumed =
+            CLI_OWN(cli, epi_model, epi_solver_resume(run.solver, &cli->error));
+        cli_write(saved,
+                  CLI_OWN(cli, epi_text, epi_model_write(resumed, EPI_WRITE_EPI, &cli->error)));
+    }
 }

@@ -89,6 +89,9 @@ cli_times cli_read_times(cli_context *cli, const epi_model *model);
 /* The time of CLI_OPTION_HORIZON, or 0 without it. */
 double cli_read_horizon(cli_context *cli, const epi_model *model);
 
+/* The same, if it was given, as an exact decimal. */
+const char *cli_horizon_text(cli_context *cli, const epi_model *model);
+
 /* Writes the times of `count` rows, from row `first` on. */
 void cli_fill_times(const cli_times *times, size_t first, size_t count, double *values);
 

@@ -39,9 +39,15 @@ double cli_read_horizon(cli_context *cli, const epi_model *model) {
     const char *to = cli_text(cli, "--to");
     double end = to ? read_time(cli, model, "--to", to).value : 0;
     if (to && (end == epi_model_start(model) || end == 0)) {
-        cli_usage_error(cli, "--to must be after the start of the run and not 0, but is %s", to);
+        cli_usage_error(
+            cli, "--to must be %s, not %s",
+            epi_model_start(model) == 0 ? "positive" : "after the start and other than 0", to);
     }
     return end;
+}
+
+const char *cli_horizon_text(cli_context *cli, const epi_model *model) {
+    return read_time(cli, model, "--to", cli_text(cli, "--to")).text;
 }
 
 static int compare_times(const void *left, const void *right) {

@@ -59,13 +59,17 @@ void cli_csv_number(cli_csv *csv, double value) {
     }
 }
 
-void cli_csv_time(cli_csv *csv, const epi_model *model, double time) {
-    cli_csv_number(csv, time);
+void cli_csv_date(cli_csv *csv, const epi_model *model, double time) {
     if (!isnan(epi_model_origin(model))) {
         char date[EPI_DATE_SIZE];
         epi_model_date(model, time, false, date);
         cli_csv_text(csv, date);
     }
+}
+
+void cli_csv_time(cli_csv *csv, const epi_model *model, double time) {
+    cli_csv_number(csv, time);
+    cli_csv_date(csv, model, time);
 }
 
 void cli_csv_time_titles(cli_csv *csv, const epi_model *model) {

@@ -22,7 +22,10 @@ void cli_csv_verbatim(cli_csv *csv, const char *text);
 /* NaN, which stands for "no value", is an empty cell. */
 void cli_csv_number(cli_csv *csv, double value);
 
-/* A time: the cell `t` and, if the model has a calendar, `date`. Then the titles of those cells. */
+/* The date at a time, or no cell if the model has no calendar. */
+void cli_csv_date(cli_csv *csv, const epi_model *model, double time);
+
+/* The cells `t` and `date`, and then their titles. */
 void cli_csv_time(cli_csv *csv, const epi_model *model, double time);
 void cli_csv_time_titles(cli_csv *csv, const epi_model *model);
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from ._display import Displayed, Grid, facts, remarks
 from ._errors import UsageError, warn
 from ._library import each
 from ._table import Table
+from ._times import Time, dates, days, horizon
 
 if TYPE_CHECKING:
     import pandas
@@ -87,6 +89,14 @@ class Analysis(Displayed):
     R0_periodic: float | None = None
     period: float | None = None
 
+    @property
+    def peak_date(self) -> dict[str, datetime.date]:
+        """The day of each peak; empty unless the model has a calendar."""
+        request: _Request | None = vars(self).get("_request")
+        origin = request.model._handle.origin() if request else math.nan
+        peaks = {} if math.isnan(origin) else self.peak
+        return {name: dates(origin, peak.time).item().date() for name, peak in peaks.items()}
+
     def to_latex(self) -> str:
         """The model and its analysis as a LaTeX document."""
         request: _Request | None = vars(self).get("_request")
@@ -100,18 +110,27 @@ class Analysis(Displayed):
         """Each compartment's peak and final value."""
         rows = np.array([(*self.peak[name], value) for name, value in self.final.items()])
         axes = {"compartment": np.array(list(self.final))}
-        return Table(axes, ("peak_time", "peak", "final"), rows).to_pandas()
+        frame = Table(axes, ("peak_time", "peak", "final"), rows).to_pandas()
+        if self.peak_date:
+            frame.insert(2, "peak_date", np.array(list(self.peak_date.values()), "datetime64[s]"))
+        return frame
 
     def _blocks(self) -> list[str | Grid]:
         rates = {
             name: getattr(self, name) for name in ("growth_rate", "doubling_time", "halving_time")
         }
+        peak_days = self.peak_date
         grids = [
             Grid.of(["parameter", "elasticity of R0"], self.elasticity.items()),
             Grid.of(
                 ["compartment", "peak", "peak time", "final"],
                 [
-                    (name, self.peak[name].value, self.peak[name].time, final)
+                    (
+                        name,
+                        self.peak[name].value,
+                        str(peak_days[name]) if peak_days else self.peak[name].time,
+                        final,
+                    )
                     for name, final in self.final.items()
                 ],
             ),
@@ -164,7 +183,7 @@ def _conserved(total: c.ConservedStruct, names: tuple[str, ...]) -> Conserved:
 
 def analyze(
     model: BaseModel,
-    to: float | None = None,
+    to: Time | None = None,
     *,
     period: float | None = None,
     tol: float | None = None,
@@ -173,7 +192,7 @@ def analyze(
     """Finds R0 and the equilibria, and follows the model to `to` or else until it settles."""
     model = model._variant(set)
     names = model.compartments
-    request = _Request(model, positive("to", to), positive("period", period), tol)
+    request = _Request(model, horizon(model._handle, to), positive("period", days(period)), tol)
     handle = request.handle()
     try:
         handle.run(request.to)

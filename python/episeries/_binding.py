@@ -692,6 +692,9 @@ class SolverHandle(lib.Handle):
             can_fail=True,
         )
 
+    def resume(self) -> ModelHandle:
+        return self._call("epi_solver_resume", lib.owned(ModelHandle), can_fail=True)
+
     def stat(self, stat: StatName) -> float:
         return self._call("epi_solver_stat", lib.scalar(ctypes.c_double), STAT.number(stat, "stat"))
 

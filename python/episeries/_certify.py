@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _binding as c
-from ._arguments import output_times
 from ._base_model import BaseModel
 from ._errors import UsageError
 from ._table import Array, Table
+from ._times import Time, days, exact_time, listed, output_times
 
 # The library's limit for a grid of exact times.
 MOST_ROWS = 1_000_000
@@ -21,24 +21,24 @@ ROUNDED: dict[c.CertifiedPartName, str] = {"value": ""}
 INTERVAL: dict[c.CertifiedPartName, str] = {"lower": "_lo", "upper": "_hi"}
 
 
-def _decimals(to: float | None, every: float | None, at: ArrayLike | None) -> list[str]:
-    """The times as they were written: 0.1 is one tenth, and not the float that is nearest to it."""
+def _decimals(model: c.ModelHandle, to: Time | None, every: Time | None, at: Any) -> list[str]:
     if at is not None:
-        return [str(time) for time in np.array(at, dtype=object, ndmin=1)]
-    return c.grid_decimals(str(to), None if every is None else str(every)).split(",")
+        return [exact_time(model, time) for time in listed(at)]
+    step = None if every is None else str(days(every))
+    return c.grid_decimals(exact_time(model, to), step).split(",")
 
 
 def certified_rows(
     model: BaseModel,
-    to: float | None,
-    every: float | None,
-    at: ArrayLike | None,
+    to: Time | None,
+    every: Time | None,
+    at: Any,
     tol: float | None,
     digits: int | None,
     intervals: bool,
 ) -> tuple[Table, Array]:
     """The rows, and the statistics of the run."""
-    times = output_times(to, every, at)
+    times = output_times(model._handle, to, every, at)
     if len(times) > MOST_ROWS:
         raise UsageError(f"{len(times)} rows are too many: digits and certify allow {MOST_ROWS}")
     if digits is not None and tol is not None:
@@ -48,7 +48,7 @@ def certified_rows(
         certifier.set_digits(digits)
     if tol is not None:
         certifier.set_tolerance(tol)
-    decimals = _decimals(to, every, at)
+    decimals = _decimals(model._handle, to, every, at)
     certifier.run(decimals, len(decimals), None)
 
     parts = INTERVAL if intervals else ROUNDED

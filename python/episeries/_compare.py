@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _binding as c
 from . import _figure
-from ._arguments import Names, Settings, joined, output_times
+from ._arguments import Names, Settings, joined
 from ._base_model import BaseModel
 from ._figure import Figure
 from ._files import FilePath
 from ._library import each
 from ._table import Array, Table
+from ._times import Time, as_time, output_times
 
 
 class Comparison(Table):
@@ -87,9 +88,9 @@ def compare(
     methods: Names = "dtm:10,pade:5/5",
     *,
     reference: str | None = None,
-    to: float | None = None,
-    every: float | None = None,
-    at: ArrayLike | None = None,
+    to: Time | None = None,
+    every: Time | None = None,
+    at: Any = None,
     tol: float | None = None,
     set: Settings | None = None,
 ) -> Comparison:
@@ -97,7 +98,7 @@ def compare(
 
     That is the closed form or the solver, unless `reference` is one of these methods.
     """
-    times = output_times(to, every, at)
+    times = output_times(model._handle, to, every, at)
     model = model._variant(set)
     run = functools.partial(_run, model, methods, times, tol, reference=reference)
     handle = run()
@@ -109,6 +110,7 @@ def compare(
         values[..., method, column] = np.ctypeslib.as_array(results, shape)
     axes = {"t": times, "compartment": np.array(model.compartments), "method": np.array(names)}
     comparison = Comparison(axes, columns, values)
-    comparison._run, comparison._end = run, to
+    comparison._run, comparison._origin = run, model._handle.origin()
+    comparison._end = None if to is None else as_time(model._handle, to)
     comparison.reference_method = handle.reference()
     return comparison

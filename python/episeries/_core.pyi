@@ -10,7 +10,7 @@ _Solution = TypeVar("_Solution", bound=Table)
 class _Solver(Protocol[_Solution]):
     """What core.c reads of a solver, and the methods that it calls when a run is unusual."""
 
-    parts: tuple[int, type[_Solution], tuple[str, ...], bool, list[Any], bool, bool]
+    parts: tuple[int, type[_Solution], tuple[str, ...], bool, list[Any], bool, bool, float]
     grid: tuple[float, float | None, Any] | None
 
     def times(self, to: Any, every: Any, at: Any, /) -> Any: ...

@@ -13,10 +13,9 @@ from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _binding as c
-from ._arguments import Settings, positive, vector
+from ._arguments import Settings
 from ._base_model import BaseModel
 from ._compare import plot_methods
 from ._display import Grid, facts
@@ -25,6 +24,7 @@ from ._figure import Figure
 from ._files import FilePath
 from ._library import each
 from ._table import Array, Table
+from ._times import Time, exact_time, horizon, output_times
 
 # Unless it is told where to end, a plot goes on far enough to show the series failing.
 RADII_PLOTTED, VALID_TIMES_PLOTTED = 2, 3
@@ -102,24 +102,27 @@ class Series(Table):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_handle"}
 
-    def evaluate(self, at: ArrayLike) -> Table:
+    def evaluate(self, at: Any) -> Table:
         """The series, or its Padé approximant, at these times. It warns beyond the valid time."""
-        times = vector("at", at)
+        model = self._compute.args[0]._handle
+        times = output_times(model, None, None, at)
         values = np.empty((len(times), len(self.columns)))
         self._handle.evaluate(times, len(times), values, None)
-        return Table({"t": times}, self.columns, values)
+        table = Table({"t": times}, self.columns, values)
+        table._origin = model.origin()
+        return table
 
     def to_latex(self) -> str:
         """A whole LaTeX document."""
         return self._handle.latex(self._sections)
 
-    def plot(self, path: FilePath | None = None, *, to: float | None = None) -> Figure:
+    def plot(self, path: FilePath | None = None, *, to: Time | None = None) -> Figure:
         """Draws the series beside the true solution, and saves that if there is a `path`.
 
         It ends at `to`, or else at that of `series`, or else beyond the radius of convergence.
         """
-        end = positive("to", to) or self._end or self._beyond_limits()
         model, *_, tol = self._compute.args
+        end = horizon(model._handle, to) or self._end or self._beyond_limits()
         return plot_methods(path, model, self._compared_method(), np.array([end], float), end, tol)
 
     def _beyond_limits(self) -> float:
@@ -214,7 +217,7 @@ def series(
     recurrence: bool = False,
     components: bool = False,
     adomian: bool = False,
-    to: float | None = None,
+    to: Time | None = None,
     tol: float | None = None,
     certify: bool = False,
     set: Settings | None = None,
@@ -256,10 +259,11 @@ def series(
         [name for name, shown in sections.items() if shown],
     )
     if to is not None:
-        result._end = positive("to", to)
+        result._end = horizon(model._handle, to)
         result.evaluate(to)  # for its warnings
     if certify:
         bounds = np.empty(len(result.columns))
-        c.CertifierHandle.new(model._handle).bound_series(result.order, str(to), bounds)
+        end = exact_time(model._handle, to)
+        c.CertifierHandle.new(model._handle).bound_series(result.order, end, bounds)
         result.bounds = dict(zip(result.columns, bounds.tolist(), strict=True))
     return result

@@ -9,15 +9,14 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _binding as c
 from . import _figure
-from ._arguments import Names, Settings, joined, output_times, positive, split
-from ._base_model import BaseModel
+from ._arguments import Names, Settings, joined, positive, split
+from ._base_model import BaseModel, SomeModel
 from ._certify import certified_rows
 from ._display import Grid
 from ._errors import ComputationError, UsageError, failure, warn
@@ -25,6 +24,7 @@ from ._extension import run
 from ._figure import Figure
 from ._files import FilePath
 from ._table import Array, Table
+from ._times import Time, as_time, days, output_times
 
 # print, sensitivity, tol, method, order, step, engine and events: what a solver is built for.
 Options: TypeAlias = tuple[
@@ -114,6 +114,7 @@ class Solver:
     def __init__(self, model: BaseModel, options: Options) -> None:
         printed, sensitivity, tol, method, order, step, engine, events = options
         model = model._variant(None, printed)
+        self.model = model._handle
         self.logs_events = bool(events)
         names = split(sensitivity)
         self.handle = handle = c.SolverHandle.new(model._handle)
@@ -136,16 +137,17 @@ class Solver:
             handle.notices,
             self.logs_events,
             self.checks_finite,
+            model._handle.origin(),
         )
         self.grid: tuple[float, float | None, Array] | None = None
 
-    def times(self, to: float | None, every: float | None, at: ArrayLike | None) -> Array:
+    def times(self, to: Time | None, every: Time | None, at: Any) -> Array:
         """The times of the rows. After `at` comes `to`, since events up to there are in the run."""
-        times = output_times(to, every, at)
+        times = output_times(self.model, to, every, at)
         if at is not None:
-            return times if to is None else np.append(times, float(to))
+            return times if to is None else np.append(times, as_time(self.model, to))
         times.flags.writeable = False  # since solutions share it
-        self.grid = (float(times[-1]), None if every is None else float(every), times)
+        self.grid = (float(times[-1]), None if every is None else float(days(every)), times)
         return times
 
     def finish(self, solution: Solution, rows: int, status: int, message: bytes) -> Solution:
@@ -181,10 +183,10 @@ def _keep_idle(model: BaseModel, options: Options, solver: Solver) -> None:
 
 def solve(
     model: BaseModel,
-    to: float | None = None,
+    to: Time | None = None,
     *,
-    every: float | None = None,
-    at: ArrayLike | None = None,
+    every: Time | None = None,
+    at: Any = None,
     set: Settings | None = None,
     print: Names | None = None,
     tol: float | None = None,
@@ -198,8 +200,9 @@ def solve(
     certify: bool = False,
     phase: Names | None = None,
 ) -> Solution:
-    """Follows the model from t = 0 to `to`, with a row `every` so often or `at` given times.
+    """Follows the model from its start to `to`, with a row `every` so often or `at` given times.
 
+    A time is a number, a duration, or with a calendar a date.
     `tol` is the relative error allowed in each compartment. `print` chooses the columns, and
     `sensitivity` adds their derivatives by parameters. With `digits` or `certify` the values are
     Decimals, and are proved. `phase` names two columns, which `plot` draws against each other.
@@ -215,6 +218,7 @@ def solve(
         model = model._variant(set, print)
         table, stats = certified_rows(model, to, every, at, tol, digits, certify)
         proved = Solution(table.axes, table.columns, table.values)
+        proved._origin = model._handle.origin()
         proved._stats = stats.tobytes()
         proved._selected, proved._listed = print is not None, at is not None
         return proved
@@ -232,6 +236,15 @@ def solve(
     assert solution
     if phase is not None:
         plain: Options = (None, None, tol, method, order, step, engine, False)
-        end = solution.t[-1] if to is None else to
-        solution._phase = (model._variant(set, phase), plain, float(end))
+        end = as_time(model._handle, solution.t[-1] if to is None else to)
+        solution._phase = (model._variant(set, phase), plain, end)
     return solution
+
+
+def advance(
+    model: SomeModel, to: Time, *, set: Settings | None = None, tol: float | None = None
+) -> SomeModel:
+    """Runs the model to `to`, and gives a model that resumes there, with the clock running on."""
+    solver = Solver(model._variant(set), (None, None, tol, "auto", None, None, "auto", False))
+    run([solver], None, None, [as_time(model._handle, to)], None)
+    return type(model)(solver.handle.resume())

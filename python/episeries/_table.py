@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._display import Displayed, Grid
+from ._times import dates
 
 if TYPE_CHECKING:
     import pandas
@@ -25,6 +26,8 @@ class Table(Displayed):
     `values` holds all the columns, along its last dimension.
     """
 
+    _origin = math.nan  # the date that is t = 0, in days since 1970, if the model has one
+
     def __init__(self, axes: dict[str, Array], columns: Sequence[str], values: Array) -> None:
         self.axes = axes
         self.columns = tuple(columns)
@@ -37,11 +40,32 @@ class Table(Displayed):
             raise AttributeError("this table has no times")
         return self.axes["t"]
 
+    @property
+    def date(self) -> Array:
+        """The dates of the times, if the model has a calendar."""
+        if "date" not in self._labels():
+            raise AttributeError("this table has no dates: its model needs a date as its start")
+        return self._labels()["date"]
+
+    def _labels(self) -> dict[str, Array]:
+        """The axes, with the dates after the times."""
+        labels = {}
+        for name, values in self.axes.items():
+            labels[name] = values
+            if name == "t" and not math.isnan(self._origin):
+                labels["date"] = dates(self._origin, values)
+        return labels
+
+    def _label_axes(self) -> list[int]:
+        """The axis along which each of the labels runs."""
+        axes = list(self.axes)
+        return [axes.index(name if name in axes else "t") for name in self._labels()]
+
     def __getitem__(self, name: str) -> Array:
         if name in self.columns:
             return self.values[..., self.columns.index(name)]
-        if name in self.axes:
-            return self.axes[name]
+        if name in self._labels():
+            return self._labels()[name]
         group = [i for i, column in enumerate(self.columns) if column.startswith(f"{name}[")]
         if group:
             return self.values[..., group]
@@ -50,7 +74,7 @@ class Table(Displayed):
 
     def keys(self) -> list[str]:
         """The names of the axes, then of the columns."""
-        return [*self.axes, *self.columns]
+        return [*self._labels(), *self.columns]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.keys())
@@ -66,9 +90,10 @@ class Table(Displayed):
             raise ImportError("to_pandas needs pandas: pip install pandas") from None
         rows = self.values.reshape(-1, len(self.columns))
         frame = pandas.DataFrame(rows, columns=list(self.columns), copy=True)
-        grids = np.meshgrid(*self.axes.values(), indexing="ij")
-        for place, (name, labels) in enumerate(zip(self.axes, grids, strict=True)):
-            frame.insert(place, name, labels.ravel(), allow_duplicates=True)
+        positions = np.indices([len(labels) for labels in self.axes.values()])
+        axes = self._label_axes()
+        for place, (name, labels) in enumerate(self._labels().items()):
+            frame.insert(place, name, labels[positions[axes[place]].ravel()], allow_duplicates=True)
         return frame
 
     def _heading(self) -> str:
@@ -77,13 +102,18 @@ class Table(Displayed):
 
     def _grid(self, caption: str = "") -> Grid:
         """The rows of `to_pandas`, without building them."""
-        axes = list(self.axes.values())
-        shape = [len(labels) for labels in axes]
+        labels, axes = list(self._labels().values()), self._label_axes()
+        shape = [len(axis) for axis in self.axes.values()]
 
         def cell(row: int, column: int) -> object:
             place = np.unravel_index(row, shape)
             if column < len(axes):
-                return axes[column][place[column]]
+                label = labels[column][place[axes[column]]]
+                return (
+                    np.datetime_as_string(label, "auto")
+                    if labels[column].dtype.kind == "M"
+                    else label
+                )
             return self.values[(*place, column - len(axes))]
 
         return Grid(self.keys(), math.prod(shape), cell, len(axes), caption)

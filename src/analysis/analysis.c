@@ -88,7 +88,7 @@ static epi_status report_failure(epi_results *results, const stage *failed, cons
 }
 
 epi_status epi_analysis_run(epi_analysis *analysis, double end, epi_error *error) {
-    if (!(end >= 0) || isinf(end)) {
+    if (!(end == 0 || end > analysis->settings.model->clock.start) || isinf(end)) {
         return epi_error_set(error, EPI_BAD_USAGE, "the end of a run cannot be %g", end);
     }
     epi_results *results = &analysis->results;
@@ -109,7 +109,7 @@ epi_status epi_analysis_run(epi_analysis *analysis, double end, epi_error *error
         if (status != EPI_OK) {
             return status;
         }
-        if (STAGES[i].find == epi_find_peaks && end > 0) {
+        if (STAGES[i].find == epi_find_peaks && end != 0) {
             result = epi_error_set(error, why.status, "%s", why.message);
         }
     }

@@ -20,7 +20,7 @@ static const double *values_with(const epi_results *r, const epi_graph *graph, d
     for (int i = 0; i < count; i++) {
         state[i] = r->generation->infected[i] ? infected : r->disease_free.state[i];
     }
-    epi_point point = {.state = state, .curves = r->model->curves.items};
+    epi_point point = epi_point_at_start(r->model, state, NULL);
     return epi_evaluate_all(r->arena, graph, &point);
 }
 
@@ -76,7 +76,8 @@ static const char *cause_of_zero(const epi_results *r) {
         return cause;
     }
     return epi_rates_depend_on_time(r->model)
-               ? "at t = 0 a rate of transmission or progression is zero"
+               ? epi_format(r->arena, "at t = %.10g a rate of transmission or progression is zero",
+                            r->model->clock.start)
                : "a rate of transmission or progression is zero when few are infected";
 }
 

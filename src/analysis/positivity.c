@@ -80,7 +80,7 @@ static double rate_when_emptied(epi_arena *arena, const epi_model *model, int co
     for (int i = 0; i < model->compartments.count; i++) {
         state[i] = i == compartment ? 0 : epi_initial_value(model, i);
     }
-    epi_point point = {.state = state, .curves = model->curves.items};
+    epi_point point = epi_point_at_start(model, state, NULL);
     return epi_evaluate_all(arena, &model->graph,
                             &point)[model->compartments.items[compartment].rate];
 }

@@ -10,9 +10,9 @@
 
 enum { ROWS = 3, MAX_WARNINGS = 8 };
 
-/* The times of the rows, as shares of the run: evenly spaced, by a step that no period is likely
- * to divide. */
-static const double ROW_TIMES[ROWS] = {0.5342, 0.7671, 1};
+/* The times of the rows before the last, as shares of the run: evenly spaced, by a step that no
+ * period is likely to divide. */
+static const double ROW_TIMES[ROWS - 1] = {0.5342, 0.7671};
 
 /* The first run lasts E_FOLDINGS growth times, or as many units of time without growth. Where R0 is
  * above LARGE_R0 it is longer in proportion, to take in a few infectious periods. It covers twice
@@ -71,7 +71,9 @@ static simulation *simulation_new(epi_results *r) {
 }
 
 static bool try_run_to(simulation *sim, double end, epi_error *why) {
-    const double times[ROWS] = {ROW_TIMES[0] * end, ROW_TIMES[1] * end, ROW_TIMES[2] * end};
+    double start = sim->results->model->clock.start;
+    const double times[ROWS] = {start + ROW_TIMES[0] * (end - start),
+                                start + ROW_TIMES[1] * (end - start), end};
     sim->warning_count = 0;
     epi_peaks_reset(sim->peaks);
     return epi_solver_run(sim->solver, times, ROWS, sim->rows, why) == EPI_OK;
@@ -114,22 +116,23 @@ static bool is_exploding(const simulation *sim) {
 /* The latest time that the model names, in a switch, a table or an event. */
 static double last_scheduled(const epi_model *model) {
     const epi_graph *graph = &model->graph;
-    double last = 0;
+    double last = model->clock.start;
     for (epi_ref ref = 0; ref < graph->nodes.count; ref++) {
         const epi_node *node = epi_graph_at(graph, ref);
         if (node->op == EPI_OP_LESS || node->op == EPI_OP_LESS_EQUAL) {
             const epi_node *a = epi_graph_at(graph, node->a);
             const epi_node *b = epi_graph_at(graph, node->b);
-            last = fmax(last, a->op == EPI_OP_TIME ? b->value : 0);
-            last = fmax(last, b->op == EPI_OP_TIME ? a->value : 0);
+            last = fmax(last, a->op == EPI_OP_TIME ? b->value : last);
+            last = fmax(last, b->op == EPI_OP_TIME ? a->value : last);
         }
     }
     for (int i = 0; i < model->curves.count; i++) {
-        last = fmax(last, model->curves.items[i].times[model->curves.items[i].count - 1]);
+        const epi_curve *curve = &model->curves.items[i];
+        last = curve->is_data_column ? last : fmax(last, curve->times[curve->count - 1]);
     }
     for (int i = 0; i < model->events.count; i++) {
         const epi_event *event = &model->events.items[i];
-        last = fmax(last, event->time == EPI_NONE ? 0 : epi_graph_at(graph, event->time)->value);
+        last = fmax(last, event->time == EPI_NONE ? last : epi_graph_at(graph, event->time)->value);
     }
     return last;
 }
@@ -147,33 +150,35 @@ static double run_until_settled(simulation *sim) {
     epi_results *r = sim->results;
     double growth = fabs(epi_results_value(r, EPI_ANALYSIS_GROWTH_RATE, 0));
     double stretch = fmax(1, epi_results_value(r, EPI_ANALYSIS_R0, 0) / LARGE_R0);
-    double end = growth > NO_GROWTH ? E_FOLDINGS * stretch / growth : E_FOLDINGS;
-    double scheduled = 2 * last_scheduled(r->model);
-    end = round_up(scheduled < NEVER * end ? fmax(end, scheduled) : end);
+    double start = r->model->clock.start;
+    double length = growth > NO_GROWTH ? E_FOLDINGS * stretch / growth : E_FOLDINGS;
+    double scheduled = 2 * (last_scheduled(r->model) - start);
+    length = round_up(scheduled < NEVER * length ? fmax(length, scheduled) : length);
     bool forced = epi_rates_depend_on_time(r->model) || r->model->events.count;
-    run_to(sim, end);
+    run_to(sim, start + length);
     for (int left = forced ? MAX_IF_FORCED : MAX_LENGTHENINGS; !has_settled(sim); left--) {
         double steps = epi_solver_stat(sim->solver, EPI_STAT_STEPS);
         bool costly = steps > MAX_STEPS || steps * r->model->graph.nodes.count > MAX_WORK;
         bool stop = left == 0 || costly || is_exploding(sim);
-        double longer = round_up(1.5 * end); /* the next round number */
+        double longer = round_up(1.5 * length); /* the next round number */
         epi_error why;
-        if (!stop && !try_run_to(sim, longer, &why)) {
+        if (!stop && !try_run_to(sim, start + longer, &why)) {
             if (why.status == EPI_INTERRUPTED) {
                 epi_reraise(r->arena, &why);
             }
             epi_results_add(r, EPI_ANALYSIS_WARNING, "a longer run fails: %s", why.message);
-            run_to(sim, end);
+            run_to(sim, start + length);
             stop = true;
         }
         if (stop) {
             epi_results_add(r, EPI_ANALYSIS_NOTE,
-                            "the model had not settled by t = %g, where the run ended", end);
+                            "the model had not settled by t = %.10g, where the run ended",
+                            start + length);
             break;
         }
-        end = longer;
+        length = longer;
     }
-    return end;
+    return start + length;
 }
 
 /* A compartment that levels off at its highest is still creeping up, by less than rounding shows,
@@ -188,7 +193,7 @@ static void move_plateaus_to_end(const simulation *sim, double end, double *time
         bool smooth =
             !model->events.count && !(epi_graph_at(&model->graph, rate)->depends & EPI_ON_SWITCH);
         double peak = sim->peaks->peaks[i].value;
-        if (times[i] > 0 && peak - last[i] <= PLATEAU * fabs(peak) &&
+        if (times[i] > model->clock.start && peak - last[i] <= PLATEAU * fabs(peak) &&
             (smooth || values[rate] > 0)) {
             times[i] = end;
         }
@@ -229,7 +234,7 @@ void epi_find_peaks(epi_results *r) {
     }
     simulation *sim = simulation_new(r);
     double end = r->end;
-    if (end > 0) {
+    if (end != 0) {
         run_to(sim, end);
     } else {
         end = run_until_settled(sim);

@@ -113,7 +113,8 @@ static double initial_rt(epi_results *r) {
     for (int i = 0; i < r->model->compartments.count; i++) {
         state[i] = epi_initial_value(r->model, i);
     }
-    return epi_reproduction_at(r->reproduction, &(epi_point){.state = state});
+    epi_point start = epi_point_at_start(r->model, state, NULL);
+    return epi_reproduction_at(r->reproduction, &start);
 }
 
 static void explain_state(epi_results *r, double number) {

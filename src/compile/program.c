@@ -182,10 +182,28 @@ void epi_program_raise_non_finite(epi_program *program, epi_ref ref, const char 
                                : epi_non_finite_cause(graph, program->values, culprit);
     const epi_source *source = &program->system->model->source;
     epi_position where = epi_graph_at(graph, culprit)->where;
-    if (time == 0) {
+    if (time == program->system->model->clock.start) {
         epi_raise_at(program->arena, EPI_BAD_INPUT, source, where,
                      "%s is not finite at the start: %s", what, cause);
     }
     epi_raise_at(program->arena, EPI_FAILED, source, where, "%s is not finite at t = %.10g: %s",
                  what, time, cause);
+}
+
+void epi_program_require_knots(epi_program *program) {
+    const epi_model *model = program->system->model;
+    if (model->knots.count == 0) {
+        return;
+    }
+    epi_point point = epi_program_point(program, 0, NULL);
+    epi_evaluate(&model->graph, &model->knot_nodes, &point, program->values);
+    for (int i = 0; i < model->knots.count; i++) {
+        const epi_knot_pair *pair = &model->knots.items[i];
+        double earlier = program->values[pair->earlier], later = program->values[pair->later];
+        if (!(earlier < later)) {
+            epi_raise_at(program->arena, EPI_BAD_INPUT, &model->source, pair->where,
+                         "the times of a curve must increase, but %.10g follows %.10g", later,
+                         earlier);
+        }
+    }
 }

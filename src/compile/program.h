@@ -74,4 +74,7 @@ const char *epi_program_variable_name(const epi_program *program, int variable, 
 _Noreturn void epi_program_raise_non_finite(epi_program *program, epi_ref ref, const char *what,
                                             double time, const double *state);
 
+/* Raises if the overrides put the points of a curve out of order. */
+void epi_program_require_knots(epi_program *program);
+
 #endif

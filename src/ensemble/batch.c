@@ -28,6 +28,10 @@ static ptrdiff_t row_size(const epi_batch *batch) {
     return (ptrdiff_t)batch->lanes.plan->stride * EPI_LANES;
 }
 
+static double start_of(const epi_batch *batch) {
+    return batch->program->system->model->clock.start;
+}
+
 /* An array in which each of `count` numbers has a value for every lane. */
 static double *new_lanes(epi_arena *arena, ptrdiff_t count) {
     return epi_allocate_aligned(arena, (size_t)count * EPI_LANES, sizeof(double));
@@ -154,10 +158,11 @@ static void drop_slow_lanes(epi_batch *batch, double end) {
 /* The step that every live lane can take, in units; the unit may change. */
 static double choose_step(epi_batch *batch, double end) {
     epi_attempt *attempt = &batch->lanes.attempt;
+    double scale = fmax(end, -start_of(batch)); /* of the times */
     double log_step = least_estimate(batch);
     if (!epi_control_keeps_unit(log_step, attempt->u) ||
         epi_control_is_suspect(log_step, attempt->u)) {
-        drop(batch, lanes_below(batch, log2(LEAST_ESTIMATED_STEP * end / attempt->unit)));
+        drop(batch, lanes_below(batch, log2(LEAST_ESTIMATED_STEP * scale / attempt->unit)));
         attempt->unit = epi_control_new_unit(attempt->unit, least_estimate(batch));
         expand_carefully(batch);
         drop(batch, lanes_below(batch, -EPI_UNIT_RANGE));
@@ -171,7 +176,7 @@ static double choose_step(epi_batch *batch, double end) {
         int lane = __builtin_ctz(doubtful);
         double allowed = epi_limiters_apply(batch->limiters, &series, lane, u);
         if (allowed < u && (allowed < epi_control_step_size(-EPI_UNIT_RANGE) ||
-                            allowed * attempt->unit < LEAST_LIMITED_STEP * end)) {
+                            allowed * attempt->unit < LEAST_LIMITED_STEP * scale)) {
             drop(batch, 1U << lane);
         } else {
             u = allowed;
@@ -315,11 +320,12 @@ void epi_batch_run(epi_batch *batch, const double *times, size_t count, bool wit
     int compartments = with_peaks ? batch->program->system->model->compartments.count : 0;
     double end = times[count - 1];
     for (int i = 0; i < compartments * EPI_LANES; i++) {
-        batch->peaks[i] =
-            (epi_peak){0, batch->lanes.jet[i % compartments * EPI_LANES + i / compartments]};
+        batch->peaks[i] = (epi_peak){
+            start_of(batch), batch->lanes.jet[i % compartments * EPI_LANES + i / compartments]};
     }
     memset(batch->carried, 0, (size_t)batch->counters.count * EPI_LANES * sizeof(double));
-    batch->time = batch->lanes.attempt.u = 0;
+    batch->time = start_of(batch);
+    batch->lanes.attempt.u = 0;
     batch->lanes.attempt.unit = 1;
     expand_carefully(batch);
     drop(batch, batch->dropped);

@@ -13,6 +13,12 @@ typedef struct {
     const epi_curve *curves;
 } epi_point;
 
+/* A point at the time of the model's start. `state` and `overrides` may be NULL. */
+static inline epi_point epi_point_at_start(const epi_model *model, const double *state,
+                                           const double *overrides) {
+    return (epi_point){model->clock.start, state, overrides, .curves = model->curves.items};
+}
+
 /* Sets `values[r]` for every r in `order`, a list from epi_graph_dependencies. An INTEGRAL is 0. */
 void epi_evaluate(const epi_graph *graph, const epi_ints *order, const epi_point *point,
                   double *values);

@@ -81,6 +81,7 @@ static epi_range of_node(const epi_model *model, const epi_node *node, const epi
     epi_range b = node->b == EPI_NONE ? ANY : ranges[node->b];
     switch ((epi_op)node->op) {
     case EPI_OP_TIME:
+        return (epi_range){model->clock.start, INFINITY};
     case EPI_OP_STATE:
         return (epi_range){0, INFINITY};
     case EPI_OP_DERIVED:

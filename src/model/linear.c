@@ -50,7 +50,7 @@ static double *values_without(epi_arena *arena, const epi_model *model, const bo
     for (int i = 0; i < model->parameters.count; i++) {
         overrides[i] = 0.6 + 0.3 * sin(i + 1);
     }
-    epi_point point = {.state = state, .overrides = overrides, .curves = model->curves.items};
+    epi_point point = epi_point_at_start(model, state, overrides);
     return epi_evaluate_all(arena, &model->graph, &point);
 }
 

@@ -137,6 +137,13 @@ static void mark_times(epi_model *model) {
 void epi_model_finish(epi_model *model) {
     sum_flows(model);
     mark_times(model);
+    if (model->knots.count) {
+        epi_ints times = {0};
+        EPI_GATHER(model->arena, times, model->knots, earlier);
+        EPI_GATHER(model->arena, times, model->knots, later);
+        model->knot_nodes =
+            epi_graph_dependencies(model->arena, &model->graph, times.items, times.count);
+    }
     if (model->outputs.count == 0) {
         for (int i = 0; i < model->compartments.count; i++) {
             const epi_compartment *compartment = &model->compartments.items[i];
@@ -174,12 +181,22 @@ int epi_model_require_parameter(epi_arena *arena, const epi_model *model, const 
                   name);
     }
     if (model->parameters.items[node->index].is_structural) {
-        epi_raise(
-            arena, EPI_BAD_USAGE,
-            "'%s' decides the size of a group, so it can only be set when the model is loaded",
-            name);
+        epi_raise(arena, EPI_BAD_USAGE,
+                  "'%s' decides the size of a group, a subscript or the time that a count covers, "
+                  "so it can only be set when the model is loaded",
+                  name);
     }
     return node->index;
+}
+
+void epi_require_start_at_zero(epi_arena *arena, const epi_model *model, const char *method) {
+    const epi_clock *clock = &model->clock;
+    if (clock->start != 0 || clock->resumes) {
+        epi_raise_at(arena, EPI_BAD_INPUT, &model->source, clock->where,
+                     "%s must begin at t = 0, but this model's start is %s t = %.10g; count the "
+                     "time from the start, or give a date as the start",
+                     method, clock->resumes ? "after" : "at", clock->start);
+    }
 }
 
 epi_ref *epi_model_rates(epi_arena *arena, const epi_model *model) {

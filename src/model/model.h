@@ -106,6 +106,12 @@ typedef struct {
     epi_position where;
 } epi_observation;
 
+/* The times of two neighbouring points (knots) of a curve, where a parameter can move either. */
+typedef struct {
+    epi_ref earlier, later;
+    epi_position where;
+} epi_knot_pair;
+
 /* What the statement `start` says. */
 typedef struct {
     double start;  /* the time at which a run begins */
@@ -127,6 +133,8 @@ struct epi_model {
     EPI_LIST(epi_compartment) compartments;
     EPI_LIST(epi_flow) flows;
     EPI_LIST(epi_curve) curves;
+    EPI_LIST(epi_knot_pair) knots;
+    epi_ints knot_nodes;        /* all that those times depend on */
     EPI_LIST(epi_event) events; /* in file order */
     EPI_LIST(epi_output) outputs;
     EPI_LIST(epi_estimate) estimates;
@@ -162,6 +170,9 @@ void epi_model_finish(epi_model *model);
 
 /* The index of a parameter that a run may vary; raises in `arena`, with a suggestion, if none. */
 int epi_model_require_parameter(epi_arena *arena, const epi_model *model, const char *name);
+
+/* Raises for a model whose runs do not begin afresh at t = 0, as `method` needs. */
+void epi_require_start_at_zero(epi_arena *arena, const epi_model *model, const char *method);
 
 /* Raises unless the caller of a public function has `given` a model. */
 static inline void epi_require_model(epi_arena *arena, bool given) {

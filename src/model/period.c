@@ -161,7 +161,8 @@ bool epi_repeats_after(epi_arena *arena, const epi_model *model, const bool *inf
         state[i] = fmax(epi_initial_value(model, i), epi_random_uniform(&random));
     }
     for (int sample = 0; sample < SAMPLES && same; sample++) {
-        double time = period * (sample + epi_random_uniform(&random)) / SAMPLES;
+        double time =
+            model->clock.start + period * (sample + epi_random_uniform(&random)) / SAMPLES;
         epi_point point = {time, state, .curves = model->curves.items};
         epi_evaluate(&model->graph, &order, &point, now);
         point.time += period * (1 + sample % 2 * sample); /* half look far ahead */

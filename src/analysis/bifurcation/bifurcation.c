@@ -80,10 +80,12 @@ static void check_dependencies(epi_continuation *c) {
                   model->parameters.items[c->parameter].name);
     }
     if (epi_rates_depend_on_time(model)) {
-        EPI_PUSH(
-            c->arena, c->notes,
-            "the rates depend on time; the diagram is for their values at t = 0, not for later "
-            "ones or their average");
+        EPI_PUSH(c->arena, c->notes,
+                 epi_format(c->arena,
+                            "the rates depend on time; the diagram is for their values at t = "
+                            "%.10g, not for later "
+                            "ones or their average",
+                            model->clock.start));
     }
     if (model->events.count) {
         EPI_PUSH(c->arena, c->notes, "the diagram is for the model without its events");
@@ -161,9 +163,8 @@ static void note_own_r0(epi_diagram *diagram) {
     }
     const epi_branch_row *row = &diagram->rows.items[diagram->rows.count / 2];
     epi_continuation_set(c, row->value);
-    epi_point point = {.state = EPI_NEW(c->arena, double, c->count),
-                       .overrides = c->overrides,
-                       .curves = c->model->curves.items};
+    epi_point point =
+        epi_point_at_start(c->model, EPI_NEW(c->arena, double, c->count), c->overrides);
     double value = epi_evaluate_all(c->arena, &c->model->graph, &point)[own];
     if (fabs(value - row->r0) > SAME_R0 * row->r0) {
         epi_remark(c, &c->notes, row->value,

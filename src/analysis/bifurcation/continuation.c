@@ -61,8 +61,7 @@ static double choose_unit(const epi_continuation *c) {
 }
 
 static double largest_compartment(const epi_continuation *c) {
-    epi_point point = {
-        .state = c->nearby, .overrides = c->overrides, .curves = c->model->curves.items};
+    epi_point point = epi_point_at_start(c->model, c->nearby, c->overrides);
     const double *values = epi_evaluate_all(c->arena, &c->model->graph, &point);
     const double *resting = resting_state(c);
     double largest = 0;

@@ -69,7 +69,7 @@ static const double *outputs_at(epi_continuation *c, const epi_station *station,
     for (int i = 0; i < c->count; i++) {
         state[i] = c->system->autonomous->cumulative[i] ? NAN : station->state[i];
     }
-    epi_point point = {.state = state, .overrides = c->overrides, .curves = model->curves.items};
+    epi_point point = epi_point_at_start(model, state, c->overrides);
     const double *values = epi_evaluate_all(scratch, &model->graph, &point);
     point.state = station->state;
     for (int k = 0; k < model->outputs.count; k++) {

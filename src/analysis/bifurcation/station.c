@@ -49,8 +49,7 @@ static void parameter_column(epi_continuation *c, const epi_station *station, do
     for (int i = 0; i < c->count; i++) {
         c->nearby[i] = station->state[i] == 0 ? EPI_INFINITESIMAL : station->state[i];
     }
-    epi_point point = {
-        .state = c->nearby, .overrides = c->overrides, .curves = c->model->curves.items};
+    epi_point point = epi_point_at_start(c->model, c->nearby, c->overrides);
     epi_evaluate(&c->graph, &c->order, &point, c->values);
     double step = station->value < (c->low + c->high) / 2 ? DIFFERENCE : -DIFFERENCE;
     if (system->total_count) {

@@ -56,7 +56,7 @@ void epi_reduced_set_parameters(epi_reduced *system, const double *overrides) {
     const epi_model *model = system->autonomous->model;
     double *values = system->autonomous->linearization->values;
     epi_autonomous_set_parameters(system->autonomous, overrides);
-    epi_point point = {.overrides = overrides, .curves = model->curves.items};
+    epi_point point = epi_point_at_start(model, NULL, overrides);
     epi_evaluate(&model->graph, &system->settings, &point, values);
     for (int i = 0; i < system->count; i++) {
         const epi_compartment *compartment = &model->compartments.items[i];

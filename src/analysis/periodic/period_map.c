@@ -133,13 +133,16 @@ static void linearize_assignments(builder *b, const epi_model *original) {
 }
 
 /* A series of events that starts late is moved back by whole periods. */
-static epi_ref first_time(epi_graph *graph, const epi_event *event) {
+static epi_ref first_time(epi_model *model, const epi_event *event) {
+    epi_graph *graph = &model->graph;
+    double start = model->clock.start;
     double period = epi_graph_at(graph, event->period)->value;
-    double cycles = epi_graph_at(graph, event->time)->value / period;
+    double cycles = (epi_graph_at(graph, event->time)->value - start) / period;
     if (fabs(cycles - round(cycles)) < AT_END) {
-        return event->period;
+        return epi_graph_add(graph, epi_graph_number(graph, start), event->period);
     }
-    return cycles < 1 ? event->time : epi_graph_number(graph, period * (cycles - floor(cycles)));
+    return cycles < 1 ? event->time
+                      : epi_graph_number(graph, start + period * (cycles - floor(cycles)));
 }
 
 static void add_events(builder *b, const epi_model *original) {
@@ -158,7 +161,7 @@ static void add_events(builder *b, const epi_model *original) {
                     epi_graph_add(&model->graph, step->value, term_node(b, terms->items[next]));
             }
         }
-        event.time = event.kind == EPI_EVENT_EVERY ? first_time(&model->graph, &event) : event.time;
+        event.time = event.kind == EPI_EVENT_EVERY ? first_time(model, &event) : event.time;
         event.condition = b->emptied[event.condition];
         event.delay = b->emptied[event.delay];
         event.priority = b->emptied[event.priority];
@@ -174,6 +177,7 @@ static void build(epi_period_map *map, bool with_infected) {
     epi_model *model = &map->model;
     *model = (epi_model){.arena = map->arena,
                          .source = original->source,
+                         .clock = {original->clock.start},
                          .graph = epi_graph_copy(map->arena, &generation->graph),
                          .parameters = original->parameters,
                          .derived = original->derived,
@@ -258,7 +262,7 @@ double epi_period_map_apply(epi_period_map *map, double weight, const double *st
     epi_error why;
     double times[SAMPLES];
     for (int k = 0; k < SAMPLES; k++) { /* unevenly, so as not to fall in step with a wave */
-        times[k] = map->period * (1 + OVERRUN) * sqrt((k + 1.0) / SAMPLES);
+        times[k] = map->model.clock.start + map->period * (1 + OVERRUN) * sqrt((k + 1.0) / SAMPLES);
     }
     if (epi_solver_run(map->solver, times, SAMPLES, map->rows, &why) != EPI_OK) {
         epi_reraise(map->arena, &why);

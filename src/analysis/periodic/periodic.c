@@ -157,8 +157,8 @@ static double choose_period(epi_results *r) {
     }
     epi_results_add(r, EPI_ANALYSIS_WARNING,
                     "the model does not repeat itself after %g; R0 over a period is for a model "
-                    "that repeats what this one does from t = 0 to %g",
-                    r->period, r->period);
+                    "that repeats what this one does from t = %.10g to %.10g",
+                    r->period, r->model->clock.start, r->model->clock.start + r->period);
     return r->period;
 }
 
@@ -173,7 +173,8 @@ void epi_find_periodic(epi_results *r) {
                   "a model with Caputo derivatives has no periodic solution to take it on");
     }
     if (r->generation->nonlinear && !(epi_results_value(r, EPI_ANALYSIS_R0, 0) >= 0)) {
-        epi_raise(r->arena, EPI_BAD_INPUT, "there is none at t = 0 either");
+        epi_raise(r->arena, EPI_BAD_INPUT, "there is none at t = %.10g either",
+                  r->model->clock.start);
     }
     epi_arena *scratch = epi_arena_child(r->arena);
     double number = number_on_cycle(scratch, r, period, true);
@@ -198,8 +199,10 @@ void epi_explain_time(epi_results *r) {
         advice = periodic ? "whether infection can spread is decided by R0 over a period"
                           : "so they do not decide whether infection can spread";
     }
-    epi_results_add(r, EPI_ANALYSIS_NOTE,
-                    "R0 at t = 0, its elasticities, the growth rate and the equilibria are for the "
-                    "rates at t = 0, %s; %s",
-                    on_time ? "not for later ones or their average" : "before any event", advice);
+    epi_results_add(
+        r, EPI_ANALYSIS_NOTE,
+        "R0 at t = %.10g, its elasticities, the growth rate and the equilibria are for the "
+        "rates at t = %.10g, %s; %s",
+        r->model->clock.start, r->model->clock.start,
+        on_time ? "not for later ones or their average" : "before any event", advice);
 }

@@ -138,7 +138,7 @@ double epi_symbolic_state_number(const epi_symbolic_state *s, epi_ref ref) {
     epi_arena *scratch = epi_arena_child(s->arena);
     epi_ints order = epi_graph_dependencies(scratch, &s->graph, &ref, 1);
     double *values = EPI_NEW(scratch, double, s->graph.nodes.count);
-    epi_point point = {.state = s->state, .curves = s->results->model->curves.items};
+    epi_point point = epi_point_at_start(s->results->model, s->state, NULL);
     epi_evaluate(&s->graph, &order, &point, values);
     double value = values[ref];
     epi_arena_free(scratch);
@@ -181,7 +181,7 @@ epi_symbolic_state *epi_symbolic_state_new(epi_arena *arena, const epi_results *
         double value = state ? state[i] : epi_initial_value(model, i);
         nearby[i] = state && empty[i] ? EPI_INFINITESIMAL : value;
     }
-    s->values = epi_evaluate_all(arena, &s->graph,
-                                 &(epi_point){.state = nearby, .curves = model->curves.items});
+    epi_point point = epi_point_at_start(model, nearby, NULL);
+    s->values = epi_evaluate_all(arena, &s->graph, &point);
     return s;
 }

@@ -52,13 +52,13 @@ epi_autonomous *epi_autonomous_new(epi_arena *arena, const epi_model *model, con
 
 void epi_autonomous_set_parameters(epi_autonomous *system, const double *overrides) {
     const epi_linearization *linear = system->linearization;
-    epi_point point = {.overrides = overrides, .curves = system->model->curves.items};
+    epi_point point = epi_point_at_start(system->model, NULL, overrides);
     epi_evaluate(&linear->graph, &linear->constants, &point, linear->values);
 }
 
 bool epi_autonomous_evaluate(epi_autonomous *system, const double *state, bool bounded) {
     epi_linearization *linear = system->linearization;
-    epi_point point = {.state = state, .curves = system->model->curves.items};
+    epi_point point = epi_point_at_start(system->model, state, NULL);
     epi_evaluate(&linear->graph, &linear->varying, &point, linear->values);
     if (bounded) {
         epi_linearization_rounding(linear, linear->values, 1, state, system->rounding);

@@ -1,6 +1,6 @@
-/* A model with its time frozen at t = 0, as the autonomous system x' = f(x) whose equilibria are
- * sought. Its rates are evaluated by model/evaluate.h, where 0/0 stays undefined: the model cannot
- * be linearized at such a state, so that is never taken for an equilibrium. */
+/* A model with its time frozen at the start, as the autonomous system x' = f(x) whose equilibria
+ * are sought. Its rates are evaluated by model/evaluate.h, where 0/0 stays undefined: the model
+ * cannot be linearized at such a state, so that is never taken for an equilibrium. */
 #ifndef EPI_COMPILE_REPRODUCTION_AUTONOMOUS_H
 #define EPI_COMPILE_REPRODUCTION_AUTONOMOUS_H
 

@@ -280,7 +280,7 @@ static void evaluate_at_both_points(epi_products *self) {
     const epi_model *model = self->model;
     double *state = EPI_NEW(self->arena, double, model->compartments.count);
     double *overrides = EPI_NEW(self->arena, double, model->parameters.count);
-    epi_point point = {.state = state, .curves = model->curves.items};
+    epi_point point = epi_point_at_start(model, state, NULL);
     for (int i = 0; i < model->compartments.count; i++) {
         double initial = epi_initial_value(model, i);
         state[i] = initial == 0 ? FEW : initial;

@@ -147,7 +147,7 @@ static void find_disease_free(epi_reproduction *r, const double *overrides) {
     if (!r->uninfected) {
         r->uninfected = epi_autonomous_new(r->arena, model, r->generation->infected);
     }
-    epi_point start = {.overrides = overrides, .curves = model->curves.items};
+    epi_point start = epi_point_at_start(model, NULL, overrides);
     epi_evaluate(&r->generation->graph, &r->initial_order, &start, r->values);
     for (int i = 0; i < model->compartments.count; i++) {
         r->free_state[i] = r->values[model->compartments.items[i].initial];
@@ -233,8 +233,7 @@ static double basic(epi_reproduction *r, const double *overrides) {
     r->refuted = false;
     find_disease_free(r, overrides);
     require_empty(r);
-    epi_point point = {
-        .state = r->free_state, .overrides = overrides, .curves = r->model->curves.items};
+    epi_point point = epi_point_at_start(r->model, r->free_state, overrides);
     double number = limiting_radius(r, point);
     point.state = r->state;
     require_closed(r, point);

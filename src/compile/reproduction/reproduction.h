@@ -21,7 +21,7 @@ epi_reproduction *epi_reproduction_try(epi_arena *arena, const epi_model *model,
  * raises in the handle's arena if a rate is not a number. */
 double epi_reproduction_at(epi_reproduction *reproduction, const epi_point *point);
 
-/* R0: the same at t = 0 and the disease-free state. `overrides` are as in epi_point. It never
+/* R0: the same at the start and the disease-free state. `overrides` are as in epi_point. It never
  * raises: where there is no finite R0, or it fails its check, it returns NaN and fills in `why` (or
  * NULL). */
 double epi_reproduction_basic(epi_reproduction *reproduction, const double *overrides,

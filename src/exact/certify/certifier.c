@@ -32,6 +32,7 @@ struct epi_certifier {
 
 epi_certifier *epi_certifier_new(const epi_model *model, epi_error *error) {
     EPI_NEW_ARENA_OR_RETURN_NULL(arena, error);
+    epi_require_start_at_zero(arena, model, "a run with proved digits");
     epi_certifier *certifier = EPI_NEW(arena, epi_certifier, 1);
     certifier->arena = arena;
     certifier->solver.problem = epi_ivp_new(arena, model);

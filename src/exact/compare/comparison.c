@@ -26,6 +26,7 @@ static const double MOST_RESULTS = 2e7; /* which limits the memory of the tables
 
 epi_comparison *epi_comparison_new(const epi_model *model, const char *methods, epi_error *error) {
     EPI_NEW_ARENA_OR_RETURN_NULL(arena, error);
+    epi_require_start_at_zero(arena, model, "a comparison of series");
     epi_comparison *comparison = EPI_NEW(arena, epi_comparison, 1);
     comparison->arena = arena;
     comparison->model = model;

@@ -17,6 +17,7 @@ static const double DEFAULT_CAPUTO_TOLERANCE = 1e-6;
 
 epi_series *epi_series_new(const epi_model *model, epi_error *error) {
     EPI_NEW_ARENA_OR_RETURN_NULL(arena, error);
+    epi_require_start_at_zero(arena, model, "a series");
     epi_series *series = EPI_NEW(arena, epi_series, 1);
     series->arena = arena;
     series->settings.model = model;

@@ -6,8 +6,10 @@
 enum { WINDOW = 1000, MOST_IN_A_ROW = 5 };
 static const double NO_GAP = 2e-9; /* as a share of the time; twice the coarsest resolution */
 
-bool epi_is_chattering(epi_firing_history *history, double time, double end, double most) {
-    history->in_a_row = time - history->last <= NO_GAP * time ? history->in_a_row + 1 : 0;
+bool epi_is_chattering(epi_firing_history *history, const epi_stepper *stepper, double most) {
+    double time = stepper->time;
+    bool follows = fabs(time - history->last) <= NO_GAP * epi_stepper_time_scale(stepper, time);
+    history->in_a_row = follows ? history->in_a_row + 1 : 0;
     history->last = time;
     if (history->in_window++ == 0) {
         history->window_start = time;
@@ -16,5 +18,5 @@ bool epi_is_chattering(epi_firing_history *history, double time, double end, dou
         return history->in_a_row >= MOST_IN_A_ROW;
     }
     history->in_window = 0;
-    return (end - time) * WINDOW > most * (time - history->window_start);
+    return (stepper->end - time) * WINDOW > most * (time - history->window_start);
 }

@@ -2,7 +2,7 @@
 #ifndef EPI_INTEGRATE_EVENTS_CHATTERING_H
 #define EPI_INTEGRATE_EVENTS_CHATTERING_H
 
-#include <stdbool.h>
+#include "integrate/step/stepper.h"
 
 typedef struct {
     double last, window_start; /* the times of the last firing, and of the window's first */
@@ -10,7 +10,7 @@ typedef struct {
 } epi_firing_history;
 
 /* Notes one firing. True if the firings accumulate at one point in time, or at their recent rate
- * would exceed `most` before `end`. */
-bool epi_is_chattering(epi_firing_history *history, double time, double end, double most);
+ * would exceed `most` before the end of the run. */
+bool epi_is_chattering(epi_firing_history *history, const epi_stepper *stepper, double most);
 
 #endif

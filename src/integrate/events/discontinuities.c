@@ -63,6 +63,9 @@ void epi_discontinuities_start(epi_discontinuities *self) {
     epi_changes_apply(self->changes);
     advance_curves(self);
     epi_switches_start(self->switches);
+    if (system->model->clock.resumes) { /* the last run saw the conditions that turn true now */
+        epi_switches_settle_after(self->switches);
+    }
     epi_events_start(self->events);
 }
 

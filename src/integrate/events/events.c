@@ -58,7 +58,11 @@ void epi_events_start(epi_events *events) {
         epi_queue_cancel(events->queue, i);
     }
     events->warned = false;
-    events->scheduled_to = -EPI_TINY; /* so that an event at t = 0 is still to come */
+    /* An event at the start is still to come, unless the run that this one resumes has fired it. */
+    const epi_stepper *stepper = events->stepper;
+    double instant = fmax(epi_stepper_resolution(stepper, stepper->start), EPI_TINY);
+    events->scheduled_to = system_of(events)->model->clock.resumes ? epi_instant_end(stepper)
+                                                                   : stepper->start - instant;
 }
 
 /* The first time after `scheduled_to`, and for a repeating event the number of periods to it. */
@@ -219,6 +223,9 @@ static void assign(epi_events *events, const epi_event *event, const epi_assignm
         pin_initial_values(events);
     }
     epi_changes_apply(events->changes);
+    if (parameters) {
+        epi_program_require_knots(events->stepper->program);
+    }
 }
 
 void epi_events_fire(epi_events *events, const epi_firing *firing) {
@@ -227,7 +234,7 @@ void epi_events_fire(epi_events *events, const epi_firing *firing) {
     epi_firing_history *history = &events->histories[firing->event];
     /* One instant may hold a long but finite cascade, which the window of firings bounds. */
     history->in_a_row = history->last == stepper->time ? 0 : history->in_a_row;
-    if (epi_is_chattering(history, stepper->time, stepper->end, MOST_FIRINGS) ||
+    if (epi_is_chattering(history, stepper, MOST_FIRINGS) ||
         (history->in_window == 0 && history->window_start == stepper->time)) {
         refuse(events, event, "fires without end (chatter)");
     }

@@ -348,7 +348,7 @@ static void note_crossing(epi_switches *switches, epi_crossing crossing) {
     const epi_node *level =
         epi_graph_at(&stepper->program->system->graph, definition(switches, crossing.index)->level);
     double most = level->depends & EPI_ON_STATE ? MOST_STATE_SWITCHES : MOST_TIME_SWITCHES;
-    if (epi_is_chattering(&state->history, stepper->time, stepper->end, most)) {
+    if (epi_is_chattering(&state->history, stepper, most)) {
         report_chattering(switches, crossing.index);
     }
     switches->stepper->stats[EPI_STAT_SWITCHES]++;
@@ -364,7 +364,8 @@ static void note_crossing(epi_switches *switches, epi_crossing crossing) {
 
 void epi_switches_arrive(epi_switches *switches) {
     epi_stepper *stepper = switches->stepper;
-    if (switches->count == 0 || (stepper->time == 0 && switches->crossing.index == EPI_NONE)) {
+    if (switches->count == 0 ||
+        (stepper->time == stepper->start && switches->crossing.index == EPI_NONE)) {
         return;
     }
     switches->crossed.count = 0;

@@ -48,7 +48,7 @@ typedef struct {
 
 epi_switches *epi_switches_new(epi_arena *arena, epi_changes *changes);
 
-/* Gives every switch its value at t = 0 itself. */
+/* Gives every switch its value at the start itself. */
 void epi_switches_start(epi_switches *switches);
 
 /* The time of the first crossing in the proposed step, which it records; else `end`. */

@@ -61,7 +61,7 @@ static lost_compartment *entry_of(epi_regrowth *self, int compartment) {
 void epi_regrowth_add(epi_regrowth *self, int compartment, double size) {
     double time = self->stepper->time;
     self->reached = self->lost.count ? self->reached : time;
-    self->spacing = self->stepper->end / MOST_SAMPLES;
+    self->spacing = (self->stepper->end - self->stepper->start) / MOST_SAMPLES;
     double deficit = log(fmax(EPI_NEGLIGIBLE / size, LEAST_GROWTH));
     *entry_of(self, compartment) = (lost_compartment){compartment, time, compartment, deficit};
 }
@@ -181,8 +181,9 @@ static const lost_compartment *advance(epi_regrowth *self, double to) {
         returned = deficit < 0 ? &self->lost.items[matrix.order[matrix.block_start[block]]] : NULL;
     }
     epi_arena_free(scratch);
-    self->spacing = fmin(fmax(APPROACH * least / self->fastest, stepper->end / MOST_SAMPLES),
-                         stepper->end / FEWEST_SAMPLES);
+    double run = stepper->end - stepper->start;
+    self->spacing =
+        fmin(fmax(APPROACH * least / self->fastest, run / MOST_SAMPLES), run / FEWEST_SAMPLES);
     self->reached = to;
     return returned;
 }

@@ -52,8 +52,8 @@ static void require_initial_values(const epi_stepper *stepper) {
         if (!isfinite(stepper->jet[i])) {
             char name[128];
             epi_program_variable_name(program, i, name, sizeof name);
-            epi_program_raise_non_finite(program, system->variables.items[i].initial, name, 0,
-                                         stepper->jet);
+            epi_program_raise_non_finite(program, system->variables.items[i].initial, name,
+                                         stepper->start, stepper->jet);
         }
     }
 }
@@ -62,14 +62,15 @@ void epi_driver_start(epi_driver *driver, double end) {
     epi_stepper *stepper = driver->stepper;
     driver->discontinuity_due = driver->at_discontinuity = false;
     driver->iterations = 0;
-    driver->forecast_at = 0;
+    driver->forecast_at = stepper->start;
     epi_outputs_start(driver->outputs);
     epi_stepper_start(stepper, end);
     epi_reversal_start(driver->reversal);
     if (!stepper->method->propose) {
         return; /* the rest concerns steps with dense output */
     }
-    if (stepper->settings.step > 0 && end / stepper->settings.step > MOST_STEPS) {
+    if (stepper->settings.step > 0 &&
+        (end - stepper->start) / stepper->settings.step > MOST_STEPS) {
         epi_raise(stepper->arena, EPI_BAD_USAGE,
                   "a step of %g would take more than %g steps to reach t = %g",
                   stepper->settings.step, MOST_STEPS, end);
@@ -86,7 +87,7 @@ void epi_driver_start(epi_driver *driver, double end) {
 
 static void check_progress(epi_driver *driver) {
     epi_stepper *stepper = driver->stepper;
-    epi_hooks_progress(stepper->hooks, stepper->arena, stepper->time / stepper->end);
+    epi_hooks_progress(stepper->hooks, stepper->arena, epi_stepper_progress(stepper));
     if (driver->iterations % FORECAST_INTERVAL == 0) {
         double mean_step = (stepper->time - driver->forecast_at) / FORECAST_INTERVAL;
         driver->forecast_at = stepper->time;
@@ -211,7 +212,7 @@ void epi_driver_advance(epi_driver *driver, const double *times, size_t count, d
         bool near = driver->discontinuity_due || driver->at_discontinuity;
         double margin = near ? epi_stepper_resolution(stepper, stepper->time) : 0;
         size_t end = driver->written;
-        const double limit = driver->at_discontinuity ? 0 : stepper->time - margin;
+        const double limit = driver->at_discontinuity ? -INFINITY : stepper->time - margin;
         while (end < count && times[end] < limit) {
             end++;
         }

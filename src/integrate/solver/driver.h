@@ -1,4 +1,4 @@
-/* The driver takes one run from t = 0 to its end. It has the stepper take steps, handles the
+/* The driver takes one run from its start to its end. It has the stepper take steps, handles the
  * discontinuities between them, and writes a row of outputs at each time that is asked for. */
 #ifndef EPI_INTEGRATE_SOLVER_DRIVER_H
 #define EPI_INTEGRATE_SOLVER_DRIVER_H

@@ -49,12 +49,16 @@ bool epi_outputs_find_r0(epi_outputs *outputs, epi_error *why) {
     return !outputs->has_r0 || !isnan(outputs->r0);
 }
 
+#define CAVEAT(when)                                       \
+    "the column R0 is for the rates at " when              \
+    "; this model changes with time or has events, so it " \
+    "need not tell whether the infection spreads: see 'analyze'"
+
 const char *epi_r0_caveat(const epi_model *model) {
     if (!has_r0(model) || !(epi_rates_depend_on_time(model) || model->events.count)) {
         return NULL;
     }
-    return "the column R0 is for the rates at t = 0; this model changes with time or has events, "
-           "so it need not tell whether the infection spreads: see 'analyze'";
+    return model->clock.start == 0 ? CAVEAT("t = 0") : CAVEAT("the start");
 }
 
 void epi_outputs_start(epi_outputs *outputs) {

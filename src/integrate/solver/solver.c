@@ -37,6 +37,7 @@ static void apply_overrides(epi_solver *solver) {
         program->overrides[i] = i < solver->model->parameters.count ? solver->overrides[i] : NAN;
     }
     epi_stepper_refresh(stepper, true);
+    epi_program_require_knots(program);
     solver->needs_overrides = stepper->parameters_assigned = false;
 }
 
@@ -51,7 +52,7 @@ static void find_r0(epi_solver *solver) {
     bool owes = solver->driver->outputs->has_r0 && !solver->is_one_of_many;
     const char *caveat = owes ? epi_r0_caveat(solver->model) : NULL;
     if (caveat) {
-        epi_hooks_notify(&solver->hooks, solver->hooks.warning, 0, caveat);
+        epi_hooks_notify(&solver->hooks, solver->hooks.warning, solver->model->clock.start, caveat);
     }
 }
 
@@ -60,19 +61,22 @@ static epi_status finish_failed_start(epi_solver *solver, epi_error *error) {
     epi_subnormals_restore(solver->hooks.float_mode);
     epi_status status = epi_arena_status(solver->arena);
     solver->solved_to = epi_solver_stat(solver, EPI_STAT_TIME);
-    solver->running = solver->running && status == EPI_FAILED && solver->solved_to > 0;
+    solver->running =
+        solver->running && status == EPI_FAILED && solver->solved_to > solver->model->clock.start;
     return solver->running ? EPI_OK
                            : epi_error_set(error, status, "%s", solver->start_error.message);
 }
 
 epi_status epi_solver_start(epi_solver *solver, double end, epi_error *error) {
     solver->running = false;
-    if (!(end >= 0 && end < INFINITY)) {
+    double start = solver->model->clock.start;
+    if (!(end >= start && end < INFINITY)) {
         return epi_error_set(error, EPI_BAD_USAGE,
-                             "a run must end at a finite time from 0 on, not %g", end);
+                             "a run must end at a finite time from %.10g on, not %.10g", start,
+                             end);
     }
     solver->end = solver->solved_to = end;
-    solver->last_row = 0;
+    solver->last_row = start;
     solver->hooks.float_mode = epi_subnormals_flush();
     if (EPI_CATCH(solver->arena, &solver->start_error)) {
         return finish_failed_start(solver, error);
@@ -100,7 +104,7 @@ static epi_status check_times(const epi_solver *solver, const double *times, siz
     }
     if (!ordered) {
         return epi_error_set(error, EPI_BAD_USAGE,
-                             "the times must lie from %g to %g and never decrease",
+                             "the times must lie from %.10g to %.10g and never decrease",
                              solver->last_row, solver->end);
     }
     return EPI_OK;
@@ -141,7 +145,8 @@ epi_status epi_solver_advance(epi_solver *solver, const double *times, size_t co
 
 epi_status epi_solver_run(epi_solver *solver, const double *times, size_t count, double *rows,
                           epi_error *error) {
-    epi_status status = epi_solver_start(solver, count ? times[count - 1] : 0, error);
+    epi_status status =
+        epi_solver_start(solver, count ? times[count - 1] : solver->model->clock.start, error);
     return status == EPI_OK ? epi_solver_advance(solver, times, count, rows, NULL, error) : status;
 }
 
@@ -154,4 +159,13 @@ double epi_solver_stat(const epi_solver *solver, epi_stat stat) {
         return stepper->method->stat(stepper, stat);
     }
     return stat == EPI_STAT_TIME ? stepper->time : stepper->stats[stat];
+}
+
+epi_end_state epi_solver_end_state(epi_arena *arena, const epi_solver *solver) {
+    if (!solver->running || solver->last_row < solver->end) {
+        epi_raise(arena, EPI_BAD_USAGE, "a run can be resumed only after a row at its end");
+    }
+    const epi_stepper *stepper = solver->driver->stepper;
+    return (epi_end_state){solver->model, solver->end, stepper->jet, solver->overrides,
+                           stepper->program->overrides};
 }

@@ -26,6 +26,17 @@ void epi_solver_set_promise(epi_solver *solver, double promise);
  * that would be the same for every run is then left to the caller. */
 void epi_solver_number_run(epi_solver *solver, size_t number);
 
+/* Where a run ended. Overrides go by parameter, and are NaN where its definition holds. */
+typedef struct {
+    const epi_model *model;
+    double time;
+    const double *state;
+    const double *first_overrides, *last_overrides; /* before and after the run's events */
+} epi_end_state;
+
+/* Raises in `arena` unless the run has come to its end. */
+epi_end_state epi_solver_end_state(epi_arena *arena, const epi_solver *solver);
+
 /* A warning callback that keeps the first text in an epi_error whose message is empty. */
 void epi_keep_first_warning(void *kept, double time, const char *text);
 

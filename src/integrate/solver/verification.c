@@ -64,7 +64,7 @@ static bool keep_progress(void *user, double done) {
     (void)done;
     const epi_solver *solver = user;
     return solver->hooks.progress(solver->hooks.progress_user,
-                                  solver->driver->stepper->time / solver->end);
+                                  epi_stepper_progress(solver->driver->stepper));
 }
 
 /* The sensitivities of a fit serve only its search, so they are left out. */
@@ -120,8 +120,8 @@ static epi_status start_second(epi_solver *solver, epi_error *error) {
     perturb_state(second->driver->stepper);
     epi_row_check_start(self->check);
     epi_solver_on_step(second, epi_row_check_watch, self->check);
-    return epi_solver_advance(second, &solver->last_row, solver->last_row > 0, self->row, NULL,
-                              error);
+    return epi_solver_advance(second, &solver->last_row, solver->last_row > stepper->start,
+                              self->row, NULL, error);
 }
 
 static void name_column(const epi_solver *solver, int column, char *name, size_t size) {

@@ -36,11 +36,11 @@ bool epi_rk4_step(epi_stepper *stepper, double end, bool lenient) {
     return finite;
 }
 
-/* Steps end on multiples of the step size, also after a switch has cut one short. */
+/* Steps end a multiple of the step size after the start, also after a switch has cut one short. */
 static double next_multiple(const epi_stepper *stepper, double stop) {
     double size = stepper->settings.step;
     double now = stepper->time + epi_stepper_resolution(stepper, stepper->time);
-    double end = (floor(now / size) + 1) * size;
+    double end = stepper->start + (floor((now - stepper->start) / size) + 1) * size;
     return end + epi_stepper_resolution(stepper, end) >= stop ? stop : end;
 }
 

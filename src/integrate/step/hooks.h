@@ -14,7 +14,8 @@ typedef struct {
     const double *jet;
 } epi_step;
 
-/* Sees each accepted step; and, as a step of no length, the state at t = 0 and after each jump. */
+/* Sees each accepted step; and, as a step of no length, the state at the start and after each jump.
+ */
 typedef void (*epi_step_callback)(void *user, const epi_step *step);
 
 typedef struct {

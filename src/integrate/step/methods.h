@@ -15,9 +15,10 @@
 #define EPI_MINIMUM_STEP_SHARE (1.0 / 512)
 
 static inline double epi_singular_length(const epi_stepper *stepper) {
-    double horizon = stepper->end < EPI_SINGULAR_HORIZON ? stepper->end : EPI_SINGULAR_HORIZON;
+    double run = stepper->end - stepper->start;
+    double horizon = run < EPI_SINGULAR_HORIZON ? run : EPI_SINGULAR_HORIZON;
     double least = EPI_SINGULAR_SHARE_AT_ZERO * horizon;
-    double length = EPI_SINGULAR_SHARE * stepper->time;
+    double length = EPI_SINGULAR_SHARE * epi_stepper_time_scale(stepper, stepper->time);
     return length > least ? length : least;
 }
 

@@ -143,7 +143,7 @@ static epi_position find_cause(epi_stepper *stepper) {
 void epi_rounding_note_miss(epi_stepper *stepper, double time) {
     epi_rounding *rounding = stepper->rounding;
     if (rounding->current.error <= rounding->worst.error || rounding->worst.error >= EPI_NO_DIGIT ||
-        rounding->warned || time == 0) {
+        rounding->warned || time == stepper->start) {
         return;
     }
     if (rounding->worst.error == 0) {

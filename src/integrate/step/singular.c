@@ -65,7 +65,8 @@ static _Noreturn void report_end(epi_stepper *stepper) {
     char name[128];
     double value = stepper->jet[worst];
     double rate = rate_of(stepper, worst);
-    bool grows = value * rate > 0 && fabs(rate) * stepper->time > HUGE_GROWTH * fabs(value);
+    bool grows = value * rate > 0 && fabs(rate) * epi_stepper_time_scale(stepper, stepper->time) >
+                                         HUGE_GROWTH * fabs(value);
     const char *fate = grows ? "blows up" : "meets a singularity and cannot go on";
     if (fabs(value) > HUGE_VALUE) {
         fate = "blows up into overflow";
@@ -154,7 +155,7 @@ void epi_stepper_require_rates(epi_stepper *stepper) {
     epi_program *program = stepper->program;
     const epi_system *system = program->system;
     epi_stepper_expand(stepper, 1);
-    bool suspect = stepper->time == 0 && divides_by_zero(stepper);
+    bool suspect = stepper->time == stepper->start && divides_by_zero(stepper);
     for (int i = 0; i < system->primal_count; i++) {
         if (!suspect && isfinite(stepper->jet[program->plan->stride + i])) {
             continue;

@@ -79,6 +79,7 @@ epi_stepper *epi_stepper_new(epi_arena *arena, epi_program *program, epi_step_se
     epi_stepper *stepper = EPI_NEW(arena, epi_stepper, 1);
     *stepper =
         (epi_stepper){.arena = arena, .program = program, .hooks = hooks, .settings = settings};
+    stepper->start = program->system->model->clock.start;
     double tolerance = settings.tolerance > 0 ? settings.tolerance : EPI_DEFAULT_TOLERANCE;
     stepper->tolerance = epi_control_local_tolerance(tolerance);
     bool promises = settings.step == 0 || settings.tolerance > 0;
@@ -107,7 +108,7 @@ void epi_stepper_start(epi_stepper *stepper, double end) {
     stepper->stats[EPI_STAT_STIFF_FROM] = stepper->stats[EPI_STAT_ERROR] = NAN;
     stepper->stats[EPI_STAT_ORDER] =
         stepper->settings.method == EPI_METHOD_RK4 ? 4 : stepper->order;
-    stepper->time = 0;
+    stepper->time = stepper->start;
     stepper->end = end;
     stepper->unit = 1;
     stepper->singular_at = -INFINITY;

@@ -24,7 +24,7 @@
 typedef struct epi_stepper epi_stepper;
 
 typedef struct epi_stepper_type {
-    /* Begins a run, once the state is at t = 0. May be NULL. */
+    /* Begins a run, once the state is at its start. May be NULL. */
     void (*start)(epi_stepper *stepper);
 
     /* Puts the next step's polynomials in the jet, and returns where it would end, at `stop` at the
@@ -69,7 +69,7 @@ struct epi_stepper {
     double rounding_budget;         /* of a step */
     double stats[EPI_STAT_ERROR + 1];
 
-    double time, end;
+    double start, time, end;
     double *jet; /* row 0 is the state at `time` */
     double *spare;
     double unit;
@@ -103,7 +103,7 @@ struct epi_stepper {
 epi_stepper *epi_stepper_new(epi_arena *arena, epi_program *program, epi_step_settings settings,
                              const epi_hooks *hooks);
 
-/* Goes back to t = 0 and the initial values, and chooses the method. */
+/* Goes back to the start and the initial values, and chooses the method. */
 void epi_stepper_start(epi_stepper *stepper, double end);
 
 /* Call after changing the state; or the held inputs or overrides, which this passes on. */
@@ -151,11 +151,22 @@ static inline void epi_stepper_accept(epi_stepper *stepper, double end) {
 /* Dense output: the variables at `times` within the last step. */
 void epi_stepper_read(const epi_stepper *stepper, const double *times, size_t count, double *rows);
 
+/* The share of the run that is done. */
+static inline double epi_stepper_progress(const epi_stepper *stepper) {
+    return (stepper->time - stepper->start) / (stepper->end - stepper->start);
+}
+
+/* The size against which `time` is rounded. From a negative start, times near 0 are no finer. */
+static inline double epi_stepper_time_scale(const epi_stepper *stepper, double time) {
+    return time > -stepper->start ? time : -stepper->start;
+}
+
 /* Times closer than this to `time` are the same instant. */
 static inline double epi_stepper_resolution(const epi_stepper *stepper, double time) {
     double share = EPI_RESOLUTION_IN_TOLERANCES * stepper->tolerance;
     share = share > EPI_FINEST_RESOLUTION ? share : EPI_FINEST_RESOLUTION;
-    return time * (share < EPI_COARSEST_RESOLUTION ? share : EPI_COARSEST_RESOLUTION);
+    return epi_stepper_time_scale(stepper, time) *
+           (share < EPI_COARSEST_RESOLUTION ? share : EPI_COARSEST_RESOLUTION);
 }
 
 #endif

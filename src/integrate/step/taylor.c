@@ -46,7 +46,7 @@ static bool expand_natively(epi_stepper *stepper) {
 /* Expands afresh, in a unit that suits the step. False if there is no finite series. */
 static bool expand_in_range(epi_stepper *stepper) {
     for (int changes = 0;; changes++) {
-        stepper->expanded = stepper->time == 0 && expand_natively(stepper);
+        stepper->expanded = stepper->time == stepper->start && expand_natively(stepper);
         epi_stepper_expand(stepper, stepper->order);
         double log_step = stepper->attempt.log_step = careful_estimate(stepper);
         if (log_step == EPI_NO_STEP) {

@@ -150,7 +150,9 @@ static char *write_document(epi_arena *arena, const epi_results *results) {
     }
     epi_buffer out = {.arena = arena};
     bool changes = epi_results_value(results, EPI_ANALYSIS_CHANGES, 0) == 1;
-    epi_paper paper = {arena, results, results->model, &out, changes ? " at $t = 0$" : ""};
+    epi_paper paper = {arena, results, results->model, &out,
+                       changes ? epi_format(arena, " at $t = %.10g$", results->model->clock.start)
+                               : ""};
     epi_begin_model_latex(&out, results->model);
     epi_append(&out, "\\setlength{\\parskip}{1ex}\n");
     epi_write_totals(&paper, epi_write_positivity(&paper));

@@ -220,7 +220,9 @@ void epi_write_threshold(const epi_paper *paper) {
     epi_paper_section(paper, "The basic reproduction number");
     if (isnan(epi_results_value(r, EPI_ANALYSIS_R0, 0))) {
         epi_paper_print(paper, "None has been found%s. The remarks at the end say why.\n",
-                        r->generation && epi_rates_depend_on_time(r->model) ? " at $t = 0$" : "");
+                        r->generation && epi_rates_depend_on_time(r->model)
+                            ? epi_format(paper->arena, " at $t = %.10g$", r->model->clock.start)
+                            : "");
         write_periodic(paper);
         return;
     }

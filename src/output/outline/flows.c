@@ -135,7 +135,7 @@ static const double *sample(matcher *m, const epi_model *model, int point) {
         const epi_node definition = node_at(m, node_at(m, model->parameters.items[i].node).a);
         overrides[i] = definition.depends ? NAN : 0.3 + 0.1 * sin(i + 1);
     }
-    epi_point at = {.state = state, .overrides = overrides, .curves = model->curves.items};
+    epi_point at = epi_point_at_start(model, state, overrides);
     return epi_evaluate_all(m->arena, m->graph, &at);
 }
 

@@ -140,25 +140,28 @@ static void count_uses(epi_draft *draft, const epi_ints *order) {
 /* The nodes and the levels of nesting in a node's text. */
 typedef struct {
     int size, depth;
+    bool reads_data; /* a column of it, which only `observe` may name */
 } extent;
 
-/* Makes a temporary of the node, unless it is a name already or involves an incidence. */
+/* Makes a temporary of the node, unless it is a name already or involves an incidence or data. */
 static void hoist(epi_draft *draft, extent *extents, epi_ref ref) {
     const epi_node *node = epi_graph_at(&draft->graph, ref);
     if (epi_draft_name(draft, ref) || node->a == EPI_NONE || is_quantity(node) ||
-        (node->depends & EPI_ON_INTEGRAL)) {
+        (node->depends & EPI_ON_INTEGRAL) || extents[ref].reads_data) {
         return;
     }
     const char *wanted = epi_format(draft->arena, "h%d", draft->temporaries.count + 1);
     epi_draft_set_name(draft, ref, epi_draft_claim(draft, wanted));
     EPI_PUSH(draft->arena, draft->temporaries, ref);
-    extents[ref] = (extent){1, 0};
+    extents[ref] = (extent){.size = 1};
 }
 
 static void measure(epi_draft *draft, extent *extents, epi_ref ref) {
     const epi_node *node = epi_graph_at(&draft->graph, ref);
     const epi_ref operands[] = {node->a, node->b, node->c};
-    extent whole = {1, 0};
+    extent whole = {.size = 1,
+                    .reads_data = node->op == EPI_OP_CURVE &&
+                                  draft->model->curves.items[node->index].is_data_column};
     for (int k = 0; k < 3 && operands[k] != EPI_NONE && shows_operands(node); k++) {
         const epi_node *operand = epi_graph_at(&draft->graph, operands[k]);
         const extent *part = &extents[operands[k]];
@@ -166,6 +169,7 @@ static void measure(epi_draft *draft, extent *extents, epi_ref ref) {
             operand->op == EPI_OP_CURVE) {
             hoist(draft, extents, operands[k]);
         }
+        whole.reads_data |= part->reads_data;
         bool continues_sum = k == 0 && epi_node_is_sum(node) && epi_node_is_sum(operand);
         int depth = part->depth + (continues_sum ? 0 : 1);
         whole.depth = depth > whole.depth ? depth : whole.depth;

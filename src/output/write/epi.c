@@ -4,6 +4,7 @@
  *
  * The draft (draft.h) supplies the names and the restated events, and model/typeset writes the
  * expressions. */
+#include "base/text/number.h"
 #include "output/write/events.h"
 #include "output/write/subscripts.h"
 #include "output/write/writers.h"
@@ -53,9 +54,6 @@ static void write_numbers(epi_buffer *out, const double *values, int count) {
 static const char *curve_text(epi_arena *arena, const epi_curve *curve) {
     static const char *const kinds[] = {
         [EPI_CURVE_STEP] = "step(", [EPI_CURVE_LINEAR] = "linear(", [EPI_CURVE_SPLINE] = "spline("};
-    if (curve->is_data_column) {
-        return curve->label;
-    }
     epi_buffer out = {.arena = arena};
     epi_append(&out, kinds[curve->kind]);
     write_numbers(&out, curve->times, curve->count);
@@ -79,6 +77,17 @@ static void write_definition(listing *l, epi_ref ref, epi_position where) {
         epi_write_definition(l->out, &l->style, ref);
     }
     epi_append(l->out, "\n");
+}
+
+const char *epi_start_statement(epi_arena *arena, const epi_model *model) {
+    const epi_clock *clock = &model->clock;
+    char origin[EPI_DATE_SIZE];
+    epi_model_date(model, 0, false, origin);
+    if (clock->start == 0 && !clock->resumes) {
+        return *origin ? epi_format(arena, "start %s", origin) : NULL;
+    }
+    return epi_format(arena, "start %s%s%s%s", clock->resumes ? "after " : "",
+                      epi_number_text(arena, clock->start), *origin ? " since " : "", origin);
 }
 
 static void write_definitions(listing *l) {
@@ -188,30 +197,51 @@ static void write_infected_and_exact(listing *l) {
     }
 }
 
-static void write_fitting(listing *l) {
+static void write_estimate(listing *l, const epi_estimate *estimate) {
+    put(l, "estimate ", l->draft->model->parameters.items[estimate->parameter].node);
+    const epi_ref bounds[] = {estimate->lower, estimate->upper};
+    bool bounded = bounds[0] != EPI_NONE || bounds[1] != EPI_NONE;
+    for (int i = 0; bounded && i < 2; i++) {
+        epi_append(l->out, i ? ", " : " in [");
+        if (bounds[i] == EPI_NONE) {
+            epi_append(l->out, i ? "inf" : "-inf");
+        } else {
+            put(l, "", bounds[i]);
+        }
+    }
+    epi_append(l->out, bounded ? "]\n" : "\n");
+}
+
+static void write_observation(listing *l, const epi_observation *observation) {
     static const char *const distributions[] = {[EPI_POISSON] = " ~ poisson(",
                                                 [EPI_NEGBIN] = " ~ negbin(",
                                                 [EPI_NORMAL] = " ~ normal(",
-                                                [EPI_LOGNORMAL] = " ~ lognormal("};
+                                                [EPI_LOGNORMAL] = " ~ lognormal(",
+                                                [EPI_BINOMIAL] = " ~ binomial("};
+    epi_append(l->out, observation->is_running_total ? "observe diff(" : "observe ");
+    epi_write_label(l->out, observation->column);
+    epi_append(l->out, observation->is_running_total ? ")" : "");
+    const epi_ref arguments[] = {observation->location, observation->scale};
+    int first = observation->distribution == EPI_BINOMIAL;
+    put(l, distributions[observation->distribution], arguments[first]);
+    if (observation->scale != EPI_NONE) {
+        put(l, ", ", arguments[1 - first]);
+    }
+    epi_append(l->out, ")");
+    if (observation->span > 0) {
+        epi_append(l->out, " over ");
+        epi_write_number(l->out, EPI_NOTATION_EPI, observation->span);
+    }
+    epi_append(l->out, "\n");
+}
+
+static void write_fitting(listing *l) {
     const epi_model *model = l->draft->model;
     for (int i = 0; i < model->estimates.count; i++) {
-        const epi_estimate *estimate = &model->estimates.items[i];
-        put(l, "estimate ", model->parameters.items[estimate->parameter].node);
-        if (estimate->lower != EPI_NONE) {
-            put(l, " in [", estimate->lower);
-            put(l, ", ", estimate->upper);
-        }
-        epi_append(l->out, estimate->lower != EPI_NONE ? "]\n" : "\n");
+        write_estimate(l, &model->estimates.items[i]);
     }
     for (int i = 0; i < model->observations.count; i++) {
-        const epi_observation *observation = &model->observations.items[i];
-        epi_append(l->out, "observe ");
-        epi_write_label(l->out, observation->column);
-        put(l, distributions[observation->distribution], observation->location);
-        if (observation->scale != EPI_NONE) {
-            put(l, ", ", observation->scale);
-        }
-        epi_append(l->out, ")\n");
+        write_observation(l, &model->observations.items[i]);
     }
 }
 
@@ -264,7 +294,9 @@ static void quote_names(listing *l) {
         if (names[ref]) {
             names[ref] = epi_subscripts_quote(&l->subscripts, names[ref]);
         } else if (draft->uses[ref] && node->op == EPI_OP_CURVE) {
-            names[ref] = curve_text(draft->arena, &model->curves.items[node->index]);
+            const epi_curve *curve = &model->curves.items[node->index];
+            names[ref] = curve->is_data_column ? epi_subscripts_quote(&l->subscripts, curve->label)
+                                               : curve_text(draft->arena, curve);
         } else if (draft->uses[ref] && node->op == EPI_OP_INTEGRAL) {
             names[ref] = incidence_text(draft, by_rate, node->a);
         }
@@ -296,6 +328,11 @@ static void note_names(listing *l) {
             epi_subscripts_note(&l->subscripts, l->flow_names[i]);
         }
     }
+    for (int i = 0; i < model->curves.count; i++) {
+        if (model->curves.items[i].is_data_column) {
+            epi_subscripts_note(&l->subscripts, model->curves.items[i].label);
+        }
+    }
 }
 
 void epi_write_epi(epi_buffer *out, const epi_model *model) {
@@ -319,6 +356,10 @@ void epi_write_epi(epi_buffer *out, const epi_model *model) {
         epi_append(out, "# ");
         epi_write_text(out, EPI_NOTATION_EPI, model->title);
         epi_append(out, "\n");
+    }
+    const char *start = epi_start_statement(out->arena, model);
+    if (start) {
+        epi_append_format(out, "%s\n", start);
     }
     epi_subscripts_declare(&l.subscripts, out);
     write_definitions(&l);

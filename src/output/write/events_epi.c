@@ -150,7 +150,7 @@ static const double *values_at_start(epi_arena *arena, const epi_model *model) {
     for (int i = 0; i < model->compartments.count; i++) {
         state[i] = epi_initial_value(model, i);
     }
-    epi_point start = {.state = state, .curves = model->curves.items};
+    epi_point start = epi_point_at_start(model, state, NULL);
     return epi_evaluate_all(arena, &model->graph, &start);
 }
 

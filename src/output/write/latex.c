@@ -124,6 +124,19 @@ static void write_values(epi_buffer *out, latex_writer *s, const char *title, bo
     s->rows.count = 0;
 }
 
+static void write_clock(epi_buffer *out, const epi_model *model) {
+    char origin[EPI_DATE_SIZE];
+    epi_model_date(model, 0, false, origin);
+    if (*origin) {
+        epi_append_format(out, "\\par The time $t$ is in days since %s.\n", origin);
+    }
+    if (model->clock.start != 0) {
+        epi_append(out, "\\par The initial values, written with $(0)$, hold at $t = ");
+        epi_write_number(out, EPI_NOTATION_LATEX, model->clock.start);
+        epi_append(out, "$.\n");
+    }
+}
+
 static void write_event(epi_buffer *out, const latex_writer *s, const epi_event *event) {
     if (event->kind == EPI_EVENT_WHEN) {
         epi_append_format(out, "\\entry{When $%s$", typeset(s, event->condition));
@@ -195,6 +208,7 @@ void epi_begin_model_latex(epi_buffer *out, const epi_model *model) {
     }
     write_section(out, &s, "Definitions");
     write_values(out, &s, "Initial values", true);
+    write_clock(out, model);
     write_values(out, &s, "Parameters", false);
     write_heading(out, "Events", model->events.count);
     for (int i = 0; i < model->events.count; i++) {

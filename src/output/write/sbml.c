@@ -231,6 +231,7 @@ static void assemble(epi_buffer *out, sbml_writer *d) {
 }
 
 void epi_write_sbml(epi_buffer *out, const epi_model *model) {
+    epi_require_start_at_zero(out->arena, model, "a run in SBML");
     epi_draft *draft =
         epi_draft_new(out->arena, model, epi_spell_in_ascii, epi_content_function_names);
     sbml_writer d = {draft, epi_events_for_sbml(draft), epi_draft_claim(draft, "population"),

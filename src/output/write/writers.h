@@ -5,6 +5,9 @@
 #include "model/typeset/expression.h"
 
 void epi_write_epi(epi_buffer *out, const epi_model *model);
+
+/* The statement that gives a model its clock; NULL if it needs none. */
+const char *epi_start_statement(epi_arena *arena, const epi_model *model);
 void epi_write_sbml(epi_buffer *out, const epi_model *model);
 void epi_write_latex(epi_buffer *out, const epi_model *model);
 

@@ -3,6 +3,7 @@
  * same bindings share one curve. */
 #include "base/text/number.h"
 #include "input/language/expression/expression.h"
+#include "model/curve_formula.h"
 
 #include <math.h>
 
@@ -11,7 +12,13 @@ enum { SERIAL_OF_1954 = 20000 };
 
 typedef struct {
     epi_doubles times, values;
+    EPI_LIST(epi_knot) knots; /* the same as nodes, if they come from lists */
+    bool has_parameters;
 } curve_rows;
+
+static bool uses_parameter(const epi_scope *scope, epi_ref node) {
+    return epi_graph_at(scope->graph, node)->depends & EPI_ON_PARAMETER;
+}
 
 static void add_row(epi_scope *scope, curve_rows *rows, double time, double value) {
     EPI_PUSH(scope->arena, rows->times, time);
@@ -26,7 +33,8 @@ static void warn_about_rows(epi_scope *scope, const epi_expr *call, const epi_ti
                     "this curve passes over %d of the %d rows of %s, for want of a value",
                     timeline->count - kept, timeline->count, file);
     }
-    if (kept && !timeline->dated && timeline->times[0] >= SERIAL_OF_1954) {
+    if (kept && !timeline->dated &&
+        timeline->times[0] - scope->model->clock.start >= SERIAL_OF_1954) {
         const char *first = epi_number_text(scope->arena, timeline->times[0]);
         EPI_WARN_AT(
             scope, call->place,
@@ -36,7 +44,7 @@ static void warn_about_rows(epi_scope *scope, const epi_expr *call, const epi_ti
 }
 
 /* A row without a value is passed over. Dates count in days from the fourth argument, or
- * else from the earliest. */
+ * else on the model's calendar, or else from the earliest. */
 static void read_file_rows(const epi_environment *env, const epi_expr *call, curve_rows *rows) {
     epi_scope *scope = env->scope;
     epi_expr *const *arguments = call->operands.items;
@@ -55,8 +63,17 @@ static void read_file_rows(const epi_environment *env, const epi_expr *call, cur
         EPI_FAIL(scope, arguments[3]->place, "expected the date of t = 0, as in \"2020-02-24\"");
     }
     epi_budget_spend(scope, arguments[0], (double)epi_table_rows(table), 0);
+    char origin[EPI_DATE_SIZE];
+    epi_model_date(scope->model, 0, false, origin);
+    const char *calendar = *origin && epi_table_holds_dates(table, time_column) ? origin : NULL;
     epi_timeline timeline = epi_table_timeline(scope->arena, table, time_column,
-                                               count == 4 ? arguments[3]->text : NULL);
+                                               count == 4 ? arguments[3]->text : calendar);
+    if (calendar && timeline.origin != scope->model->clock.origin && count == 4) {
+        EPI_WARN_AT(scope, arguments[3]->place,
+                    "this curve's dates count from %s, but the model's from %s; to use the "
+                    "model's, leave this argument out",
+                    arguments[3]->text, calendar);
+    }
     const double *values = epi_table_column(scope->arena, table, value_column, 0);
     for (int i = 0; i < timeline.count; i++) {
         if (!isnan(values[timeline.rows[i]])) {
@@ -66,21 +83,20 @@ static void read_file_rows(const epi_environment *env, const epi_expr *call, cur
     warn_about_rows(scope, call, &timeline, rows->times.count);
 }
 
-/* May defer, and then gives NaN. */
-static double list_item(const epi_environment *env, epi_expr *item) {
-    epi_scope *scope = env->scope;
-    epi_ref node = epi_build(env, item);
-    if (node == EPI_NONE) {
-        return NAN;
+/* May defer. */
+static epi_ref list_item(const epi_environment *env, epi_expr *item) {
+    epi_environment current = *env;
+    current.variant = EPI_VARIANT_CURRENT;
+    epi_ref node = epi_build(&current, item);
+    if (node != EPI_NONE && !isfinite(epi_constant_value(env->scope, node))) {
+        EPI_FAIL(env->scope, item->place,
+                 "the times and values of a curve must be finite constants");
     }
-    if (!isfinite(epi_constant_value(scope, node))) {
-        EPI_FAIL(scope, item->place, "the times and values of a curve must be finite constants");
-    }
-    epi_note_structural(scope, node);
-    return epi_constant_value(scope, node);
+    return node;
 }
 
-static bool read_list_rows(const epi_environment *env, const epi_expr *call, curve_rows *rows) {
+/* False if it defers. */
+static bool read_lists(const epi_environment *env, const epi_expr *call, curve_rows *rows) {
     epi_scope *scope = env->scope;
     epi_require_arguments(scope, call, 2, 2, "([0, 10, 20], [1, 0.5, 2])");
     const epi_expr *times = call->operands.items[0];
@@ -89,21 +105,44 @@ static bool read_list_rows(const epi_environment *env, const epi_expr *call, cur
         EPI_FAIL(scope, values->place, "expected a list of %d values, one for each time",
                  times->operands.count);
     }
-    epi_environment current = *env;
-    current.variant = EPI_VARIANT_CURRENT;
     bool ready = true;
     for (int i = 0; i < times->operands.count; i++) {
-        double time = list_item(&current, times->operands.items[i]);
-        add_row(scope, rows, time, list_item(&current, values->operands.items[i]));
-        ready &= !isnan(time) && !isnan(rows->values.items[i]);
-        if (i > 0 && time <= rows->times.items[i - 1]) {
+        epi_knot knot = {list_item(env, times->operands.items[i]), EPI_NONE};
+        knot.value = list_item(env, values->operands.items[i]);
+        ready &= knot.time != EPI_NONE && knot.value != EPI_NONE;
+        if (!ready) {
+            continue;
+        }
+        EPI_PUSH(scope->arena, rows->knots, knot);
+        rows->has_parameters |=
+            uses_parameter(scope, knot.time) || uses_parameter(scope, knot.value);
+        add_row(scope, rows, epi_constant_value(scope, knot.time),
+                epi_constant_value(scope, knot.value));
+        if (i > 0 && rows->times.items[i] <= rows->times.items[i - 1]) {
             EPI_FAIL(scope, times->operands.items[i]->place,
                      "the times of a curve must increase, but %s follows %s",
-                     epi_number_text(scope->arena, time),
+                     epi_number_text(scope->arena, rows->times.items[i]),
                      epi_number_text(scope->arena, rows->times.items[i - 1]));
         }
     }
     return ready;
+}
+
+/* Points that parameters can move make a formula, and runs must keep their times in order. */
+static epi_ref build_formula(const epi_environment *env, const epi_expr *call, epi_curve_kind kind,
+                             const curve_rows *rows) {
+    epi_scope *scope = env->scope;
+    const epi_knot *knots = rows->knots.items;
+    epi_budget_spend(scope, call, 1, rows->knots.count * EPI_ELEMENT_TERMS);
+    for (int i = 1; i < rows->knots.count; i++) {
+        if (uses_parameter(scope, knots[i - 1].time) || uses_parameter(scope, knots[i].time)) {
+            epi_position where = call->operands.items[0]->operands.items[i]->place.where;
+            EPI_PUSH(scope->model->arena, scope->model->knots,
+                     (epi_knot_pair){knots[i - 1].time, knots[i].time, where});
+        }
+    }
+    scope->graph->where = call->place.where;
+    return epi_curve_formula(scope->graph, kind, knots, rows->knots.count, epi_build_time(env));
 }
 
 /* The call as it was written, and the members of the indices in it. */
@@ -131,22 +170,15 @@ static int keep_curve(epi_scope *scope, epi_curve curve) {
     return model->curves.count - 1;
 }
 
-/* The curve's number in the model. May defer. */
-static int add_curve(const epi_environment *env, epi_expr *call, epi_curve_kind kind,
-                     const char *label) {
-    epi_scope *scope = env->scope;
-    epi_model *model = scope->model;
-    curve_rows rows = {0};
-    if (call->operands.items[0]->kind != EPI_EXPR_LIST) {
-        read_file_rows(env, call, &rows);
-    } else if (!read_list_rows(env, call, &rows)) {
-        return EPI_NONE;
+static epi_ref build_node(const epi_environment *env, const epi_expr *call, int curve) {
+    const epi_model *model = env->scope->model;
+    epi_graph *graph = env->scope->graph;
+    graph->where = call->place.where;
+    if (env->variant == EPI_VARIANT_INITIAL) {
+        return epi_graph_number(
+            graph, epi_curve_value(&model->curves.items[curve], 0, model->clock.start));
     }
-    if (rows.times.count == 0) {
-        EPI_FAIL(scope, call->place, "this curve has no values");
-    }
-    return keep_curve(scope, epi_curve_make(model->arena, kind, label, rows.times.items,
-                                            rows.values.items, rows.times.count));
+    return epi_graph_symbol(graph, EPI_OP_CURVE, curve, epi_build_time(env));
 }
 
 epi_ref epi_build_curve(const epi_environment *env, epi_expr *call, epi_curve_kind kind) {
@@ -160,25 +192,30 @@ epi_ref epi_build_curve(const epi_environment *env, epi_expr *call, epi_curve_ki
                  call->text);
     }
     epi_memo *memo = epi_memo_of(scope, call);
-    int curve = memo->node;
+    if (memo->node != EPI_NONE) {
+        return build_node(env, call, memo->node);
+    }
+    const epi_loop used = epi_loop_of(scope, call);
+    const char *label = label_for(env, call, &used);
+    int curve = epi_names_find(&scope->curve_numbers, label);
     if (curve == EPI_NONE) {
-        const epi_loop used = epi_loop_of(scope, call);
-        const char *label = label_for(env, call, &used);
-        curve = epi_names_find(&scope->curve_numbers, label);
-        curve = curve == EPI_NONE ? add_curve(env, call, kind, label) : curve;
-        memo->node = used.count ? EPI_NONE : curve;
+        curve_rows rows = {0};
+        if (source == EPI_EXPR_STRING) {
+            read_file_rows(env, call, &rows);
+        } else if (!read_lists(env, call, &rows)) {
+            return EPI_NONE;
+        }
+        if (rows.has_parameters) {
+            return build_formula(env, call, kind, &rows);
+        }
+        if (rows.times.count == 0) {
+            EPI_FAIL(scope, call->place, "this curve has no values");
+        }
+        curve = keep_curve(scope, epi_curve_make(scope->model->arena, kind, label, rows.times.items,
+                                                 rows.values.items, rows.times.count));
     }
-    if (curve == EPI_NONE) {
-        return EPI_NONE;
-    }
-    epi_graph *graph = scope->graph;
-    graph->where = call->place.where;
-    if (env->variant == EPI_VARIANT_INITIAL) {
-        return epi_graph_number(graph, epi_curve_value(&scope->model->curves.items[curve], 0,
-                                                       scope->model->clock.start));
-    }
-    return epi_graph_symbol(graph, EPI_OP_CURVE, curve,
-                            epi_graph_symbol(graph, EPI_OP_TIME, 0, EPI_NONE));
+    memo->node = used.count ? EPI_NONE : curve;
+    return build_node(env, call, curve);
 }
 
 const char *epi_data_column_name(const epi_environment *env, const epi_expr *name) {
@@ -204,6 +241,5 @@ epi_ref epi_build_data_column(const epi_environment *env, const epi_expr *name) 
         unread.is_data_column = true;
         number = keep_curve(scope, unread);
     }
-    scope->graph->where = name->place.where;
-    return epi_graph_symbol(scope->graph, EPI_OP_CURVE, number, epi_build_time(env));
+    return build_node(env, name, number);
 }

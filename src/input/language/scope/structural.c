@@ -1,4 +1,4 @@
-/* Structural parameters: those that a range, a subscript, a guard or a curve's list depends on.
+/* Structural parameters: those that a range, a subscript, a guard or an `over` depends on.
  * Their values are used up while the model is elaborated, so a run cannot vary them. The nodes
  * concerned are collected, and one pass over the graph finds the parameters below them. */
 #include "input/language/scope/scope.h"
@@ -33,7 +33,7 @@ void epi_check_varied(epi_scope *scope) {
         const epi_parameter *parameter = &scope->model->parameters.items[varied->parameter];
         if (parameter->is_structural) {
             EPI_FAIL(scope, varied->target->place,
-                     "'%s' is used in a range, a subscript or a curve's list, so %s cannot vary it",
+                     "'%s' is used in a range, a subscript or an 'over', so %s cannot vary it",
                      parameter->name, varied->by);
         }
     }

@@ -47,6 +47,7 @@ static void set_orders(epi_scope *scope, const epi_expr *target, epi_expr *order
 
 /* A line without `for` covers the compartments that no other line names. */
 void epi_mark_caputo(epi_scope *scope, const epi_statement *statement) {
+    epi_require_start_at_zero(scope->arena, scope->model, "a run with Caputo derivatives");
     epi_expr *order = statement->values.items[0];
     for (int i = 0; i < statement->targets.count; i++) {
         set_orders(scope, statement->targets.items[i], order);

@@ -80,8 +80,10 @@ static const char *event_text(const epi_environment *env, const char *heading) {
 
 static epi_ref resolve_time(const epi_environment *env, epi_expr *time) {
     epi_ref node = epi_resolve_constant(env, time, "an event's time");
-    if (epi_constant_value(env->scope, node) < 0) {
-        epi_scope_warn(env->scope, time->place, "this time is before the run starts at t = 0");
+    const epi_clock *clock = &env->scope->model->clock;
+    if (epi_constant_value(env->scope, node) < clock->start && !clock->resumes) {
+        EPI_WARN_AT(env->scope, time->place, "this time is before the run starts at t = %.10g",
+                    clock->start);
     }
     return node;
 }
@@ -112,7 +114,12 @@ static epi_event make_event(const epi_environment *env, const epi_statement *sta
     } else if (statement->kind == EPI_STATEMENT_EVERY) {
         event.kind = EPI_EVENT_EVERY;
         event.period = resolve_period(env, triggers->items[0]);
-        event.time = triggers->count > 1 ? resolve_time(env, triggers->items[1]) : event.period;
+        epi_graph *graph = env->scope->graph;
+        event.time =
+            triggers->count > 1
+                ? resolve_time(env, triggers->items[1])
+                : epi_graph_add(graph, epi_graph_number(graph, env->scope->model->clock.start),
+                                event.period);
     } else {
         event.kind = EPI_EVENT_WHEN;
         event.condition = epi_resolve(env, triggers->items[0]);
