@@ -53,7 +53,7 @@ endif()
 include(cmake/library.cmake)
 
 # A module is skipped where its library is missing, and the last three unless their option is on.
-foreach(folder modules/native modules/plot modules/sbml cli bench fuzz python)
+foreach(folder modules/native modules/plot modules/sbml modules/xlsx cli bench fuzz python)
   add_subdirectory(${folder})
 endforeach()
 

@@ -8,9 +8,11 @@ VENV ?= build/venv
 PYTHON = $(abspath $(VENV))/bin/python
 
 CORE_PACKAGES = gcc libc6-dev cmake ninja-build pkg-config libflint-dev libgmp-dev libmpfr-dev \
-	libsundials-dev libsuitesparse-dev liblapacke-dev libnlopt-dev libutf8proc-dev libcjson-dev
-# For plots, native code and SBML. `make MODULE_PACKAGES=` installs none of them.
-MODULE_PACKAGES ?= libpango1.0-dev fonts-liberation llvm-dev libsbml5-dev g++
+	libsundials-dev libsuitesparse-dev liblapacke-dev libnlopt-dev libutf8proc-dev libcjson-dev \
+	zlib1g-dev
+# For plots, native code, SBML and workbooks. `make MODULE_PACKAGES=` installs none of them.
+MODULE_PACKAGES ?= libpango1.0-dev fonts-liberation llvm-dev libsbml5-dev g++ libzip-dev \
+	libexpat1-dev
 TEST_PACKAGES = libcmocka-dev
 
 RUFF = ruff==0.17.8

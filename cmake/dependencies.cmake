@@ -25,6 +25,7 @@ epi_require(LAPACKE liblapacke-dev lapacke.h lapacke)
 epi_require(NLOPT libnlopt-dev nlopt.h nlopt)
 epi_require(UTF8PROC libutf8proc-dev utf8proc.h utf8proc)
 epi_require(CJSON libcjson-dev cjson/cJSON.h cjson)
+epi_require(Z zlib1g-dev zlib.h z)
 
 # SUNDIALS 7 moved its context into a library of its own.
 find_library(SUNDIALS_CORE_LIBRARY sundials_core)

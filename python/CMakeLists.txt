@@ -44,7 +44,7 @@ set_target_properties(episeries_python PROPERTIES PREFIX "" OUTPUT_NAME _core
                       INSTALL_RPATH $ORIGIN BUILD_WITH_INSTALL_RPATH ON)
 
 set(modules "")
-foreach(module episeries_native episeries_plot episeries_sbml)
+foreach(module episeries_native episeries_plot episeries_sbml episeries_xlsx)
   if(TARGET ${module})
     list(APPEND modules ${module})
   endif()

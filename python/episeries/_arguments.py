@@ -58,13 +58,6 @@ def expression(value: Any) -> str:
     return str(int(value) if isinstance(value, bool | np.bool_) else value)
 
 
-def settings(values: Settings | None) -> list[str]:
-    """Overrides as the library takes them, such as "beta=0.4"."""
-    if values is not None and not hasattr(values, "items"):
-        raise TypeError(f"values are set with a dictionary, as in {{'beta': 0.4}}, not {values!r}")
-    return [] if values is None else [f"{n}={expression(value)}" for n, value in values.items()]
-
-
 def joined(names: Names | None) -> str | None:
     return names if names is None or isinstance(names, str) else ",".join(names)
 

@@ -8,9 +8,10 @@ from collections.abc import Hashable
 from typing import Any, TypeVar
 
 from . import _binding as c
-from ._arguments import Names, Settings, joined, settings
+from ._arguments import Names, Settings, joined
 from ._errors import warn
 from ._library import each
+from ._settings import build_with
 
 SomeModel = TypeVar("SomeModel", bound="BaseModel")
 
@@ -42,7 +43,7 @@ class BaseModel:
 
     def with_values(self: SomeModel, values: Settings) -> SomeModel:
         """A new model in which `values` override parameters and initial values."""
-        handle = self._handle.with_(settings(values))
+        handle = build_with(self._handle.with_, values)
         known = list(each(self._handle.warning))
         for text in each(handle.warning):
             if text not in known:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import numbers
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -25,6 +26,8 @@ Column: TypeAlias = Array | list[str | None]
 
 # The library's own limit. It also ends the reading of a file that has no end.
 MOST_BYTES = 512 << 20
+# The library finds the sheet of book.xlsx#Cases in the name that comes with the bytes.
+SHEET = re.compile(r"(\.xls[xm])#[^/]*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -118,7 +121,7 @@ def read(name: str, data: Data, dates: c.DatesName | None, decimal: c.DecimalNam
         return Source(name, _columns(name, data), dates, decimal)
     path = os.fsdecode(data)
     try:
-        with open(path, "rb") as file:
+        with open(SHEET.sub(r"\1", path), "rb") as file:
             content = file.read(MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error

@@ -20,6 +20,7 @@ PACKAGES = {
     "libnlopt": "libnlopt-dev",
     "libutf8proc": "libutf8proc-dev",
     "libcjson": "libcjson-dev",
+    "libz.": "zlib1g-dev",
 }
 
 try:

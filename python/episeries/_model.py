@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from typing import Any, Literal
 
 from . import _analysis, _bifurcation, _compare, _fit, _report, _series, _solve, _sweep
 from . import _binding as c
-from ._arguments import Settings, settings
+from ._arguments import Settings
 from ._base_model import BaseModel
 from ._errors import Error, warn
 from ._files import FilePath
 from ._library import each
+from ._settings import build_with
 
 
 class Model(BaseModel):
@@ -59,13 +61,14 @@ def _after_warnings(handle: c.ModelHandle) -> Model:
 
 def load(path: FilePath, *, set: Settings | None = None) -> Model:
     """Reads an .epi file, an SBML file or a bundled model, such as "sir"."""
-    return _after_warnings(c.ModelHandle.load(os.fsdecode(path), settings(set)))
+    return _after_warnings(build_with(partial(c.ModelHandle.load, os.fsdecode(path)), set))
 
 
 def parse(text: str | bytes, *, name: str = "<model>", set: Settings | None = None) -> Model:
     """Reads a model from text. `name` stands in messages, and its folder anchors file paths."""
     data = text if isinstance(text, bytes) else str.encode(text)
-    return _after_warnings(c.ModelHandle.parse(data, len(data), os.fsdecode(name), settings(set)))
+    build = partial(c.ModelHandle.parse, data, len(data), os.fsdecode(name))
+    return _after_warnings(build_with(build, set))
 
 
 def models() -> dict[str, str]:

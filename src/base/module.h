@@ -1,5 +1,5 @@
-/* Modules: the parts that depend on a large library (LLVM, libSBML, Cairo). Each is loaded on
- * demand, so that it costs nothing at start. */
+/* Modules: the parts that depend on a large library (LLVM, libSBML, Cairo, libzip). Each is
+ * loaded on demand, so that it costs nothing at start. */
 #ifndef EPI_BASE_MODULE_H
 #define EPI_BASE_MODULE_H
 

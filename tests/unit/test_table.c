@@ -79,6 +79,7 @@ static void reads_every_layout_alike(void **state) {
         "Population,763\nt,new_cases\n,people\n1,8.5\n2,1200\nTotal,1208.5\nSource: a, b\n",
         "# t,new_cases\n1,8.5\n2,1200\n",
         ",,\n,t,new_cases\n,1,8.5\n,2,1200\n",
+        "Report\n,t,new_cases\n,1,8.5\n,2,1200\n,Total,1208.5\n,Source: a\nNote: b\n",
         "```\n| t | new_cases |\n|---|---:|\n| 1 | 8.5 |\n| 2 | 1200 |\n```\n",
         "\"t\" \"new_cases\"\n\"1\" 1 8.5\n\"2\" 2 1200\n",
         "t,note,new_cases\n1,\"a;b, \"\"c\"\"\nd\",8.5\n2,5\" of rain; more,１２００\n",
@@ -121,6 +122,76 @@ static void settles_thousands_from_evidence(void **state) {
     check(describe_counts, "t;n\n1;987\n2;1,234\n", NULL, "987 1234");
     check(describe_counts, "t,n\n1,987\n2,1.234\n", NULL, "!ambiguous");
     check(describe_counts, "t;n\n1;-1.234,50\n", NULL, "-1234.50");
+}
+
+static void refuses_a_number_cut_at_its_comma(void **state) {
+    (void)state;
+    static const char *const cut[] = {
+        "t,new_cases,notes\n4,987\n5,1,234\n",
+        "t,new_cases,notes\n4,2,holiday\n5,1,234\n",
+        "t,new_cases,notes\n4,987,\n5,1,234,\n",
+        "t,new_cases,notes,source\n4,987,,lab\n5,1,234,late\n",
+        "t,new_cases,notes\n4,987,2\n5,1,234,\n",
+        "t,new_cases,\n4,12,\n5,1,234\n",
+        "t,new_cases,deaths\n4,987\n5,1,234\n6,1,456\n",
+        "t,new_cases,deaths\n4,20\n5,1,234\n6,30\n",
+        "t,new_cases,deaths\n4,987,3\n5,1,234,\n",
+        "t,new_cases,deaths,notes\n4,987,3\n5,1,234,4\n",
+        "t,new_cases,deaths,notes\n4,20,3,\n5,1,234,4\n",
+        "t,new_cases,region,\n4,20,north\n5,1,234,north\n",
+    };
+    for (int i = 0; i < EPI_COUNT(cut); i++) {
+        check_series(cut[i], "!f:3:3: 1,234 looks like one number");
+    }
+    check_series("t,new_cases,notes\n5,1,234.5\n6,2,345.5\n", "!in quotes, \"1,234.5\"");
+    check_series("t,new_cases,notes,\n5,1,234,567\n", "!f:2:3: 1,234 looks");
+    check_series("t,new_cases,deaths,notes\n5,1,234,4\n6,2,345,5\n", "!f:2:3: 1,234 looks");
+    check_series("town,new_cases\nAyr,1,234\nEly,2,345\n", "!f:2:5: 1,234 looks");
+    check_series("town,new_cases,\nAyr,1,234\nEly,2,345\n", "!f:2:5: 1,234 looks");
+}
+
+static void reads_three_digits_that_are_a_cell(void **state) {
+    (void)state;
+    static const char *const sound[] = {
+        "t,new_cases,tests\n4,900,200\n5,1,234\n",
+        "t,new_cases,tests\n4,900,\n5,1,234\n",
+        "t,new_cases,ward\n4,900,ICU\n5,1,234\n",
+        "t,new_cases,tests,notes\n4,900,200\n5,1,234,a gap in reports\n",
+        "t,new_cases,\n4,900,45\n5,1,234\n",
+        "t,new_cases,notes\n4,900\n5,1, 234\n",
+        "t,new_cases,notes\n4,900\n5,1,\"234\"\n",
+        "t,new_cases,notes\n4,900,2\n5,1\n",
+        "t,new_cases\n4,900,\n5,1\n",
+        "t;new_cases;notes\n4;900\n5;1;234\n",
+        "\"t\",\"new_cases\",\"tests\"\n\"1\",4,900,200\n\"2\",5,1,234\n",
+    };
+    for (int i = 0; i < EPI_COUNT(sound); i++) {
+        check_series(sound[i], "4:900 5:1");
+    }
+    check_series("t,new_cases,tests\n4,12\n5,15,234\n", "4:12 5:15");
+    check_series("t,new_cases,notes\n4\n5,234,1\n6,240\n", "4:nan 5:234 6:240");
+}
+
+static void advises_on_suppressed_counts(void **state) {
+    (void)state;
+    static const char *const cells[] = {
+        "<5", "< 5", "≤5",         "<=10", ">100", "1-4", "1 – 4", "1 to 4", "*",  "**",
+        "x",  "X",   "Suppressed", "[c]",  "(D)",  "<5*", "12*",   "12 [p]", "12†"};
+    static const char *const layouts[] = {"t,n\n1,%s\n2,7\n3,8\n", "t,n\n1,7\n2,8\n3,%s\n",
+                                          "town,n\nAyr,%s\nEly,7\nRye,8\n",
+                                          "Counts\ntown,n\nAyr,%s\nEly,7\nRye,8\n"};
+    for (int i = 0; i < EPI_COUNT(cells) * EPI_COUNT(layouts); i++) {
+        char text[100];
+        epi_print_to(text, sizeof text, layouts[i % EPI_COUNT(layouts)],
+                     cells[i / EPI_COUNT(layouts)]);
+        check(describe_counts, text, NULL, "!empty the cell to leave it out");
+    }
+    check(describe_counts, "t,n\n1,<5\n", NULL, "!f:2:3: '<5' is not a number, but a range");
+    check(describe_counts, "town,n\nAyr,#REF!\nEly,7\n", NULL, "!a spreadsheet's error");
+    check(describe_counts, "t,n\n[d],[kg]\n1,7\n2,8\n", NULL, "7 8");
+    check(describe_counts, "town,n\nunits,(kg)\nAyr,7\nEly,8\n", NULL, "7 8");
+    check(describe_counts, "Cases,by age\ntown,<5,5-14\nAyr,1,7\nEly,2,8\n", NULL, "7 8");
+    check(describe_counts, "t,n\n1,7\n2,8\n*,suppressed\n", NULL, "7 8");
 }
 
 static void check_dates(const char *first, const char *second, const char *start,
@@ -227,6 +298,9 @@ int main(void) {
         cmocka_unit_test(reads_every_layout_alike),
         cmocka_unit_test(points_at_what_is_wrong),
         cmocka_unit_test(settles_thousands_from_evidence),
+        cmocka_unit_test(refuses_a_number_cut_at_its_comma),
+        cmocka_unit_test(reads_three_digits_that_are_a_cell),
+        cmocka_unit_test(advises_on_suppressed_counts),
         cmocka_unit_test(reads_every_spelling_of_a_date),
         cmocka_unit_test(asks_about_doubtful_dates),
         cmocka_unit_test(counts_days_as_the_c_library_does),

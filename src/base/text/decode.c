@@ -31,7 +31,8 @@ typedef struct {
 
 static const signature BINARY_FORMATS[] = {
     {"PK\3\4", 4, "a workbook (.xlsx, .ods), a document or a zip archive; save it as CSV or text"},
-    {"\xD0\xCF\x11\xE0", 4, "an Excel workbook (.xls) or a Word document; save it as CSV or text"},
+    {"\xD0\xCF\x11\xE0", 4,
+     "an Excel workbook (.xls, or with a password) or a Word document; save it as CSV or text"},
     {"\x1F\x8B", 2, "compressed with gzip; unpack it first"},
     {"\xFD\x37zXZ", 5, "compressed with xz; unpack it first"},
     {"\x28\xB5\x2F\xFD", 4, "compressed with zstd; unpack it first"},

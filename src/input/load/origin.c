@@ -6,6 +6,8 @@
 #include "base/buffer.h"
 #include "input/language/language.h"
 #include "input/sbml/sbml.h"
+#include "input/table/table.h"
+#include "input/table/workbook.h"
 
 #include <errno.h>
 #include <string.h>
@@ -52,19 +54,20 @@ static epi_table_file open_table(void *opener, const char *path) {
     struct epi_origin *origin = opener;
     epi_arena *arena = origin->arena;
     epi_table_file file = {.name = beside_model(arena, origin->name, path)};
+    const char *on_disk = epi_path_without_sheet(arena, file.name);
     for (int i = 0; i < origin->files.count; i++) {
         if (strcmp(origin->files.items[i].path, path) == 0) {
-            origin->files.items[i].opened = file.name;
+            origin->files.items[i].opened = on_disk;
             file.bytes = origin->files.items[i].bytes;
             return file;
         }
     }
     file.problem = origin->self_contained ? "it was not packed with the model"
-                                          : why_unreadable(arena, file.name);
+                                          : why_unreadable(arena, on_disk);
     if (!file.problem) {
-        file.bytes = epi_read_file(arena, file.name, EPI_MAX_MODEL_TABLE_BYTES);
+        file.bytes = epi_read_file(arena, on_disk, EPI_MAX_MODEL_TABLE_BYTES);
         EPI_PUSH(arena, origin->files,
-                 (epi_kept_file){epi_copy_string(arena, path), file.bytes, file.name});
+                 (epi_kept_file){epi_copy_string(arena, path), file.bytes, on_disk});
     }
     return file;
 }

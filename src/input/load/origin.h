@@ -6,7 +6,7 @@
 #include "base/text/decode.h"
 #include "model/model.h"
 
-enum { EPI_MAX_MODEL_BYTES = 64 << 20, EPI_MAX_MODEL_TABLE_BYTES = 256 << 20 };
+enum { EPI_MAX_MODEL_BYTES = 64 << 20 };
 
 typedef struct {
     const char *path; /* as the model spells it */

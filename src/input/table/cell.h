@@ -10,6 +10,9 @@ static inline bool epi_is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
+/* The text of a workbook's cell that has a formula, but not its result. */
+#define EPI_CELL_UNCALCULATED "#UNCALCULATED!"
+
 typedef enum { EPI_CELL_MISSING, EPI_CELL_NUMBER, EPI_CELL_DATE, EPI_CELL_TEXT } epi_cell_kind;
 
 epi_cell_kind epi_cell_classify(const char *text);

@@ -3,6 +3,7 @@
  * the other numbers in the column, if they agree; what the separator, or the column's holding
  * counts, makes usual, unless another column contradicts it. What is still in doubt is an error. */
 #include "input/table/cell.h"
+#include "input/table/placeholder.h"
 #include "input/table/store.h"
 
 #include <math.h>
@@ -21,12 +22,17 @@ static bool has_mark(const char *text) {
     return strpbrk(text, ".,") || strstr(text, "．") || strstr(text, "，");
 }
 
+/* Whether a cell that is not empty held a number in its workbook, and not text. */
+static bool came_as_double(const epi_table *table, const char *text) {
+    return table->binary && table->binary[text - table->records.texts.text];
+}
+
 void epi_table_note_marks(epi_table *table) {
     int seen = 0;
     for (int row = EPI_HEADER_ROW; row < table->rows; row++) {
         const char *text = epi_table_text(table, row, table->seen.count);
         if (*text && has_mark(text)) {
-            int marks = possible_marks(text);
+            int marks = came_as_double(table, text) ? 0 : possible_marks(text);
             seen |= marks == SEEN_BOTH ? 0 : marks;
         } else if (epi_is_digit(*text)) {
             seen |= EPI_SEEN_WHOLE;
@@ -72,7 +78,7 @@ static char mark_from_context(const epi_table *table, const char *text, int colu
 static char choose_mark(epi_arena *arena, const epi_table *table, int row, int column, int flags) {
     const char *text = epi_table_text(table, row, column);
     int seen = table->seen.items[column];
-    if ((seen & EPI_SEEN_BINARY) || !has_mark(text)) {
+    if ((seen & EPI_SEEN_BINARY) || !has_mark(text) || came_as_double(table, text)) {
         return '.';
     }
     if (table->decimal) {
@@ -118,7 +124,8 @@ double epi_table_number(epi_arena *arena, const epi_table *table, int row, int c
     if (!epi_cell_decimal(text, mark, plain)) {
         const char *why = mark == '.' ? " with a decimal point" : " with a decimal comma";
         epi_table_raise(arena, table, row, column, "'%.80s' is not a number%s", text,
-                        possible_marks(text) ? why : "");
+                        possible_marks(text) ? why
+                                             : epi_placeholder_advice(epi_placeholder_of(text)));
     }
     double value;
     if (!epi_parse_number(plain, &value)) {

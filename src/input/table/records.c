@@ -60,6 +60,14 @@ const char *epi_record_find_cell(const char *line, char separator, int index) {
     return at;
 }
 
+int epi_record_indent(const epi_records *records, epi_record record) {
+    int empty = 0;
+    while (!*epi_record_cell(records, record, empty)) {
+        empty++;
+    }
+    return empty;
+}
+
 /* Stores a cell without its quotes and outer blanks, and returns whether anything is left. */
 static bool store_cell(epi_records *records, const char *at, const char *end) {
     epi_buffer *texts = &records->texts;

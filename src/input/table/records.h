@@ -32,6 +32,9 @@ static inline const char *epi_record_cell(const epi_records *records, epi_record
                                 : "";
 }
 
+/* The number of empty cells at the record's start. */
+int epi_record_indent(const epi_records *records, epi_record record);
+
 /* Where cell `index` of the record at `line` starts in the text. */
 const char *epi_record_find_cell(const char *line, char separator, int index);
 

@@ -24,6 +24,7 @@ struct epi_table {
     bool corner_left_out; /* the header starts above the second column, as R writes row names */
     epi_ints seen;        /* by column */
     int seen_anywhere;
+    const bool *binary; /* for a workbook, by offset in records.texts: the cell came as a double */
     epi_dates dates;
     epi_decimal decimal;
 };
@@ -33,5 +34,8 @@ epi_position epi_table_position_in(const char *text, const char *place);
 
 /* Appends the next column's entry to `seen`. */
 void epi_table_note_marks(epi_table *table);
+
+/* Raises if a number such as 1,234 has been cut in two at its comma. */
+void epi_table_check_thousands(const epi_table *table);
 
 #endif

@@ -8,11 +8,15 @@
 
 enum {
     EPI_TABLE_MAX_BYTES = 1 << 29, /* the limit to give epi_read_file */
-    EPI_HEADER_ROW = -1            /* valid wherever a row is asked for */
+    EPI_MAX_MODEL_TABLE_BYTES = 1 << 28,
+    EPI_HEADER_ROW = -1 /* valid wherever a row is asked for */
 };
 
 /* Decodes and splits a file. The table lives in `arena`: do not pass it to epi_table_free. */
 epi_table *epi_table_read(epi_arena *arena, const char *name, epi_bytes bytes);
+
+/* The same with a lower limit, which holds for what a compressed file unpacks to as well. */
+epi_table *epi_table_read_within(epi_arena *arena, const char *name, epi_bytes bytes, size_t limit);
 
 /* The column with this header, or failing that with one that differs only in letter case, spaces,
  * punctuation and brackets. `find` gives -1 if there is none; `require` raises, naming the columns
@@ -56,6 +60,7 @@ typedef struct {
     int first_column;
     const char **row_labels; /* NULL if the file has none */
     const char **column_labels;
+    const char *doubt; /* or NULL: the error to raise, unless the caller recognises the labels */
 } epi_table_matrix;
 
 /* Finds a matrix of this size, with or without a header and a column of labels. */

@@ -153,11 +153,21 @@ static bool match_by_labels(epi_scope *scope, const epi_expr *call, const epi_ta
     return down.found == row->count;
 }
 
+/* Whether the index lists its members, and these labels are they. */
+static bool are_members(epi_scope *scope, epi_symbol *index, const char **labels) {
+    return labels && index->keys &&
+           match(scope->arena, index, labels, index->count).found == index->count;
+}
+
 void epi_match_matrix(epi_scope *scope, const epi_expr *call, const epi_table *table,
                       epi_symbol *row, epi_symbol *column, epi_memo *memo) {
     if (!match_by_labels(scope, call, table, row, column, memo)) {
         epi_table_matrix found =
             epi_table_find_matrix(scope->arena, table, row->count, column->count);
+        if (found.doubt && !are_members(scope, row, found.row_labels) &&
+            !are_members(scope, column, found.column_labels)) {
+            epi_raise(scope->arena, EPI_BAD_INPUT, "%s", found.doubt);
+        }
         memo->rows = matrix_lines(scope, call, row, found.row_labels, found.first_row, "row");
         memo->columns =
             matrix_lines(scope, call, column, found.column_labels, found.first_column, "column");

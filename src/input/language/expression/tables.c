@@ -16,7 +16,8 @@ const epi_table *epi_open_table(epi_scope *scope, const epi_expr *path) {
     if (file.problem) {
         EPI_FAIL(scope, path->place, "cannot read %s: %s", file.name, file.problem);
     }
-    epi_table *table = epi_table_read(scope->arena, file.name, file.bytes);
+    epi_table *table =
+        epi_table_read_within(scope->arena, file.name, file.bytes, EPI_MAX_MODEL_TABLE_BYTES);
     epi_names_put(scope->arena, &scope->table_numbers, path->text, scope->tables.count);
     EPI_PUSH(scope->arena, scope->tables, table);
     return table;
