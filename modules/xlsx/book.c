@@ -76,12 +76,13 @@ static void add_sheet(xlsx_package *package, const xlsx_part *part, const relati
                       sheets *all) {
     int index = epi_names_find(&related->by_id, xlsx_attribute(part, "id"));
     bool hidden = strcasestr(xlsx_attribute(part, "state"), "hidden");
-    if (index < 0 && !hidden) {
+    const relationship *link = index < 0 ? NULL : related->list.items + index;
+    if (!link && !hidden) {
         xlsx_raise_damaged(package, "a sheet is listed, but is not there");
     }
-    if (index >= 0 && strcmp(related->list.items[index].kind, "worksheet") == 0) {
+    if (link && strcmp(link->kind, "worksheet") == 0) {
         const char *name = epi_copy_string(package->arena, xlsx_attribute(part, "name"));
-        EPI_PUSH(package->arena, *all, (sheet){name, related->list.items[index].part, hidden});
+        EPI_PUSH(package->arena, *all, (sheet){name, link->part, hidden});
     }
 }
 

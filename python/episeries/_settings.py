@@ -107,18 +107,18 @@ def _labelled_entries(value: Any) -> Entries | None:
     return entries if has_label or isinstance(value, Mapping) else None
 
 
-def _element_names(model: c.ModelHandle, group: str) -> list[str]:
-    """A model's parameters lack the elements that are formulas, which its columns have."""
+def _element_names(model: c.ModelHandle, group: str) -> tuple[list[str], Callable[[str], str]]:
+    """The names of a group's elements, and the way to write a member in a setting."""
     try:
-        selected = model.select(group)
+        selected = model.select(group)  # since the parameters lack elements that are formulas
     except Error:
-        # SBML has elements, but no groups.
+        # SBML has no groups, only parameters with names like those of elements.
         names = [*each(lambda i: model.name("parameters", i))]
         names = [name.removesuffix("(0)") for name in names if name.startswith(f"{group}[")]
         if not names:
             raise
-        return names
-    return list(each(lambda i: selected.name("outputs", i)))
+        return names, str
+    return list(each(lambda i: selected.name("outputs", i))), _quoted
 
 
 def _split(subscripts: list[str], rank: int) -> list[Element]:
@@ -215,7 +215,8 @@ def _by_label(model: c.ModelHandle, name: str, entries: Entries, *, ordered: boo
     if not target or not entries:
         raise UsageError(f"cannot set {name} to {'labelled values' if entries else 'nothing'}")
     group, initial = target["group"], target["initial"] or ""
-    subscripts = [text.partition("[")[2][:-1] for text in _element_names(model, group)]
+    names, spell = _element_names(model, group)
+    subscripts = [text.partition("[")[2][:-1] for text in names]
     if not subscripts or not all(subscripts):
         raise UsageError(f"{group} is not a group, so its value takes no labels; give a number")
     written = SUBSCRIPT.findall((target["subscripts"] or "").replace(", ", ","))
@@ -236,6 +237,6 @@ def _by_label(model: c.ModelHandle, name: str, entries: Entries, *, ordered: boo
         keys = tuple(match[element[place]] for match, place in zip(matches, free, strict=True))
         if keys not in values:
             raise UsageError(f"the value of {name} has nothing for {group}[{','.join(element)}]")
-        left = f"{group}[{','.join(map(_quoted, element))}]{initial}"
+        left = f"{group}[{','.join(map(spell, element))}]{initial}"
         settings.append(f"{left}={expression(values[keys])}")
     return settings

@@ -85,6 +85,12 @@ def test_a_group_of_formulas():
     assert group(model, "w", {"w": SWAPPED}) == [900, 100]
 
 
+def test_a_model_that_was_saved_as_sbml(ages, needs_module):
+    needs_module("sbml")
+    model = episeries.parse(ages.convert("sbml"), set={"N": SWAPPED, "I(0)": SWAPPED / 100})
+    assert group(model, "N[young],N[old],I[young],I[old]", None) == [900, 100, 9, 1]
+
+
 def test_a_later_setting_wins(ages):
     assert group(ages, "N", {"N": SWAPPED, "N[old]": 7}) == [900, 7]
     assert group(ages, "N", {"N[old]": 7, "N": SWAPPED}) == [900, 100]

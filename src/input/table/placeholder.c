@@ -97,16 +97,20 @@ epi_placeholder epi_placeholder_of(const char *text) {
     "or empty the cell to leave it out"
 
 const char *epi_placeholder_advice(epi_placeholder placeholder) {
-    static const char *const advice[] = {
-        [EPI_PLACEHOLDER_NONE] = "",
-        [EPI_PLACEHOLDER_RANGE] = ", but a range. " SUPPRESSED_COUNT,
-        [EPI_PLACEHOLDER_SYMBOL] = "; it may mark a suppressed one. " SUPPRESSED_COUNT,
-        [EPI_PLACEHOLDER_FOOTNOTE] = ": it has a footnote, which may say that it is suppressed or "
-                                     "incomplete. Write the value without the mark, or empty the "
-                                     "cell to leave it out",
-        [EPI_PLACEHOLDER_ERROR] =
-            ", but a spreadsheet's error; mend the formula, or empty the cell",
-        [EPI_PLACEHOLDER_FORMULA] = ": the workbook has a formula here, but not its result. "
-                                    "Recalculate it in a spreadsheet program, and save it"};
-    return advice[placeholder];
+    switch (placeholder) {
+    case EPI_PLACEHOLDER_RANGE:
+        return ", but a range. " SUPPRESSED_COUNT;
+    case EPI_PLACEHOLDER_SYMBOL:
+        return "; it may mark a suppressed one. " SUPPRESSED_COUNT;
+    case EPI_PLACEHOLDER_FOOTNOTE:
+        return ": it has a footnote, which may say that it is suppressed or incomplete. Write the "
+               "value without the mark, or empty the cell to leave it out";
+    case EPI_PLACEHOLDER_ERROR:
+        return ", but a spreadsheet's error; mend the formula, or empty the cell";
+    case EPI_PLACEHOLDER_FORMULA:
+        return ": the workbook has a formula here, but not its result. Recalculate it in a "
+               "spreadsheet program, and save it";
+    default:
+        return "";
+    }
 }
