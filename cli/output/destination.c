@@ -33,10 +33,19 @@ static bool is_named(const struct stat *file, const char *path) {
     return stat(path, &other) == 0 && same_file(file, &other);
 }
 
+/* An input may be a sheet of the file, as in book.xlsx#Cases. */
+static bool holds(cli_context *cli, const struct stat *file, const char *input) {
+    bool found = is_named(file, input);
+    for (const char *mark = input; !found && (mark = strchr(mark, '#')); mark++) {
+        found = is_named(file, epi_copy_text(cli->arena, input, (size_t)(mark - input)));
+    }
+    return found;
+}
+
 void cli_refuse_overwriting(cli_context *cli, const char *path, const char *input) {
     struct stat file;
     if (stat(path, &file) == 0 &&
-        (strcmp(input, "-") == 0 ? is_open_as(&file, STDIN_FILENO) : is_named(&file, input))) {
+        (strcmp(input, "-") == 0 ? is_open_as(&file, STDIN_FILENO) : holds(cli, &file, input))) {
         refuse(cli, path, "it is an input of this command");
     }
 }
@@ -52,7 +61,7 @@ static void protect_inputs(cli_context *cli, const char *path, const struct stat
         const cli_argument *other = &cli->arguments.items[i];
         const char *kind = other->option->value;
         if (kind && strcmp(kind, "FILE") == 0 && other->value != path &&
-            is_named(file, other->value)) {
+            holds(cli, file, other->value)) {
             refuse(cli, path,
                    epi_format(cli->arena, "it is also given to %s", other->option->name));
         }

@@ -42,6 +42,11 @@ static sbml_quantity *find_target(sbml_reader *reader, const char *setting, char
 
 void epi_sbml_apply_setting(sbml_reader *reader, const char *setting) {
     const char *equals = strchr(setting, '=');
+    if (!equals && strncmp(setting, "start ", strlen("start ")) == 0) {
+        epi_raise(
+            reader->scratch, EPI_BAD_USAGE,
+            "SBML has no start or calendar, so run 'episeries convert MODEL -o model.epi' first");
+    }
     if (!equals) {
         epi_raise(reader->scratch, EPI_BAD_USAGE, "in '%s': expected NAME=VALUE", setting);
     }

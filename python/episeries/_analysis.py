@@ -95,7 +95,8 @@ class Analysis(Displayed):
         request: _Request | None = vars(self).get("_request")
         origin = request.model._handle.origin() if request else math.nan
         peaks = {} if math.isnan(origin) else self.peak
-        return {name: dates(origin, peak.time).item().date() for name, peak in peaks.items()}
+        moments = dates(origin, [peak.time for peak in peaks.values()])
+        return dict(zip(peaks, moments.astype("datetime64[D]").tolist(), strict=True))
 
     def to_latex(self) -> str:
         """The model and its analysis as a LaTeX document."""

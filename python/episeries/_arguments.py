@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from . import _binding as c
 from ._errors import UsageError
 from ._table import Array
+from ._times import date_text, days
 
 Settings: TypeAlias = Mapping[str, Any]
 Names: TypeAlias = str | Sequence[str]
@@ -47,12 +48,25 @@ def output_times(to: float | None, every: float | None, at: ArrayLike | None) ->
     return times
 
 
+def _date_expression(date: str) -> str:
+    """The language has no times of day, so one is added as a fraction."""
+    if date == "NaT":
+        raise UsageError("a value must be a date, not NaT")
+    moment = np.datetime64(date)
+    day = moment.astype("datetime64[D]")
+    return str(day) if moment == day else f"{day} + {days(moment - day)}"
+
+
 def expression(value: Any) -> str:
     """A value as a model file has it. A float becomes its shortest decimal, and a Fraction p/q."""
     if isinstance(value, str):
         return value
     if np.ndim(value) > 0:
-        return f"[{', '.join(map(expression, np.asarray(value)))}]"
+        items = value if isinstance(value, list | tuple) else np.asarray(value)
+        return f"[{', '.join(map(expression, items))}]"
+    if (date := date_text(value)) is not None:
+        return _date_expression(date)
+    value = days(value)
     if not np.isfinite(float(value)):
         raise UsageError(f"a value must be a finite number, not {value}")
     return str(int(value) if isinstance(value, bool | np.bool_) else value)

@@ -14,12 +14,14 @@ from ._errors import Error, warn
 from ._files import FilePath
 from ._library import each
 from ._settings import build_with
+from ._times import Time, date_text, days
 
 
 class Model(BaseModel):
     """A model, from `load` or `parse`. It never changes, and threads may share it."""
 
     solve = _solve.solve
+    advance = _solve.advance
     series = _series.series
     compare = _compare.compare
     analyze = _analysis.analyze
@@ -33,6 +35,15 @@ class Model(BaseModel):
     ) -> str:
         """The model as text that stands alone, with its groups spelt out and its tables inside."""
         return self._variant(set)._handle.write(format)
+
+    @property
+    def start(self) -> float:
+        """The time at which runs begin."""
+        return self._handle.start()
+
+    def with_start(self, start: Time) -> Model:
+        """A new model with another `start`: the date that is t = 0, or the time a run begins at."""
+        return _after_warnings(self._handle.with_(_start_setting(start)))
 
     def __reduce__(self) -> tuple[Any, tuple[bytes]]:
         return _unpack, (self._packed(),)
@@ -53,22 +64,36 @@ def _unpack(packed: bytes) -> Model:
     return Model(c.ModelHandle.unpack(packed, len(packed)))
 
 
+def _start_setting(start: Time | None) -> list[str]:
+    return [] if start is None else [f"start {date_text(start) or days(start)}"]
+
+
 def _after_warnings(handle: c.ModelHandle) -> Model:
     for text in each(handle.warning):
         warn(text)
     return Model(handle)
 
 
-def load(path: FilePath, *, set: Settings | None = None) -> Model:
+def load(path: FilePath, *, set: Settings | None = None, start: Time | None = None) -> Model:
     """Reads an .epi file, an SBML file or a bundled model, such as "sir"."""
-    return _after_warnings(build_with(partial(c.ModelHandle.load, os.fsdecode(path)), set))
+    first = _start_setting(start)
+    return _after_warnings(
+        build_with(lambda settings: c.ModelHandle.load(os.fsdecode(path), first + settings), set)
+    )
 
 
-def parse(text: str | bytes, *, name: str = "<model>", set: Settings | None = None) -> Model:
+def parse(
+    text: str | bytes,
+    *,
+    name: str = "<model>",
+    set: Settings | None = None,
+    start: Time | None = None,
+) -> Model:
     """Reads a model from text. `name` stands in messages, and its folder anchors file paths."""
     data = text if isinstance(text, bytes) else str.encode(text)
     build = partial(c.ModelHandle.parse, data, len(data), os.fsdecode(name))
-    return _after_warnings(build_with(build, set))
+    first = _start_setting(start)
+    return _after_warnings(build_with(lambda settings: build(first + settings), set))
 
 
 def models() -> dict[str, str]:

@@ -2,12 +2,15 @@
  * survive: each setting, which is an estimate or a value that the user gave with --set, replaces
  * the value that it overrides, and the paths of tables are rewritten to hold from the new file. If
  * the edited text would not give the same model, the model is written out in full instead. */
+#include "base/text/number.h"
 #include "inference/fit.h"
 #include "input/language/syntax/syntax.h"
 #include "input/load/origin.h"
+#include "input/table/workbook.h"
 #include "output/write/writers.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,8 +18,11 @@ static void end_line(epi_buffer *out) {
     epi_append(out, out->length > 0 && out->text[out->length - 1] == '\n' ? "" : "\n");
 }
 
-/* What a definition or an initial value assigns to, however it is spaced. */
+/* What a definition, an initial value or the start assigns to, however it is spaced. */
 static const char *target_of(epi_arena *arena, const epi_statement *statement) {
+    if (statement->kind == EPI_STATEMENT_START) {
+        return "start";
+    }
     const epi_expr *target = statement->targets.items[0];
     epi_buffer key = {.arena = arena};
     epi_append_format(&key, "%d %s", statement->kind, target->text);
@@ -24,6 +30,26 @@ static const char *target_of(epi_arena *arena, const epi_statement *statement) {
         epi_append_format(&key, " %s", epi_expr_spelling(arena, target->subscripts.items[i]));
     }
     return key.text;
+}
+
+/* On a calendar, a point in time is a date and any fraction of a day. */
+static const char *value_text(epi_arena *arena, const epi_model *model,
+                              const epi_statement *setting) {
+    const epi_expr *value = setting->values.items[0];
+    epi_ref ref =
+        epi_names_find(&model->symbols, epi_expr_spelling(arena, setting->targets.items[0]));
+    const epi_node *node = ref == EPI_NONE ? NULL : epi_graph_at(&model->graph, ref);
+    char date[EPI_DATE_SIZE] = "";
+    if (value->kind == EPI_EXPR_NUMBER && node && node->op == EPI_OP_PARAMETER &&
+        model->parameters.items[node->index].is_time) {
+        epi_model_date(model, floor(value->value), false, date);
+    }
+    if (strlen(date) != strlen("2020-03-09")) {
+        return epi_expr_spelling(arena, value);
+    }
+    double fraction = value->value - floor(value->value); /* exact, and so is the sum */
+    return epi_format(arena, "%s%s%s", date, fraction > 0 ? " + " : "",
+                      fraction > 0 ? epi_number_text(arena, fraction) : "");
 }
 
 /* Puts each setting's value in place of the one in the text, or on a new line if none is there. */
@@ -42,12 +68,16 @@ static const char *apply_settings(epi_arena *arena, const epi_model *model) {
     epi_statements statements = epi_parse_statements(arena, &model->source, 0);
     for (int s = 0; s < statements.count; s++) {
         const epi_statement *old = statements.items[s];
+        bool is_start = old->kind == EPI_STATEMENT_START;
         bool assigns = old->kind == EPI_STATEMENT_DEFINITION || old->kind == EPI_STATEMENT_INITIAL;
-        int i = assigns ? epi_names_find(&last, target_of(arena, old)) : -1;
+        int i = assigns || is_start ? epi_names_find(&last, target_of(arena, old)) : -1;
         if (i >= 0) {
-            epi_append_bytes(&out, copied, (size_t)(old->values.items[0]->start - copied));
-            epi_append(&out, epi_expr_spelling(arena, parsed[i]->values.items[0]));
-            copied = old->values.items[0]->end;
+            const char *start = is_start ? old->start : old->values.items[0]->start;
+            const char *text =
+                is_start ? epi_start_statement(arena, model) : value_text(arena, model, parsed[i]);
+            epi_append_bytes(&out, copied, (size_t)(start - copied));
+            epi_append(&out, text ? text : "start 0");
+            copied = old->end;
             applied[i] = true;
         }
     }
@@ -63,7 +93,9 @@ static const char *apply_settings(epi_arena *arena, const epi_model *model) {
 
 static bool gives_the_same_model(const char *text, const epi_model *wanted) {
     epi_model *model = epi_model_parse(text, strlen(text), wanted->origin->name, NULL, NULL);
-    bool same = model && model->parameters.count == wanted->parameters.count;
+    bool same = model && model->parameters.count == wanted->parameters.count &&
+                model->clock.start == wanted->clock.start &&
+                model->clock.origin == wanted->clock.origin;
     for (int i = 0; same && i < wanted->parameters.count; i++) {
         epi_ref node = epi_names_find(&model->symbols, wanted->parameters.items[i].name);
         same = node >= 0 &&
@@ -134,8 +166,9 @@ static void append_relocated(epi_buffer *out, const char *text, const struct epi
         if (file) {
             const char *way = relative_path(arena, folder_of(arena, path ? path : "."), file);
             char quote = strchr(way, '"') ? '\'' : '"';
-            epi_append_format(out, "%.*s%c%s%c", (int)(token->start - text), text, quote, way,
-                              quote);
+            const char *sheet = token->text + strlen(epi_path_without_sheet(arena, token->text));
+            epi_append_format(out, "%.*s%c%s%s%c", (int)(token->start - text), text, quote, way,
+                              sheet, quote);
             text = token->end;
         }
     }
