@@ -47,8 +47,11 @@ void cli_write_analysis_text(cli_context *cli, cli_output *out, const epi_model 
 
 typedef struct {
     cli_context *cli;
+    const epi_model *model;
     epi_sweep *sweep;
     size_t runs;
+    const char *by, *baseline; /* each may be NULL */
+    size_t scenario_count;     /* 1 without --by */
     int threads;
     const char *const *outputs, *const *varied;
     size_t width, varied_count;
@@ -72,6 +75,28 @@ void cli_sweep_prcc(cli_sweep *job, epi_figure *figure);
 /* "I_peak" and so on, for each of a summary's cells in turn. */
 enum { CLI_SUMMARY_PARTS = 3 };
 const char *cli_summary_name(const cli_sweep *job, size_t cell);
+
+/* Whether that cell is followed by its date. */
+bool cli_summary_has_date(const cli_sweep *job, size_t cell);
+
+/* The titles of the outputs, or of their summaries, which end a header. */
+void cli_sweep_end_header(const cli_sweep *job, cli_csv *csv, bool summary);
+
+/* The columns that say which run a row is of: its scenario, its number, and its settings, which are
+ * its labels and then its parameters. */
+typedef struct {
+    const char *by; /* NULL for no column of scenarios */
+    bool settings;
+} cli_run_columns;
+
+void cli_run_columns_titles(const cli_sweep *job, const cli_run_columns *columns, cli_csv *csv);
+
+/* Whether a setting is left out, because it would repeat the scenario. */
+bool cli_run_columns_repeat(const cli_run_columns *columns, const char *name);
+
+/* Appends a run's cells, up to its parameters. */
+void cli_run_columns_open(const cli_sweep *job, const cli_run_columns *columns, size_t run,
+                          epi_buffer *out);
 
 /* ---- fit ------------------------------------------------------------------------------------- */
 

@@ -66,6 +66,7 @@ static void name_columns(row_stream *run, const epi_model *model) {
     run->columns = names;
     run->width = count;
     if (run->figure) {
+        epi_figure_set_origin(run->figure, epi_model_origin(model));
         cli_check(cli,
                   epi_figure_show_solution(run->figure, cli_model_names(cli, model, EPI_OUTPUTS),
                                            parameters, &cli->error));

@@ -4,6 +4,8 @@
 
 #include "base/thread_pool.h"
 
+#include <string.h>
+
 /* So many failures and warnings are quoted in full, and so many failed runs are named. */
 enum { MOST_QUOTED = 5, MOST_NAMED = 1000 };
 
@@ -19,9 +21,12 @@ static void describe_runs(cli_sweep *job) {
             cli,
             "say what to vary, with --params FILE or --vary 'beta=uniform(0.2,0.5)' --samples N");
     }
-    if (cli_has(cli, "--params")) {
-        const epi_table *table = cli_load_table(cli, cli_text(cli, "--params"));
-        cli_check(cli, epi_sweep_set_table(job->sweep, table, &cli->error));
+    job->by = cli_text(cli, "--by");
+    if (job->by) {
+        cli_check(cli, epi_sweep_group_by(job->sweep, job->by, &cli->error));
+    }
+    for (const char *const *path = cli_texts(cli, "--params"); *path; path++) {
+        cli_check(cli, epi_sweep_set_table(job->sweep, cli_load_table(cli, *path), &cli->error));
     }
     for (const char *const *setting = cli_texts(cli, "--vary"); *setting; setting++) {
         cli_check(cli, epi_sweep_vary(job->sweep, *setting, &cli->error));
@@ -40,6 +45,18 @@ static void describe_runs(cli_sweep *job) {
         EPI_PUSH(cli->arena, names, epi_sweep_name(job->sweep, job->varied_count));
     } while (names.items[job->varied_count]);
     job->varied = names.items;
+}
+
+static void describe_scenarios(cli_sweep *job) {
+    cli_context *cli = job->cli;
+    job->baseline = cli_text(cli, "--baseline");
+    if (job->baseline) {
+        cli_check(cli, epi_sweep_set_baseline(job->sweep, job->baseline, &cli->error));
+    }
+    job->scenario_count = 1;
+    while (epi_sweep_scenario(job->sweep, job->scenario_count)) {
+        job->scenario_count++;
+    }
 }
 
 static void on_trouble(void *user, size_t run, bool failed, const char *text) {
@@ -66,6 +83,18 @@ static void conclude(cli_sweep *job) {
     }
 }
 
+/* Choosing columns is no help with too many scenarios. */
+static void on_figure_warning(void *user, double time, const char *text) {
+    (void)user;
+    cli_on_warning(strstr(text, "scenarios") ? NULL : "; choose others with --print", time, text);
+}
+
+static void give_new_warnings(const cli_sweep *job, size_t *given) {
+    for (; epi_sweep_warning(job->sweep, *given); ++*given) {
+        cli_warn("%s", epi_sweep_warning(job->sweep, *given));
+    }
+}
+
 static void write_runs(cli_sweep *job, epi_figure *figure) {
     cli_context *cli = job->cli;
     bool summary = cli_has(cli, "--summary");
@@ -78,14 +107,17 @@ static void write_runs(cli_sweep *job, epi_figure *figure) {
 }
 
 static void run(cli_context *cli) {
-    cli_exclude(cli, "--summary", "--quantiles");
     cli_require(cli, "--prcc", "--summary");
+    cli_exclude(cli, "--prcc", "--quantiles");
+    cli_exclude(cli, "--prcc", "--by");
     cli_exclude(cli, "--prcc", "--log");
+    cli_require(cli, "--baseline", "--by");
+    cli_exclude(cli, "--baseline", "--log");
     cli_sweep job = {.cli = cli, .out = cli_open_output(cli)};
     cli_output *values =
         cli_has(cli, "--save-params") ? cli_open_file(cli, cli_text(cli, "--save-params")) : NULL;
     cli_plot plot = cli_open_plot(cli);
-    const epi_model *model = cli_load_model(cli);
+    const epi_model *model = job.model = cli_load_model(cli);
     cli_times times = cli_read_times(cli, model);
     job.times = cli_all_times(cli, &times);
     job.time_count = times.count;
@@ -94,6 +126,7 @@ static void run(cli_context *cli) {
     job.sweep = CLI_OWN(cli, epi_sweep, epi_sweep_new(model, &cli->error));
     job.threads = (int)cli_integer(cli, "--threads", 1, EPI_MOST_THREADS, 0);
     describe_runs(&job);
+    describe_scenarios(&job);
     CLI_SET_TOLERANCE(cli, epi_sweep, job.sweep);
     epi_sweep_set_threads(job.sweep, job.threads);
     epi_sweep_on_progress(job.sweep, cli_on_progress, cli);
@@ -101,11 +134,10 @@ static void run(cli_context *cli) {
     if (values) {
         cli_sweep_write_values(&job, values);
     }
-    for (size_t i = 0; epi_sweep_warning(job.sweep, i); i++) {
-        cli_warn("%s", epi_sweep_warning(job.sweep, i));
-    }
+    size_t warnings_given = 0;
+    give_new_warnings(&job, &warnings_given);
     if (plot.figure) {
-        epi_figure_on_warning(plot.figure, cli_on_warning, "; choose others with --print");
+        epi_figure_on_warning(plot.figure, on_figure_warning, NULL);
     }
     if (cli_has(cli, "--quantiles")) {
         cli_sweep_quantiles(&job, plot.figure);
@@ -114,6 +146,7 @@ static void run(cli_context *cli) {
     } else {
         write_runs(&job, plot.figure);
     }
+    give_new_warnings(&job, &warnings_given);
     if (job.failures < job.runs) {
         cli_save_plot(cli, &plot);
     }
@@ -127,18 +160,26 @@ static const cli_option OPTIONS[] = {
      .help =
          "vary a parameter or an initial value over a list (0.2,0.3), grid(first,last,count), "
          "uniform(low,high), loguniform(low,high), triangular(low,mode,high), normal(mean,sd) or "
-         "lognormal(median,sd)"},
+         "lognormal(median,sd); a value may be a date"},
     {.name = "--samples", .value = "N", .help = "how many times to draw from the distributions"},
     {.name = "--seed", .value = "K", .help = "the seed of the draws (default: 1)"},
     {.name = "--lhs", .help = "draw a Latin hypercube"},
     {.name = "--params",
      .value = "FILE",
-     .help = "a table with a column for each parameter and a row for each run"},
+     .repeatable = true,
+     .help = "a table with a column for each parameter and a row for each run, and perhaps with "
+             "names and remarks; several tables give every combination of their rows"},
     CLI_OPTION_DECIMAL,
+    {.name = "--by",
+     .value = "NAME",
+     .help = "keep a scenario apart for each value of this list, grid or column of --params"},
+    {.name = "--baseline",
+     .value = "VALUE",
+     .help = "with --by, subtract from each run that of this scenario with the same draw"},
     CLI_TIME_OPTIONS,
     {.name = "--quantiles",
      .value = "P1,P2",
-     .help = "give these quantiles over the runs, instead of every run"},
+     .help = "give these quantiles over the runs, or over their summaries, instead of every run"},
     {.name = "--summary",
      .help = "give one row a run: its parameters, and each column's peak, the peak's time and the "
              "final value"},
@@ -162,6 +203,9 @@ static const cli_option OPTIONS[] = {
 
 static const cli_example EXAMPLES[] = {
     {"sweep sir --vary beta=0.2,0.3,0.4 --to 100 --every 50", "three scenarios"},
+    {"sweep sir --vary beta=0.3,0.2 --vary 'gamma=uniform(0.08,0.12)' --samples 500 --at 300 "
+     "--print R --quantiles 0.05,0.5,0.95 --by beta --baseline 0.3",
+     "what a lower rate of contact changes, with its interval"},
     {"sweep seir --vary 'beta=uniform(0.3,0.6)' --samples 1000 --to 200 --every 2 --quantiles "
      "0.05,0.5,0.95 --plot fan.png -o bands.csv",
      "uncertainty bands and a fan chart"},
@@ -181,12 +225,13 @@ const cli_command cli_sweep_command = {
     .summary = "run a model for many parameter values",
     .operands = "MODEL",
     .description =
-        "Runs the model for every row of a table, by every point of a grid, by every sample, and "
+        "Runs the model for every row of each table, by every point of a grid, by every sample, "
+        "and "
         "writes a CSV table. Runs count from 1, and the output is the same for any number of "
         "threads.\n"
         "--plot draws a curve for each of up to 12 runs, and a fan chart of more, or of samples. "
         "With --summary it draws the peaks and final values against one parameter, or their "
-        "contours over two.\n"
+        "contours over two. With --by it draws each scenario's bands in a colour of its own.\n"
         "A run that fails is named on standard error and left out. The others are still written, "
         "and the exit status is 3.",
     .options = OPTIONS,

@@ -12,10 +12,14 @@ static void begin_cell(cli_csv *csv) {
     csv->in_row = true;
 }
 
+/* Semicolons and tabs separate cells for spreadsheets in much of the world. */
+static const char *quote_for(const char *text) {
+    return strpbrk(text, ",;\t\"\r\n") ? "\"" : "";
+}
+
 static void write_cell(cli_csv *csv, const char *prefix, const char *text) {
     begin_cell(csv);
-    /* Semicolons and tabs separate cells for spreadsheets in much of the world. */
-    const char *quote = strpbrk(text, ",;\t\"\r\n") ? "\"" : "";
+    const char *quote = quote_for(text);
     cli_write(csv->out, quote);
     cli_write(csv->out, prefix);
     for (const char *mark; (mark = strchr(text, '"')); text = mark + 1) {
@@ -35,6 +39,17 @@ static bool looks_like_formula(const char *text) {
 
 void cli_csv_text(cli_csv *csv, const char *text) {
     write_cell(csv, looks_like_formula(text) ? "'" : "", text);
+}
+
+void cli_csv_append_text(epi_buffer *out, const char *text) {
+    const char *quote = quote_for(text);
+    epi_append(out, quote);
+    epi_append(out, looks_like_formula(text) ? "'" : "");
+    for (const char *mark; (mark = strchr(text, '"')); text = mark + 1) {
+        epi_append_format(out, "%.*s\"\"", (int)(mark - text), text);
+    }
+    epi_append(out, text);
+    epi_append(out, quote);
 }
 
 void cli_csv_header(cli_output *out, const char *const *leading, const char *const *names) {

@@ -1,7 +1,8 @@
-/* CSV, cell by cell. Start with `cli_csv csv = {.out = out}`. Nothing here raises. */
+/* CSV, cell by cell. Start with `cli_csv csv = {.out = out}`. Writing never raises. */
 #ifndef CLI_OUTPUT_CSV_H
 #define CLI_OUTPUT_CSV_H
 
+#include "base/buffer.h"
 #include "output/output.h"
 
 typedef struct {
@@ -12,6 +13,9 @@ typedef struct {
 /* Text, quoted where it must be. Text that a spreadsheet would run as a formula gets a leading
  * apostrophe; numbers and fractions such as -33/1000 stay as they are. */
 void cli_csv_text(cli_csv *csv, const char *text);
+
+/* The same cell, without a comma, at the end of a string. */
+void cli_csv_append_text(epi_buffer *out, const char *text);
 
 /* A whole row of texts, from two NULL-terminated lists in turn. */
 void cli_csv_header(cli_output *out, const char *const *leading, const char *const *names);

@@ -7,7 +7,10 @@
 #include <string.h>
 #include <time.h>
 
-enum { SECONDS_PER_DAY = 86400 };
+enum { SECONDS_PER_DAY = 86400, MINUTES_PER_DAY = 1440 };
+
+/* In days. An axis of dates that is shorter than the first is marked by the clock. */
+static const double SHORTEST_BY_DAYS = 2, SHORTEST_BY_CLOCK = 2.0 / MINUTES_PER_DAY;
 
 /* Even a short axis has room for so many ticks. */
 enum { LEAST_LINEAR_TICKS = 4, LEAST_LOG_TICKS = 3, LEAST_DATE_TICKS = 5 };
@@ -108,6 +111,32 @@ void plot_log_ticks(epi_arena *arena, plot_axis *axis, double most) {
     }
 }
 
+static const char MONTHS[][4] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
+                                 "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+
+/* The first tick of each day has its date below. */
+static void add_clock_ticks(epi_arena *arena, plot_axis *axis, double origin, double most) {
+    static const int MINUTES[] = {1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720};
+    double low = (origin + axis->low) * MINUTES_PER_DAY;
+    double high = (origin + axis->high) * MINUTES_PER_DAY;
+    const int *step = MINUTES;
+    while (*step < (high - low) / most && step + 1 < MINUTES + EPI_COUNT(MINUTES)) {
+        step++;
+    }
+    int last_day = 0;
+    for (time_t minute = (time_t)ceil(low / *step - END_SLACK) * *step;
+         (double)minute <= high + END_SLACK; minute += *step) {
+        struct tm date;
+        gmtime_r(&(time_t){minute * (SECONDS_PER_DAY / MINUTES_PER_DAY)}, &date);
+        const char *day = epi_format(arena, "%d %s", date.tm_mday, MONTHS[date.tm_mon]);
+        EPI_PUSH(arena, axis->ticks,
+                 (plot_tick){.value = (double)minute / MINUTES_PER_DAY - origin,
+                             .text = epi_format(arena, "%02d:%02d", date.tm_hour, date.tm_min),
+                             .below = date.tm_mday != last_day ? day : NULL});
+        last_day = date.tm_mday;
+    }
+}
+
 /* Ticks fall on every so many days, or on the first of every so many months. */
 typedef struct {
     int days, months;
@@ -125,8 +154,6 @@ static date_step choose_date_step(double least_days) {
 }
 
 static plot_tick date_tick(epi_arena *arena, const struct tm *date, date_step step, bool new_year) {
-    static const char MONTHS[][4] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
-                                     "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
     const char *year = epi_format(arena, "%d", date->tm_year + 1900);
     const char *month = MONTHS[date->tm_mon];
     if (step.months >= 12) {
@@ -141,8 +168,12 @@ bool plot_date_ticks(epi_arena *arena, plot_axis *axis, double origin, double mo
     const double year_1 = -719162, year_10000 = 2932897;
     const long first_monday = 4;
     double low = origin + axis->low, high = origin + axis->high;
-    if (!(low >= year_1 && high < year_10000 && high - low >= 2)) {
+    if (!(low >= year_1 && high < year_10000 && high - low >= SHORTEST_BY_CLOCK)) {
         return false;
+    }
+    if (high - low < SHORTEST_BY_DAYS) {
+        add_clock_ticks(arena, axis, origin, fmax(most, LEAST_DATE_TICKS));
+        return true;
     }
     date_step step = choose_date_step((high - low) / fmax(most, LEAST_DATE_TICKS));
     int last_year = -10000;

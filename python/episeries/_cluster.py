@@ -77,5 +77,7 @@ def quantiles(client: Any, design: Design, count: int, probabilities: Array) -> 
     except BaseException:
         client.cancel(futures)
         raise
-    results = values.reshape(len(probabilities), *design.shape).swapaxes(0, 1).copy()
+    results = values
+    if not design.summary:
+        results = values.reshape(len(probabilities), *design.shape).swapaxes(0, 1).copy()
     return results, [trouble for part in troubles for trouble in part]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -13,12 +15,13 @@ from . import _binding as c
 from . import _figure
 from ._arguments import Names, Settings, output_times, positive, vector
 from ._base_model import BaseModel
-from ._data import Data, read
+from ._data import Data, Moment, Source, cell_text, read
 from ._design import Design, Outcome, Trouble
 from ._display import Grid
 from ._errors import ComputationError, UsageError, warn
 from ._figure import Figure
 from ._files import FilePath
+from ._labelled import Label, LabelledTable
 from ._library import each
 from ._table import Array, Table
 
@@ -29,11 +32,13 @@ if TYPE_CHECKING:
 MOST_RUNS_QUOTED = 5
 SUMMARY_PARTS = ("peak", "peak_time", "final")
 PRCC_COLUMNS = ("prcc", "lower", "upper", "p_value")
+SECONDS_A_DAY = 86400
 
 
-class Sweep(Table):
+class Sweep(LabelledTable):
     """Results by run and t, by t and quantile, by run, or by parameter and output.
 
+    Scenarios are a first axis of quantiles, and otherwise a column with a cell for each run.
     `failed` has a flag for each run.
     """
 
@@ -43,42 +48,53 @@ class Sweep(Table):
 
     @functools.cached_property
     def params(self) -> Table:
-        """The values that varied, by run."""
+        """The values that varied, and any names and remarks, by run."""
         return _params(self._design, len(self.failed))
 
     def plot(self, path: FilePath | None = None, *, log: bool = False) -> Figure:
         """Draws what the command's --plot does, and saves that if there is a `path`.
 
         A summary that has no grid of one or two parameters is drawn by its trajectories, so its
-        runs take place again, on this machine.
+        runs take place again, on this machine. So do those of scenarios without quantiles.
         """
-        if log and "parameter" in self.axes:
+        if log and "output" in self.axes and "quantile" not in self.axes:
             raise UsageError("a chart of partial rank correlations has no logarithmic axis")
         return _figure.plot(self._draw, path, {"log": log, "listed_times": self._listed})
 
     def _draw(self, figure: c.FigureHandle) -> None:
-        times, outputs = self._design.times, self._design.model._outputs
-        if "quantile" in self.axes:
-            order = np.argsort(self.axes["quantile"])
-            figure.show_quantiles(outputs, self.axes["quantile"][order], len(order))
-            _figure.add_rows(figure, times, self.values[:, order], len(order) * len(outputs))
-            return
-        sweep, runs = self._design.open(), len(self.failed)
+        sweep = self._design.open()
         try:
-            # Each reshape checks that the library will find as many values as it reads.
-            if "parameter" in self.axes:
-                parameters = len(list(each(sweep.name)))
-                shape = (parameters, *self._design.shape, len(PRCC_COLUMNS))
-                figure.show_prcc(sweep, self.values.reshape(shape))
-            elif self._design.summary:
-                cells = self.values[:, -len(SUMMARY_PARTS) * len(outputs) :]
-                summaries = cells.reshape(runs, *self._design.shape)
-                figure.show_summaries(sweep, times, len(times), summaries)
-            else:
-                trajectories = self.values.reshape(runs, *self._design.shape)
-                figure.show_sweep(sweep, times, len(times), trajectories)
+            (self._draw_quantiles if "quantile" in self.axes else self._draw_runs)(figure, sweep)
         finally:
             sweep.raise_exceptions()
+
+    def _draw_quantiles(self, figure: c.FigureHandle, sweep: c.SweepHandle) -> None:
+        design, times, outputs = self._design, self._design.times, self._design.model._outputs
+        order = np.argsort(self.axes["quantile"])
+        rising = self.axes["quantile"][order]
+        if design.summary:
+            values, _ = dataclasses.replace(design, summary=False).quantiles(rising)
+        else:
+            values = self.values[..., order, :]
+        if design.by is None:
+            figure.set_origin(design.model._handle.origin())
+            figure.show_quantiles(outputs, rising, len(rising))
+            _figure.add_rows(figure, times, values, len(rising) * len(outputs))
+            return
+        shape = (len(list(each(sweep.scenario))), len(times), len(rising), len(outputs))
+        figure.show_scenarios(sweep, times, len(times), rising, len(rising), values.reshape(shape))
+
+    def _draw_runs(self, figure: c.FigureHandle, sweep: c.SweepHandle) -> None:
+        """Each reshape checks that the library will find as many values as it reads."""
+        design, times, runs = self._design, self._design.times, len(self.failed)
+        if "run" not in self.axes:
+            shape = (len(list(each(sweep.name))), *design.shape, len(PRCC_COLUMNS))
+            figure.show_prcc(sweep, self.values.reshape(shape))
+        elif design.summary:
+            cells = self.values[:, -math.prod(design.shape) :]
+            figure.show_summaries(sweep, times, len(times), cells.reshape(runs, *design.shape))
+        else:
+            figure.show_sweep(sweep, times, len(times), self.values.reshape(runs, *design.shape))
 
     def _blocks(self) -> list[str | Grid]:
         failures = np.count_nonzero(self.failed)
@@ -88,18 +104,35 @@ class Sweep(Table):
         ]
 
 
-def _params(design: Design, runs: int) -> Table:
+def _params(design: Design, runs: int) -> LabelledTable:
     handle = design.open()
     names = list(each(handle.name))
     values = np.empty((runs, len(names)))
     handle.values(0, runs, values)
-    return Table({"run": np.arange(1, runs + 1)}, names, values)
+    table = LabelledTable({"run": np.arange(1, runs + 1)}, names, values)
+    table._labels = tuple(
+        Label(name, names[0], np.array(list(each(functools.partial(handle.label, index))), object))
+        for index, name in enumerate(each(handle.label_name))
+    )
+    return table
 
 
 def _variation(name: str, what: str | ArrayLike) -> str:
     """An item of `vary` as the library takes it, such as "beta=0.2,0.3"."""
-    text = what if isinstance(what, str) else ",".join(map(str, vector(name, what)))
-    return f"{name}={text}"
+    if isinstance(what, str):
+        return f"{name}={what}"
+    items = np.atleast_1d(what)
+    if items.dtype.kind in "mMOU" and items.ndim == 1 and items.size:  # dates, perhaps
+        return f"{name}={','.join(str(cell_text(item)) for item in items)}"
+    return f"{name}={','.join(map(str, vector(name, what)))}"
+
+
+def _tables(
+    params: Data | Sequence[Data] | None, decimal: Literal["point", "comma"] | None
+) -> list[Source]:
+    if isinstance(params, Sequence) and not isinstance(params, str | bytes):
+        return [read(f"params[{i}]", table, None, decimal) for i, table in enumerate(params)]
+    return [] if params is None else [read("params", params, None, decimal)]
 
 
 def _compute(
@@ -149,15 +182,65 @@ def _correlate(design: Design, summaries: Array) -> Sweep:
     return Sweep(axes, PRCC_COLUMNS, values)
 
 
-def _arrange(design: Design, runs: int, probabilities: Array | None, results: Array) -> Sweep:
-    outputs = design.model._outputs
-    if probabilities is not None:
-        return Sweep({"t": design.times, "quantile": probabilities}, outputs, results)
+def _scenarios(design: Design, handle: c.SweepHandle) -> Array:
+    """Names, or else the numbers or dates of a parameter."""
+    texts = list(each(handle.scenario))
+    if design.by not in list(each(handle.name)):
+        return np.array(texts, object)
+    try:
+        return np.array(texts, float)
+    except ValueError:
+        return np.array(texts, "datetime64")
+
+
+def _peak_dates(design: Design, summaries: Table) -> list[Label]:
+    """A difference of two times is no date."""
+    origin = design.model._handle.origin()
+    if math.isnan(origin) or design.baseline is not None:
+        return []
+    labels = []
+    for name in design.model._outputs:
+        seconds = np.round((origin + summaries[f"{name}_peak_time"]) * SECONDS_A_DAY)
+        days = np.floor(seconds / SECONDS_A_DAY).astype("datetime64[D]")
+        labels.append(Label(f"{name}_peak_date", f"{name}_final", days))
+    return labels
+
+
+def _arrange_quantiles(design: Design, probabilities: Array, results: Array) -> Sweep:
+    axes = {} if design.by is None else {design.by: _scenarios(design, design.open())}
     if not design.summary:
-        return Sweep({"run": np.arange(1, runs + 1), "t": design.times}, outputs, results)
+        axes |= {"t": design.times, "quantile": probabilities}
+        return Sweep(axes, design.model._outputs, results)
+    result = Sweep(axes | {"quantile": probabilities}, _summary_names(design), results)
+    result._labels = tuple(_peak_dates(design, result))
+    return result
+
+
+def _arrange_summaries(design: Design, runs: int, results: Array) -> Sweep:
+    """What names the scenarios is left out of the settings, since it leads the table."""
     params = _params(design, runs)
-    values = np.hstack([params.values, results.reshape(runs, -1)])
-    return Sweep(params.axes, [*params.columns, *_summary_names(design)], values)
+    kept = [i for i, name in enumerate(params.columns) if name != design.by]
+    columns = [*(params.columns[i] for i in kept), *_summary_names(design)]
+    values = np.hstack([params.values[:, kept], results.reshape(runs, -1)])
+    result = Sweep(params.axes, columns, values)
+    labels = [item._replace(before=columns[0]) for item in params._labels if item.name != design.by]
+    result._labels = (*labels, *_peak_dates(design, result))
+    return result
+
+
+def _arrange(design: Design, runs: int, probabilities: Array | None, results: Array) -> Sweep:
+    if probabilities is not None:
+        return _arrange_quantiles(design, probabilities, results)
+    if design.summary:
+        result = _arrange_summaries(design, runs, results)
+    else:
+        axes = {"run": np.arange(1, runs + 1), "t": design.times}
+        result = Sweep(axes, design.model._outputs, results)
+    if design.by is not None:
+        handle = design.open()
+        scenarios = _scenarios(design, handle)[[handle.scenario_of(run) for run in range(runs)]]
+        result._labels = (Label(design.by, "run", scenarios), *result._labels)
+    return result
 
 
 def sweep(
@@ -167,8 +250,10 @@ def sweep(
     samples: int | None = None,
     seed: int = 1,
     lhs: bool = False,
-    params: Data | None = None,
+    params: Data | Sequence[Data] | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    by: str | None = None,
+    baseline: Moment | None = None,
     to: float | None = None,
     every: float | None = None,
     at: ArrayLike | None = None,
@@ -187,13 +272,22 @@ def sweep(
     trajectory, or `quantiles` over the runs, or a `summary` of each, which `prcc` turns into
     partial rank correlations. With a Dask `client` the runs take place on its cluster, and give the
     same numbers.
+
+    A list of tables as `params` gives every combination of their rows. `by` names a list or a
+    column whose values are scenarios, each with its own quantiles. With one of them as `baseline`,
+    every result is a difference from that scenario's run with the same draw.
     """
     if vary is not None and not isinstance(vary, Mapping):
         raise TypeError("vary takes a dictionary, as in {'beta': 'uniform(0.2, 0.5)'}")
-    if params is None and not vary:
+    tables = _tables(params, decimal)
+    if not tables and not vary:
         raise UsageError("say what to vary, with params or vary")
-    if summary and quantiles is not None:
-        raise UsageError("give summary or quantiles, not both")
+    if prcc and (quantiles is not None or by is not None):
+        raise UsageError(f"give prcc or {'quantiles' if by is None else 'by'}, not both")
+    if baseline is not None and by is None:
+        raise UsageError("baseline needs by")
+    if by is not None and client is not None:
+        raise UsageError("scenarios run on one machine: give by or client, not both")
     if prcc and not summary:
         raise UsageError("prcc needs summary")
     if lhs and samples is None:
@@ -206,12 +300,15 @@ def sweep(
     design = Design(
         model=model._variant(set, print),
         times=output_times(to, every, at),
-        params=None if params is None else read("params", params, None, decimal),
+        params=tables[0] if tables else None,
         vary=[_variation(name, what) for name, what in (vary or {}).items()],
         samples=None if samples is None else (samples, seed, lhs),
         tol=tol,
         threads=int(positive("threads", threads)),
         summary=summary,
+        more_params=tuple(tables[1:]),
+        by=by,
+        baseline=None if baseline is None else cell_text(baseline) or str(baseline),
     )
     handle = design.open()
     runs = handle.runs()

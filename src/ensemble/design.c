@@ -1,6 +1,6 @@
 /* Turns a run's number into parameter values. The number is read in mixed radix: the sample changes
- * fastest, then the lists and grids from last to first, then the table's row. A sample is drawn by
- * inversion: a uniform number, seeded by the factor and the sample's number, goes through the
+ * fastest, then the lists and grids from last to first, then the tables likewise. A sample is drawn
+ * by inversion: a uniform number, seeded by the factor and the sample's number, goes through the
  * distribution's quantile function. So every combination of levels meets the same samples (common
  * random numbers), and scenarios differ by the scenario alone. */
 #include "ensemble/design.h"
@@ -11,11 +11,28 @@
 
 #include <assert.h>
 #include <math.h>
+#include <string.h>
 
 static const double MOST_RUNS = 1e9;
 
+const char *epi_factor_name(const epi_design *design, int factor) {
+    return design->model->parameters.items[design->factors.items[factor].parameter].name;
+}
+
+const epi_label *epi_design_label(const epi_design *design, const char *name) {
+    for (int i = 0; i < design->labels.count; i++) {
+        if (strcmp(design->labels.items[i].name, name) == 0) {
+            return &design->labels.items[i];
+        }
+    }
+    return NULL;
+}
+
 size_t epi_design_runs(const epi_design *design, epi_error *error) {
-    double runs = (double)(design->table_rows ? design->table_rows : 1);
+    double runs = 1;
+    for (int i = 0; i < design->tables.count; i++) {
+        runs *= (double)design->tables.items[i].rows;
+    }
     bool random = false;
     for (int i = 0; i < design->factors.count; i++) {
         const epi_factor *factor = &design->factors.items[i];
@@ -78,6 +95,27 @@ static double grid_point(const epi_factor *factor, size_t level) {
     return value;
 }
 
+double epi_factor_level(const epi_factor *factor, size_t level) {
+    return factor->kind == EPI_FACTOR_GRID ? grid_point(factor, level) : factor->values[level];
+}
+
+size_t epi_factor_stride(const epi_design *design, int factor) {
+    size_t stride = design->samples ? design->samples : 1;
+    for (int i = factor + 1; i < design->factors.count; i++) {
+        const epi_factor *later = &design->factors.items[i];
+        stride *= later->kind == EPI_FACTOR_COLUMN ? 1 : later->levels;
+    }
+    return stride;
+}
+
+size_t epi_table_stride(const epi_design *design, int table) {
+    size_t stride = epi_factor_stride(design, -1);
+    for (int i = table + 1; i < design->tables.count; i++) {
+        stride *= design->tables.items[i].rows;
+    }
+    return stride;
+}
+
 void epi_design_values(const epi_design *design, size_t run, double *values) {
     size_t samples = design->samples ? design->samples : 1;
     size_t rest = run / samples;
@@ -86,15 +124,15 @@ void epi_design_values(const epi_design *design, size_t run, double *values) {
         if (factor->kind >= EPI_FACTOR_UNIFORM) {
             values[i] = sample(design, factor, run % samples);
         } else if (factor->kind != EPI_FACTOR_COLUMN) {
-            size_t level = rest % factor->levels;
-            values[i] =
-                factor->kind == EPI_FACTOR_LIST ? factor->values[level] : grid_point(factor, level);
+            values[i] = epi_factor_level(factor, rest % factor->levels);
             rest /= factor->levels;
         }
     }
-    for (int i = 0; i < design->factors.count; i++) {
-        if (design->factors.items[i].kind == EPI_FACTOR_COLUMN) {
-            values[i] = design->factors.items[i].values[rest % design->table_rows];
+    for (int i = design->tables.count - 1; i >= 0; i--) {
+        const epi_design_table *table = &design->tables.items[i];
+        for (int j = table->first_factor; j < table->first_factor + table->factor_count; j++) {
+            values[j] = design->factors.items[j].values[rest % table->rows];
         }
+        rest /= table->rows;
     }
 }

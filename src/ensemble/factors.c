@@ -1,11 +1,13 @@
-/* Reads the factors of a design, which are the parameters that a sweep varies. They come from
- * settings such as "beta=0.2,0.3" or "beta=uniform(0.2,0.5)", or from the columns of a table. */
+/* Reads the factors of a design, which are the parameters that a sweep varies. Here they come from
+ * settings such as "beta=0.2,0.3", "beta=uniform(0.2,0.5)" or "lock=2020-03-09,2020-03-16". */
 #include "ensemble/design.h"
 
 #include "base/text/number.h"
-#include "input/table/table.h"
+#include "input/table/cell.h"
+#include "input/table/date.h"
 #include "numeric/random.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -15,21 +17,24 @@ static const struct {
     const char *name;
     epi_factor_kind kind;
     int arguments;
+    int dates; /* so many of the first arguments may be dates */
     const char *usage;
 } forms[] = {
-    {"grid", EPI_FACTOR_GRID, 3, "grid(first, last, count), with a whole count from 2"},
-    {"uniform", EPI_FACTOR_UNIFORM, 2, "uniform(low, high), with low <= high"},
-    {"loguniform", EPI_FACTOR_LOGUNIFORM, 2, "loguniform(low, high), with 0 < low <= high"},
-    {"triangular", EPI_FACTOR_TRIANGULAR, 3, "triangular(low, mode, high), in that order"},
-    {"normal", EPI_FACTOR_NORMAL, 2, "normal(mean, sd), with sd >= 0"},
-    {"lognormal", EPI_FACTOR_LOGNORMAL, 2,
+    {"grid", EPI_FACTOR_GRID, 3, 2, "grid(first, last, count), with a whole count from 2"},
+    {"uniform", EPI_FACTOR_UNIFORM, 2, 2, "uniform(low, high), with low <= high"},
+    {"loguniform", EPI_FACTOR_LOGUNIFORM, 2, 0, "loguniform(low, high), with 0 < low <= high"},
+    {"triangular", EPI_FACTOR_TRIANGULAR, 3, 3, "triangular(low, mode, high), in that order"},
+    {"normal", EPI_FACTOR_NORMAL, 2, 1, "normal(mean, sd), with sd >= 0"},
+    {"lognormal", EPI_FACTOR_LOGNORMAL, 2, 0,
      "lognormal(median, sd of the log), with median > 0 and sd >= 0"},
 };
 
 /* The stream of its random numbers is a hash of its name. */
-static epi_factor new_factor(epi_design *design, const char *name) {
+epi_factor epi_new_factor(epi_design *design, const char *name) {
     epi_factor factor = {.parameter =
                              epi_model_require_parameter(design->arena, design->model, name)};
+    factor.dated =
+        design->model->clock.dated && epi_model_is_time(design->model, (size_t)factor.parameter);
     for (int i = 0; i < design->factors.count; i++) {
         if (design->factors.items[i].parameter == factor.parameter) {
             epi_raise(design->arena, EPI_BAD_USAGE, "'%s' is varied twice", name);
@@ -46,7 +51,7 @@ static const char *after_spaces(const char *text) {
 }
 
 /* A decimal or a fraction of two, such as 1/7. Returns what follows it, or NULL. */
-static const char *read_value(const char *text, double *value) {
+static const char *read_number(const char *text, double *value) {
     text = after_spaces(text);
     size_t length = epi_scan_number(text, strlen(text), value);
     text = after_spaces(text + length);
@@ -60,16 +65,61 @@ static const char *read_value(const char *text, double *value) {
     return length && isfinite(*value) ? text : NULL;
 }
 
-/* The values from `text` to `closer`, which must end the setting. None if it is not such a list. */
-static epi_doubles read_values(epi_arena *arena, const char *text, char closer) {
-    epi_doubles values = {0};
-    for (double value = 0; (text = read_value(text, &value)) != NULL; text++) {
-        EPI_PUSH(arena, values, value);
-        if (*text != ',') {
-            break;
-        }
+/* Only for a time may 20200309 be a date, or may a date have another form than ISO's. Elsewhere
+ * 01.05.2024 is more likely what a spreadsheet made of 1.5. */
+bool epi_is_date_for(const epi_design *design, const epi_factor *factor, const char *text) {
+    bool is_time = epi_model_is_time(design->model, (size_t)factor->parameter);
+    if (epi_date_is_compact(text)) {
+        return is_time && design->model->clock.dated;
     }
-    bool closed = text && *text == closer && (!closer || !*after_spaces(text + 1));
+    size_t digits = strspn(text, "0123456789");
+    bool is_iso = digits == strlen("2020") && text[digits] == '-';
+    return (is_time || is_iso) && epi_cell_classify(text) == EPI_CELL_DATE;
+}
+
+epi_typed_time epi_read_level(const epi_design *design, const epi_factor *factor,
+                              const char *text) {
+    double value = NAN;
+    const char *end = read_number(text, &value);
+    bool is_number = end && !*end;
+    if (!factor || (is_number && !epi_date_is_compact(text)) ||
+        !epi_is_date_for(design, factor, text)) {
+        return (epi_typed_time){is_number ? value : NAN, false};
+    }
+    epi_error error;
+    if (epi_model_time(design->model, text, &value, &error) != EPI_OK) {
+        epi_raise(design->arena, EPI_BAD_USAGE, "as a value of '%s': %s",
+                  design->model->parameters.items[factor->parameter].name, error.message);
+    }
+    return (epi_typed_time){value, true};
+}
+
+const char *epi_factor_text(epi_arena *arena, const epi_design *design, const epi_factor *factor,
+                            double value) {
+    char date[EPI_DATE_SIZE];
+    epi_model_date(design->model, value, false, date);
+    return factor->dated && *date ? epi_copy_string(arena, date) : epi_number_text(arena, value);
+}
+
+/* The values from `text` to `closer`, which must end the setting. None if it is not such a list, or
+ * if any but the first `most_dates` is a date. */
+static epi_doubles read_values(const epi_design *design, epi_factor *factor, const char *text,
+                               char closer, int most_dates) {
+    epi_doubles values = {0};
+    epi_arena *scratch = epi_arena_child(design->arena);
+    bool valid = true;
+    for (bool more = true; more && valid; text += more) {
+        size_t length = strcspn(text, ",)]");
+        epi_typed_time item =
+            epi_read_level(design, factor, epi_copy_trimmed(scratch, text, length));
+        valid = !isnan(item.value) && (!item.is_date || values.count < most_dates);
+        factor->dated |= item.is_date;
+        EPI_PUSH(design->arena, values, item.value);
+        text += length;
+        more = *text == ',';
+    }
+    epi_arena_free(scratch);
+    bool closed = valid && *text == closer && (!closer || !*after_spaces(text + 1));
     values.count = closed ? values.count : 0;
     return values;
 }
@@ -90,7 +140,9 @@ static bool arguments_are_valid(epi_factor_kind kind, const double *x) {
 }
 
 /* Reads `text`, the part of `setting` after its "=", as one of `forms`. */
-static void read_form(epi_arena *arena, epi_factor *factor, const char *setting, const char *text) {
+static void read_form(const epi_design *design, epi_factor *factor, const char *setting,
+                      const char *text) {
+    epi_arena *arena = design->arena;
     size_t length = strcspn(text, "( \t");
     const char *rest = after_spaces(text + length);
     epi_suggestion suggestion = {.wanted = epi_copy_text(arena, text, length)};
@@ -99,10 +151,15 @@ static void read_form(epi_arena *arena, epi_factor *factor, const char *setting,
             epi_suggestion_offer(&suggestion, forms[i].name);
             continue;
         }
-        epi_doubles values = *rest == '(' ? read_values(arena, rest + 1, ')') : (epi_doubles){0};
+        epi_doubles values = *rest == '('
+                                 ? read_values(design, factor, rest + 1, ')', forms[i].dates)
+                                 : (epi_doubles){0};
         if (!values.items || values.count != forms[i].arguments ||
             !arguments_are_valid(forms[i].kind, values.items)) {
-            epi_raise(arena, EPI_BAD_USAGE, "in '%s': expected %s", setting, forms[i].usage);
+            epi_raise(arena, EPI_BAD_USAGE, "in '%s': expected %s%s", setting, forms[i].usage,
+                      !factor->dated || forms[i].dates == forms[i].arguments ? ""
+                      : forms[i].dates ? "; the last cannot be a date"
+                                       : "; neither can be a date");
         }
         factor->kind = forms[i].kind;
         factor->values = values.items;
@@ -126,67 +183,15 @@ void epi_design_add_setting(epi_design *design, const char *setting) {
     while (length > 0 && name[length - 1] == ' ') {
         length--;
     }
-    epi_factor factor = new_factor(design, epi_copy_text(design->arena, name, length));
-    epi_doubles list = *text == '[' ? read_values(design->arena, text + 1, ']')
-                                    : read_values(design->arena, text, '\0');
+    epi_factor factor = epi_new_factor(design, epi_copy_text(design->arena, name, length));
+    epi_doubles list = *text == '[' ? read_values(design, &factor, text + 1, ']', INT_MAX)
+                                    : read_values(design, &factor, text, '\0', INT_MAX);
     if (list.count) {
         factor.kind = EPI_FACTOR_LIST;
         factor.values = list.items;
         factor.levels = (size_t)list.count;
     } else {
-        read_form(design->arena, &factor, setting, text);
+        read_form(design, &factor, setting, text);
     }
     EPI_PUSH(design->arena, design->factors, factor);
-}
-
-/* The parameter that a column sets, whatever the letter case and spaces of its header. NULL for a
- * column that numbers the runs. */
-static const char *parameter_of_column(const epi_design *design, const epi_table *table,
-                                       int column) {
-    const epi_model *model = design->model;
-    const char *header = epi_table_name(table, (size_t)column);
-    if (epi_names_find(&model->symbols, header) != EPI_NONE) {
-        return header;
-    }
-    epi_suggestion suggestion = {.wanted = header};
-    const char *match = NULL;
-    int matches = 0;
-    for (int i = 0; i < model->parameters.count; i++) {
-        const char *name = model->parameters.items[i].name;
-        epi_suggestion_offer(&suggestion, name);
-        if (epi_header_matches(header, name, " \t")) {
-            match = name;
-            matches++;
-        }
-    }
-    if (matches > 1 || (!matches && *header && !epi_header_matches(header, "run", " \t"))) {
-        const char *hint = epi_suggestion_text(design->arena, &suggestion);
-        epi_table_raise(design->arena, table, EPI_HEADER_ROW, column,
-                        "the model has no parameter '%s'%s", header,
-                        *hint ? hint : "; a column of labels needs the title 'run'");
-    }
-    return match;
-}
-
-void epi_design_add_table(epi_design *design, const epi_table *table) {
-    if (design->table_rows) {
-        epi_raise(design->arena, EPI_BAD_USAGE, "a sweep takes one table");
-    }
-    int factor_count = design->factors.count;
-    size_t rows = epi_table_rows(table);
-    for (int column = 0; column < (int)epi_table_columns(table); column++) {
-        const char *name = parameter_of_column(design, table, column);
-        if (name) {
-            epi_factor factor = new_factor(design, name);
-            factor.kind = EPI_FACTOR_COLUMN;
-            factor.levels = rows;
-            factor.values = epi_table_column(design->arena, table, column, EPI_CELLS_REQUIRED);
-            EPI_PUSH(design->arena, design->factors, factor);
-        }
-    }
-    if (rows == 0 || design->factors.count == factor_count) {
-        epi_raise_at(design->arena, EPI_BAD_INPUT, epi_table_source(table), (epi_position){0},
-                     "the table needs a header of parameter names, and a row for each run");
-    }
-    design->table_rows = rows;
 }

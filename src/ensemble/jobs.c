@@ -2,7 +2,7 @@
  * rules of thumb that do not look at the number of threads, so neither do the results. */
 #include "base/module.h"
 #include "compile/kernel/native.h"
-#include "ensemble/worker.h"
+#include "ensemble/differences.h"
 
 #include <assert.h>
 
@@ -46,8 +46,8 @@ static void report_messages(epi_sweep *sweep, const epi_sweep_task *task) {
         if (message.failed || message.warned) {
             bool in_full = sweep->messages_reported++ < EPI_MESSAGES_IN_FULL;
             assert(message.text || !in_full); /* each thread takes its runs in order */
-            sweep->on_message(sweep->message_user, task->job.first + i, message.failed,
-                              in_full ? message.text : NULL);
+            sweep->on_message(sweep->message_user, epi_task_run(task, task->job.first + i),
+                              message.failed, in_full ? message.text : NULL);
         }
     }
 }
@@ -61,29 +61,57 @@ static bool needs_every_row(const epi_model *model) {
     return needed;
 }
 
-void epi_sweep_run_job(epi_sweep *sweep, const epi_sweep_job *job) {
+static epi_sweep_task plan_task(epi_sweep *sweep, const epi_sweep_job *job) {
     const epi_model *model = sweep->design.model;
-    epi_sweep_task task = {.sweep = sweep, .job = *job};
+    epi_sweep_task task = {sweep, *job, .draws = epi_sweep_draws(sweep, job->scenario)};
     if (job->summaries && !needs_every_row(model)) {
         task.job.times += job->time_count - 1;
         task.job.time_count = 1;
     }
-    task.in_lanes = sweep->in_lanes && job->times[job->time_count - 1] > 0 &&
+    task.in_lanes = sweep->in_lanes && task.draws >= FEWEST_RUNS_IN_LANES &&
+                    job->times[job->time_count - 1] > model->clock.start &&
                     task.job.time_count * (size_t)model->compartments.count <= LARGEST_BATCH_OUTPUT;
-    for (int i = 0; i < epi_thread_pool_size(sweep->pool); i++) {
-        epi_sweep_worker *worker = epi_thread_pool_thread(sweep->pool, i)->context;
+    return task;
+}
+
+/* The texts of its messages last until the next one is solved. */
+static void solve_task(epi_arena *scratch, epi_sweep_task *task) {
+    epi_thread_pool *pool = task->sweep->pool;
+    const epi_sweep_job *job = &task->job;
+    for (int i = 0; i < epi_thread_pool_size(pool); i++) {
+        epi_sweep_worker *worker = epi_thread_pool_thread(pool, i)->context;
         if (worker) {
             epi_arena_free(worker->texts);
             worker->texts = NULL;
             worker->text_count = 0;
         }
     }
-    epi_arena *scratch = epi_arena_child(sweep->prepared);
-    task.messages = EPI_NEW(scratch, epi_run_message, job->count);
-    size_t per_task = task.in_lanes ? EPI_LANES : 1;
+    task->messages = EPI_NEW(scratch, epi_run_message, job->count);
+    size_t per_task = task->in_lanes ? EPI_LANES : 1;
     size_t tasks = (job->first + job->count + per_task - 1) / per_task - job->first / per_task;
-    epi_thread_pool_run(sweep->pool, epi_sweep_run_task, &task, job->count ? tasks : 0,
-                        (tasks + 1) / 2);
+    epi_thread_pool_set_progress_range(pool, job->progress_from, job->progress_to);
+    epi_thread_pool_run(pool, epi_sweep_run_task, task, job->count ? tasks : 0, (tasks + 1) / 2);
+}
+
+/* The partners are solved again for each job, so that no memory holds the whole baseline. */
+static void solve_differences(epi_arena *scratch, epi_sweep_task *task) {
+    epi_sweep_task partners = *task;
+    if (task->job.scenario != epi_sweep_baseline(task->sweep)) {
+        partners.partners = true;
+        partners.job.results =
+            epi_resize(scratch, NULL, task->job.count, epi_result_size(task) * sizeof(double));
+        partners.job.progress_to = (task->job.progress_from + task->job.progress_to) / 2;
+        task->job.progress_from = partners.job.progress_to;
+        solve_task(scratch, &partners);
+    }
+    solve_task(scratch, task);
+    epi_subtract_partners(scratch, task, &partners);
+}
+
+void epi_sweep_run_job(epi_sweep *sweep, const epi_sweep_job *job) {
+    epi_sweep_task task = plan_task(sweep, job);
+    epi_arena *scratch = epi_arena_child(sweep->prepared);
+    (epi_sweep_baseline(sweep) ? solve_differences : solve_task)(scratch, &task);
     if (sweep->on_message && !job->quiet) {
         report_messages(sweep, &task);
     }

@@ -106,7 +106,7 @@ static void warn_of_late_peaks(const study *s, size_t output, double last_time) 
         double peak = summary[EPI_SUMMARY_PEAK], time = summary[EPI_SUMMARY_PEAK_TIME];
         late += time == last_time;
         first = time == last_time ? s->runs.items[i] : first;
-        passed += time > 0 &&
+        passed += time > sweep->design.model->clock.start &&
                   peak - summary[EPI_SUMMARY_FINAL] > epi_sweep_resolution(sweep) * fabs(peak);
     }
     if (late > MOST_PLATEAUS * s->runs.count && passed > 0 && sweep->on_message) {
@@ -121,13 +121,14 @@ static void warn_of_late_peaks(const study *s, size_t output, double last_time) 
 static void rank_summaries(study *s, const double *times, size_t time_count) {
     const bool *flat = epi_flat_outputs(s->arena, s->sweep, s->summaries);
     size_t count = (size_t)s->runs.count;
+    double start = s->sweep->design.model->clock.start;
     double *values = EPI_NEW(s->arena, double, count);
     for (size_t cell = 0; cell < epi_summary_cells(s->sweep); cell++) {
         size_t output = cell / EPI_SUMMARY_SIZE;
         bool is_time = cell % EPI_SUMMARY_SIZE == EPI_SUMMARY_PEAK_TIME;
         bool by_rows = epi_peak_source(s->sweep->design.model, (int)output) == EPI_NONE;
-        if (flat[output] ||
-            (is_time && has_plateaus(s, output, by_rows ? times[0] : 0, times[time_count - 1]))) {
+        if (flat[output] || (is_time && has_plateaus(s, output, by_rows ? times[0] : start,
+                                                     times[time_count - 1]))) {
             continue;
         }
         if (is_time) {
@@ -167,12 +168,17 @@ static void correlate(const study *s, double *results) {
 
 static void find_prcc(study *s, const double *times, size_t time_count, double *results) {
     epi_sweep *sweep = s->sweep;
+    if (sweep->scenarios) {
+        epi_raise(s->arena, EPI_BAD_USAGE,
+                  "partial rank correlations are over all the runs, and not by '%s'",
+                  sweep->design.by);
+    }
     require_room(s);
     if (!s->summaries) {
-        epi_sweep_job job = {times, time_count, .count = sweep->runs, .summaries = true};
+        epi_sweep_job job = {times, time_count, .count = sweep->runs, .summaries = true,
+                             .progress_to = 1};
         s->summaries = job.results =
             EPI_NEW(s->arena, double, (sweep->runs * epi_summary_cells(sweep)));
-        epi_thread_pool_set_progress_range(sweep->pool, 0, 1);
         epi_sweep_run_job(sweep, &job);
     }
     list_runs(s);

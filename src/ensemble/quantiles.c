@@ -1,4 +1,5 @@
-/* Exact quantiles over a sweep's runs, in bounded memory. A cell is one output at one time.
+/* Exact quantiles over a sweep's runs, in bounded memory. A cell is one output at one time, or
+ * one part of a summary. Scenarios are taken one after another, each as if it were a whole sweep.
  *
  * Where a cell's values are too many to keep, the method is the sampling step of Floyd and Rivest
  * (1975). A random pilot sample of the runs gives two values that almost surely bracket each
@@ -42,6 +43,7 @@ typedef struct {
     size_t probability_count;
     epi_quantile_limits limits;
     double *results;
+    size_t runs; /* of the scenario, or of the sweep */
     size_t width, cell_count, chunk_runs;
     double progress;
 
@@ -65,7 +67,7 @@ static double margin(const selection *s, double probability) {
 static size_t window_capacity(const selection *s, double probability) {
     double share =
         ROOM_IN_MARGINS * margin(s, probability) + 2 * EXTRA_RANKS / (double)s->limits.sample;
-    return (size_t)(share * (double)s->sweep->runs) + EXTRA_ROOM;
+    return (size_t)(share * (double)s->runs) + EXTRA_ROOM;
 }
 
 /* The most values that a cell holds at once, when it uses windows. */
@@ -108,9 +110,9 @@ static void stream_runs(selection *s, size_t runs, double share) {
     size_t tasks = (s->count + CELLS_IN_A_TASK - 1) / CELLS_IN_A_TASK;
     for (s->job.first = 0; s->job.first < runs; s->job.first += s->job.count) {
         s->job.count = smaller(runs - s->job.first, s->chunk_runs);
-        double next = fmin(s->progress + share * (double)s->job.count / (double)runs, 1);
-        epi_thread_pool_set_progress_range(s->sweep->pool, s->progress, next);
-        s->progress = next;
+        s->job.progress_from = s->progress;
+        s->progress = fmin(s->progress + share * (double)s->job.count / (double)runs, 1);
+        s->job.progress_to = s->progress;
         epi_sweep_run_job(s->sweep, &s->job);
         epi_thread_pool_run(s->sweep->pool, add_chunk, s, tasks, tasks);
     }
@@ -176,7 +178,7 @@ static void store_quantiles(epi_thread *thread, void *user, size_t index) {
 
 /* Finds the quantiles of `count` cells, in as many passes as memory requires. */
 static void run_passes(selection *s, epi_arena *arena, cell *cells, size_t count, bool windowed) {
-    size_t size = (windowed ? windowed_size(s) : s->sweep->runs) + CELL_OVERHEAD;
+    size_t size = (windowed ? windowed_size(s) : s->runs) + CELL_OVERHEAD;
     size_t together = s->limits.values > size ? s->limits.values / size : 1;
     size_t passes = (count + together - 1) / together;
     for (size_t first = 0; first < count; first += together) {
@@ -186,9 +188,9 @@ static void run_passes(selection *s, epi_arena *arena, cell *cells, size_t count
         if (windowed) {
             place_windows(s, pass);
         } else {
-            keep_all_values(s, pass, s->sweep->runs);
+            keep_all_values(s, pass, s->runs);
         }
-        stream_runs(s, s->sweep->runs, 1.0 / (double)passes);
+        stream_runs(s, s->runs, (double)s->runs / (double)s->sweep->runs / (double)passes);
         s->job.quiet = true; /* later passes would repeat the same messages */
         epi_thread_pool_run(s->sweep->pool, store_quantiles, s, s->count,
                             1 + s->count / CELLS_IN_A_TASK);
@@ -198,26 +200,19 @@ static void run_passes(selection *s, epi_arena *arena, cell *cells, size_t count
 
 static void find_quantiles(selection *s, epi_arena *arena) {
     epi_sweep *sweep = s->sweep;
-    for (size_t i = 0; i < s->probability_count; i++) {
-        if (!(s->probabilities[i] >= 0 && s->probabilities[i] <= 1)) {
-            epi_raise(arena, EPI_BAD_USAGE, "a quantile must lie from 0 to 1, not %g",
-                      s->probabilities[i]);
-        }
-    }
-    s->width = (size_t)sweep->design.model->outputs.count;
-    s->cell_count = s->job.time_count * s->width;
+    s->runs = epi_sweep_draws(sweep, s->job.scenario);
     /* A chunk gives each thread two tasks at least: batches, or runs if those are very long. */
     size_t batches = CHUNK_VALUES / CHUNK_MULTIPLE / (s->cell_count + 1);
     size_t fewest = 2 * (size_t)epi_thread_pool_size(sweep->pool);
     size_t tasks = batches > fewest ? batches : fewest;
-    s->chunk_runs = smaller(batches ? CHUNK_MULTIPLE * tasks : tasks, sweep->runs);
+    s->chunk_runs = smaller(batches ? CHUNK_MULTIPLE * tasks : tasks, s->runs);
     s->job.results = epi_resize(arena, NULL, s->chunk_runs * s->cell_count, sizeof(double));
     cell *cells = EPI_NEW(arena, cell, s->cell_count);
     for (size_t i = 0; i < s->cell_count; i++) {
         cells[i].index = i;
     }
-    bool fits = sweep->runs * s->cell_count <= s->limits.values;
-    run_passes(s, arena, cells, s->cell_count, !fits && windowed_size(s) < sweep->runs / 2);
+    bool fits = s->runs * s->cell_count <= s->limits.values;
+    run_passes(s, arena, cells, s->cell_count, !fits && windowed_size(s) < s->runs / 2);
     size_t missed = 0;
     for (size_t i = 0; i < s->cell_count; i++) {
         if (cells[i].missed) {
@@ -227,21 +222,53 @@ static void find_quantiles(selection *s, epi_arena *arena) {
     run_passes(s, arena, cells, missed, false);
 }
 
+static void find_by_scenario(selection *all) {
+    const epi_sweep *sweep = all->sweep;
+    for (size_t i = 0; i < all->probability_count; i++) {
+        if (!(all->probabilities[i] >= 0 && all->probabilities[i] <= 1)) {
+            epi_raise(sweep->arena, EPI_BAD_USAGE, "a quantile must lie from 0 to 1, not %g",
+                      all->probabilities[i]);
+        }
+    }
+    size_t outputs = (size_t)sweep->design.model->outputs.count;
+    all->width = all->job.summaries ? EPI_SUMMARY_SIZE * outputs : outputs;
+    all->cell_count = all->job.summaries ? all->width : all->job.time_count * all->width;
+    for (int i = 0; i < (sweep->scenarios ? sweep->scenarios->list.count : 1); i++) {
+        epi_arena *scratch = epi_arena_child(sweep->prepared);
+        selection one = *all;
+        one.job.scenario = sweep->scenarios ? &sweep->scenarios->list.items[i] : NULL;
+        one.results += (size_t)i * all->cell_count * all->probability_count;
+        find_quantiles(&one, scratch);
+        all->progress = one.progress;
+        epi_arena_free(scratch);
+    }
+}
+
+static epi_status select_quantiles(selection *all, epi_error *error) {
+    if (EPI_CATCH(all->sweep->arena, error)) {
+        epi_sweep_forget_preparation(all->sweep);
+        return epi_arena_status(all->sweep->arena);
+    }
+    epi_sweep_prepare(all->sweep, all->job.times, all->job.time_count);
+    find_by_scenario(all);
+    return EPI_OK;
+}
+
 epi_status epi_sweep_quantiles_within(epi_sweep *sweep, const double *times, size_t time_count,
                                       const double *probabilities, size_t probability_count,
                                       epi_quantile_limits limits, double *results,
                                       epi_error *error) {
-    if (EPI_CATCH(sweep->arena, error)) {
-        epi_sweep_forget_preparation(sweep);
-        return epi_arena_status(sweep->arena);
-    }
-    epi_sweep_prepare(sweep, times, time_count);
-    epi_arena *scratch = epi_arena_child(sweep->prepared);
     epi_sweep_job job = {.times = times, .time_count = time_count};
-    selection s = {sweep, job, probabilities, probability_count, limits, .results = results};
-    find_quantiles(&s, scratch);
-    epi_arena_free(scratch);
-    return EPI_OK;
+    selection all = {sweep, job, probabilities, probability_count, limits, .results = results};
+    return select_quantiles(&all, error);
+}
+
+epi_status epi_sweep_summary_quantiles(epi_sweep *sweep, const double *times, size_t time_count,
+                                       const double *probabilities, size_t probability_count,
+                                       double *results, epi_error *error) {
+    epi_sweep_job job = {.times = times, .time_count = time_count, .summaries = true};
+    selection all = {sweep, job, probabilities, probability_count, LIMITS, .results = results};
+    return select_quantiles(&all, error);
 }
 
 epi_status epi_sweep_quantiles(epi_sweep *sweep, const double *times, size_t time_count,

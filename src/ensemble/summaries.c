@@ -4,7 +4,6 @@
 #include "base/buffer.h"
 #include "compile/rates/linearization.h"
 #include "ensemble/worker.h"
-#include "integrate/fractional/fractional.h"
 
 #include <math.h>
 
@@ -29,10 +28,7 @@ bool epi_summaries_fit(const epi_sweep *sweep) {
 }
 
 double epi_sweep_resolution(const epi_sweep *sweep) {
-    double usual = epi_model_is_fractional(sweep->design.model) ? EPI_FRACTIONAL_TOLERANCE
-                                                                : EPI_DEFAULT_TOLERANCE;
-    double tolerance = sweep->tolerance > 0 ? sweep->tolerance : usual;
-    return fmax(RESOLUTION_IN_TOLERANCES * tolerance, FINEST_RESOLUTION);
+    return fmax(RESOLUTION_IN_TOLERANCES * epi_sweep_tolerance(sweep), FINEST_RESOLUTION);
 }
 
 /* By output: the size of its terms, at the start of the first run. */
@@ -51,7 +47,7 @@ static const double *term_sizes(epi_arena *arena, const epi_sweep *sweep) {
     epi_graph graph = epi_graph_copy(arena, &system->graph);
     const bool *exact = EPI_NEW(arena, bool, graph.nodes.count); /* none: constants cancel too */
     epi_linearization *linear = epi_linearization_new(arena, graph, roots, count, exact);
-    epi_point point = epi_program_point(program, 0, state);
+    epi_point point = epi_program_point(program, sweep->design.model->clock.start, state);
     epi_evaluate(&linear->graph, &linear->constants, &point, linear->values);
     epi_evaluate(&linear->graph, &linear->varying, &point, linear->values);
     double *sizes = EPI_NEW(arena, double, count);
@@ -69,8 +65,9 @@ const bool *epi_flat_outputs(epi_arena *arena, const epi_sweep *sweep, const dou
         double low = INFINITY, high = -INFINITY;
         for (size_t run = 0; run < runs; run++) {
             const double *summary = summaries + (run * count + i) * EPI_SUMMARY_SIZE;
-            low = fmin(low, summary[EPI_SUMMARY_FINAL]);
-            high = fmax(high, summary[EPI_SUMMARY_PEAK]);
+            /* Among differences from a baseline, the peak's may be the lower. */
+            low = fmin(low, fmin(summary[EPI_SUMMARY_FINAL], summary[EPI_SUMMARY_PEAK]));
+            high = fmax(high, fmax(summary[EPI_SUMMARY_FINAL], summary[EPI_SUMMARY_PEAK]));
         }
         flat[i] = isfinite(sizes[i]) && high - low <= epi_sweep_resolution(sweep) * sizes[i];
     }

@@ -1,6 +1,8 @@
-/* The public interface of a sweep, but for its quantiles. Settings only record a choice; the engine
- * is chosen and the thread pool is made at the first job after a change. */
+/* The public interface of a sweep, but for its quantiles and scenarios. Settings only record a
+ * choice; the engine is chosen and the thread pool is made at the first job after a change. */
 #include "ensemble/sweep.h"
+#include "ensemble/differences.h"
+#include "integrate/fractional/fractional.h"
 #include "integrate/solver/outputs.h"
 #include "integrate/solver/solver.h"
 
@@ -24,24 +26,35 @@ void epi_sweep_forget_preparation(epi_sweep *sweep) {
     sweep->pool = NULL;
 }
 
-epi_status epi_sweep_set_table(epi_sweep *sweep, const epi_table *table, epi_error *error) {
-    const int factor_count = sweep->design.factors.count;
+/* Adds a table, or else a setting. A bad one adds nothing. */
+static epi_status add_to_design(epi_sweep *sweep, const epi_table *table, const char *setting,
+                                epi_error *error) {
+    epi_design *const design = &sweep->design;
+    const epi_design before = *design;
     if (EPI_CATCH(sweep->arena, error)) {
-        sweep->design.factors.count = factor_count; /* a bad table adds nothing */
+        design->factors.count = before.factors.count;
+        design->tables.count = before.tables.count;
+        design->labels.count = before.labels.count;
         return epi_arena_status(sweep->arena);
     }
     epi_sweep_forget_preparation(sweep);
-    epi_design_add_table(&sweep->design, table);
+    if (table) {
+        epi_design_add_table(design, table);
+    } else {
+        epi_design_add_setting(design, setting);
+    }
+    if (design->by && !sweep->scenarios) {
+        sweep->scenarios = epi_scenarios_find(design);
+    }
     return EPI_OK;
 }
 
+epi_status epi_sweep_set_table(epi_sweep *sweep, const epi_table *table, epi_error *error) {
+    return add_to_design(sweep, table, "", error);
+}
+
 epi_status epi_sweep_vary(epi_sweep *sweep, const char *setting, epi_error *error) {
-    if (EPI_CATCH(sweep->arena, error)) {
-        return epi_arena_status(sweep->arena);
-    }
-    epi_sweep_forget_preparation(sweep);
-    epi_design_add_setting(&sweep->design, setting);
-    return EPI_OK;
+    return add_to_design(sweep, NULL, setting, error);
 }
 
 epi_status epi_sweep_set_samples(epi_sweep *sweep, size_t samples, uint64_t seed, bool latin,
@@ -65,6 +78,12 @@ epi_status epi_sweep_set_tolerance(epi_sweep *sweep, double tolerance, epi_error
     return EPI_OK;
 }
 
+double epi_sweep_tolerance(const epi_sweep *sweep) {
+    double usual = epi_model_is_fractional(sweep->design.model) ? EPI_FRACTIONAL_TOLERANCE
+                                                                : EPI_DEFAULT_TOLERANCE;
+    return sweep->tolerance > 0 ? sweep->tolerance : usual;
+}
+
 void epi_sweep_set_threads(epi_sweep *sweep, int threads) {
     epi_sweep_forget_preparation(sweep);
     sweep->threads = threads;
@@ -81,18 +100,25 @@ void epi_sweep_on_trouble(epi_sweep *sweep, epi_run_callback callback, void *use
 }
 
 const char *epi_sweep_warning(const epi_sweep *sweep, size_t index) {
-    return index == 0 ? epi_r0_caveat(sweep->design.model) : NULL;
+    const char *caveat = epi_r0_caveat(sweep->design.model);
+    if (caveat && index == 0) {
+        return caveat;
+    }
+    return index == (caveat != NULL) ? epi_cancellation_warning(sweep) : NULL;
 }
 
 size_t epi_sweep_runs(const epi_sweep *sweep, epi_error *error) {
-    return epi_design_runs(&sweep->design, error);
+    size_t runs = epi_design_runs(&sweep->design, error);
+    return runs && epi_sweep_has_its_scenarios(sweep, error) ? runs : 0;
+}
+
+size_t epi_sweep_draws(const epi_sweep *sweep, const epi_scenario *scenario) {
+    return scenario ? epi_scenario_draws(sweep->scenarios, scenario) : sweep->runs;
 }
 
 const char *epi_sweep_name(const epi_sweep *sweep, size_t index) {
     const epi_design *design = &sweep->design;
-    return index < (size_t)design->factors.count
-               ? design->model->parameters.items[design->factors.items[index].parameter].name
-               : NULL;
+    return index < (size_t)design->factors.count ? epi_factor_name(design, (int)index) : NULL;
 }
 
 void epi_sweep_values(const epi_sweep *sweep, size_t first, size_t count, double *values) {
@@ -107,17 +133,18 @@ void epi_sweep_values(const epi_sweep *sweep, size_t first, size_t count, double
 }
 
 void epi_sweep_prepare(epi_sweep *sweep, const double *times, size_t time_count) {
-    bool ordered = time_count > 0 && times[0] >= 0 && isfinite(times[time_count - 1]);
+    double start = sweep->design.model->clock.start;
+    bool ordered = time_count > 0 && times[0] >= start && isfinite(times[time_count - 1]);
     for (size_t i = 1; i < time_count; i++) {
         ordered &= times[i] >= times[i - 1];
     }
     if (!ordered) {
         epi_raise(sweep->arena, EPI_BAD_USAGE,
-                  "the times must be finite, start at 0 or later and never decrease");
+                  "the times must be finite, start at %.10g or later and never decrease", start);
     }
     if (!sweep->pool) {
         epi_error error;
-        sweep->runs = epi_design_runs(&sweep->design, &error);
+        sweep->runs = epi_sweep_runs(sweep, &error);
         if (sweep->runs == 0) {
             epi_reraise(sweep->arena, &error);
         }
@@ -129,7 +156,7 @@ void epi_sweep_prepare(epi_sweep *sweep, const double *times, size_t time_count)
     epi_thread_pool_on_progress(sweep->pool, sweep->progress, sweep->progress_user);
 }
 
-static epi_status run_range(epi_sweep *sweep, const epi_sweep_job *job, epi_error *error) {
+static epi_status run_range(epi_sweep *sweep, epi_sweep_job *job, epi_error *error) {
     if (EPI_CATCH(sweep->arena, error)) {
         return epi_arena_status(sweep->arena);
     }
@@ -137,8 +164,8 @@ static epi_status run_range(epi_sweep *sweep, const epi_sweep_job *job, epi_erro
     if (job->first > sweep->runs || job->count > sweep->runs - job->first) {
         return epi_error_set(error, EPI_BAD_USAGE, "the sweep has only %zu runs", sweep->runs);
     }
-    epi_thread_pool_set_progress_range(sweep->pool, (double)job->first / (double)sweep->runs,
-                                       (double)(job->first + job->count) / (double)sweep->runs);
+    job->progress_from = (double)job->first / (double)sweep->runs;
+    job->progress_to = (double)(job->first + job->count) / (double)sweep->runs;
     epi_sweep_run_job(sweep, job);
     return EPI_OK;
 }

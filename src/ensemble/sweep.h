@@ -5,12 +5,15 @@
 #define EPI_ENSEMBLE_SWEEP_H
 
 #include "base/thread_pool.h"
-#include "ensemble/design.h"
+#include "ensemble/scenarios.h"
 
 struct epi_sweep {
     epi_arena *arena;
     epi_design design;
-    double tolerance; /* or 0 */
+    epi_scenarios *scenarios;    /* or NULL */
+    double *largest_differences; /* so far, by scenario: from the baseline, and relative */
+    epi_error *cancellation;     /* room for the warning about those */
+    double tolerance;            /* or 0 */
     int threads;
     epi_progress_callback progress;
     void *progress_user;
@@ -37,7 +40,23 @@ typedef struct {
     bool random_runs; /* the runs are a random sample of all, instead of a range */
     bool quiet;       /* their failures and warnings are not reported */
     double *results;
+    const epi_scenario *scenario; /* the range or the sample is of its draws; or NULL */
+    double progress_from, progress_to;
 } epi_sweep_job;
+
+/* Or NULL. */
+static inline const epi_scenario *epi_sweep_baseline(const epi_sweep *sweep) {
+    return sweep->scenarios ? sweep->scenarios->baseline : NULL;
+}
+
+/* False, with the cause in `error` (or NULL), if what should name the scenarios does not vary. */
+bool epi_sweep_has_its_scenarios(const epi_sweep *sweep, epi_error *error);
+
+/* The one that was set, or else the default for the model. */
+double epi_sweep_tolerance(const epi_sweep *sweep);
+
+/* The number of a scenario's runs, or with NULL of all, in a sweep that is prepared. */
+size_t epi_sweep_draws(const epi_sweep *sweep, const epi_scenario *scenario);
 
 /* Frees the threads, and the scratch memory of any job that raised. */
 void epi_sweep_forget_preparation(epi_sweep *sweep);
@@ -48,7 +67,8 @@ void epi_sweep_prepare(epi_sweep *sweep, const double *times, size_t time_count)
 /* Chooses lanes or single runs, and their engine, from the model and the number of runs alone. */
 void epi_sweep_choose_engine(epi_sweep *sweep);
 
-/* Shares a job among the threads, and then reports its failures and warnings in order of run. */
+/* Shares a job among the threads, subtracts any baseline, and then reports its failures and
+ * warnings in order of run. */
 void epi_sweep_run_job(epi_sweep *sweep, const epi_sweep_job *job);
 
 #endif

@@ -10,10 +10,6 @@
 #include <assert.h>
 #include <math.h>
 
-static double tolerance_of(const epi_sweep *sweep) {
-    return sweep->tolerance > 0 ? sweep->tolerance : EPI_DEFAULT_TOLERANCE;
-}
-
 static void apply_values(const epi_design *design, size_t run, double *values, double *overrides) {
     epi_design_values(design, run, values);
     for (int i = 0; i < design->factors.count; i++) {
@@ -46,32 +42,34 @@ static epi_sweep_worker *new_worker(epi_thread *thread, epi_sweep *sweep) {
     self->values = EPI_NEW(arena, double, sweep->design.factors.count);
     if (sweep->in_lanes) {
         self->outputs = epi_outputs_new(arena, epi_sweep_program(arena, sweep, 1));
-        self->batch = epi_batch_new(arena, self->outputs->program, tolerance_of(sweep));
+        self->batch = epi_batch_new(arena, self->outputs->program, epi_sweep_tolerance(sweep));
     }
     return self;
 }
 
-/* The run at a place in the job. The last run fills the spare lanes of the last batch. */
-static size_t run_number(const epi_sweep_task *task, size_t index) {
-    size_t runs = task->sweep->runs;
+/* The last run fills the spare lanes of the last batch. */
+size_t epi_task_run(const epi_sweep_task *task, size_t index) {
+    const epi_scenarios *scenarios = task->sweep->scenarios;
+    size_t draw = index < task->draws ? index : task->draws - 1;
     if (task->job.random_runs) {
-        return epi_random_stream(0, index).state % runs;
+        draw = epi_random_stream(0, index).state % task->draws;
     }
-    return index < runs ? index : runs - 1;
+    size_t run = task->job.scenario ? epi_scenario_run(scenarios, task->job.scenario, draw) : draw;
+    return task->partners ? epi_partner_of(scenarios, run) : run;
 }
 
 static bool is_in_job(const epi_sweep_job *job, size_t index) {
     return index >= job->first && index < job->first + job->count;
 }
 
-static size_t result_size(const epi_sweep_task *task) {
+size_t epi_result_size(const epi_sweep_task *task) {
     return (size_t)task->sweep->design.model->outputs.count *
            (task->job.summaries ? EPI_SUMMARY_SIZE : task->job.time_count);
 }
 
 static double *result_of(const epi_sweep_task *task, size_t index) {
     assert(is_in_job(&task->job, index));
-    return task->job.results + (index - task->job.first) * result_size(task);
+    return task->job.results + (index - task->job.first) * epi_result_size(task);
 }
 
 int epi_peak_source(const epi_model *model, int output) {
@@ -103,7 +101,7 @@ static void summarise(const epi_sweep_task *task, const double *rows, const epi_
 static void solve_alone(epi_sweep_worker *self, const epi_sweep_task *task, size_t index) {
     const epi_design *design = &task->sweep->design;
     const epi_sweep_job *job = &task->job;
-    epi_design_values(design, run_number(task, index), self->values);
+    epi_design_values(design, epi_task_run(task, index), self->values);
     for (int i = 0; i < design->factors.count; i++) {
         epi_solver_override(self->solver, design->factors.items[i].parameter, self->values[i]);
     }
@@ -121,7 +119,7 @@ static void solve_alone(epi_sweep_worker *self, const epi_sweep_task *task, size
     if (status == EPI_OK && job->summaries) {
         summarise(task, rows, self->peaks->peaks, result);
     }
-    for (size_t i = 0; status != EPI_OK && i < result_size(task); i++) {
+    for (size_t i = 0; status != EPI_OK && i < epi_result_size(task); i++) {
         result[i] = NAN;
     }
     epi_run_message *message = &task->messages[index - job->first];
@@ -139,7 +137,7 @@ static bool evaluate_outputs(epi_sweep_worker *self, const epi_sweep_task *task,
                              double *variables, double *rows) {
     epi_program *program = self->outputs->program;
     const epi_system *system = program->system;
-    apply_values(&task->sweep->design, run_number(task, index), self->values, program->overrides);
+    apply_values(&task->sweep->design, epi_task_run(task, index), self->values, program->overrides);
     epi_program_evaluate(program);
     bool finite = epi_outputs_find_r0(self->outputs, NULL);
     for (size_t r = 0; r < task->job.time_count && finite; r++) {
@@ -166,7 +164,7 @@ static bool store_lane(epi_sweep_worker *self, const epi_sweep_task *task, size_
         summarise(task, rows, self->batch->peaks + index % EPI_LANES * model->compartments.count,
                   result);
     } else if (rows != result) {
-        memcpy(result, rows, result_size(task) * sizeof(double));
+        memcpy(result, rows, epi_result_size(task) * sizeof(double));
     }
     return true;
 }
@@ -179,7 +177,7 @@ static void run_lanes(epi_sweep_worker *self, const epi_sweep_task *task, epi_ba
                       size_t first, double *variables) {
     const epi_sweep_job *job = &task->job;
     for (int lane = 0; lane < EPI_LANES; lane++) {
-        apply_values(&task->sweep->design, run_number(task, first + lane), self->values,
+        apply_values(&task->sweep->design, epi_task_run(task, first + lane), self->values,
                      batch->program->overrides);
         epi_batch_load(batch, lane);
     }
@@ -192,7 +190,7 @@ static void run_lanes(epi_sweep_worker *self, const epi_sweep_task *task, epi_ba
 /* The lanes that a second batch does not confirm, as in integrate/solver/verification.h. */
 static uint32_t unverified_lanes(epi_sweep_worker *self, const epi_sweep_task *task, size_t first,
                                  const double *variables) {
-    double tolerance = tolerance_of(task->sweep);
+    double tolerance = epi_sweep_tolerance(task->sweep);
     size_t spacing = lane_spacing(self, &task->job);
     if (!self->verifier) {
         self->verifier =

@@ -35,9 +35,17 @@ typedef struct {
 typedef struct {
     epi_sweep *sweep;
     epi_sweep_job job;
+    size_t draws;  /* the runs of the job's scenario, or of the sweep */
+    bool partners; /* each run's partner in the baseline is solved in its place */
     bool in_lanes;
     epi_run_message *messages; /* for each run of the job */
 } epi_sweep_task;
+
+/* The run that is solved at a place, where places count as the job's `first` does. */
+size_t epi_task_run(const epi_sweep_task *task, size_t index);
+
+/* The number of results of one run. */
+size_t epi_result_size(const epi_sweep_task *task);
 
 /* An epi_thread_task whose `user` is an epi_sweep_task. */
 void epi_sweep_run_task(epi_thread *thread, void *user, size_t number);

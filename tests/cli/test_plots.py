@@ -204,3 +204,52 @@ def test_what_has_no_phase_portrait(run, needs_module, options, message):
     needs_module("plot")
     result = run(f"solve sir --to 9 {options}", status=2)
     assert message in result.err and result.out == ""
+
+
+DATED = "start 2020-03-01; r = 1; lock = 4; X(0) = 100; X' = if(t < lock, r, -1); Y(0) = 0; Y' = 1"
+
+
+@pytest.fixture
+def dated(run, needs_module, write, tmp_path):
+    needs_module("plot")
+    write("named.csv", "scenario,lock\nearly,2020-03-09\nlate,2020-03-16\n")
+
+    def draw(command, options, model=DATED):
+        assert not run(f"{command} - {options} --plot a.svg -o /dev/null", stdin=model).err
+        return Picture(tmp_path / "a.svg")
+
+    return draw
+
+
+@pytest.mark.parametrize(
+    ("command", "options", "labels"),
+    [
+        ("solve", "--to 1", {"06:00", "1 Mar", "2 Mar"}),
+        ("solve", "--to 2024-01-01 --print Y", {"2022"}),
+        ("solve", "--to 30 --phase X,Y", {"2020-03-01", "2020-03-31"}),
+        ("compare", "--to 3 --methods rk4:1", {"2 Mar", "2020"}),
+        ("sweep", "--to 30 --vary lock=8,15", {"9 Mar", "lock = 2020-03-09"}),
+        ("sweep", "--to 30 --params named.csv --vary r=1,2", {"9 Mar", "late, r = 2"}),
+        ("sweep", "--to 30 --vary 'r=grid(1,2,20)'", {"9 Mar", "Median"}),
+        ("sweep", "--to 30 --vary r=1,2 --quantiles 0.5", {"9 Mar", "Median"}),
+        ("sweep", "--to 30 --vary 'lock=grid(1,25,9)' --summary", {"9 Mar", "lock"}),
+        ("sweep", "--to 30 --vary r=1,2,3 --vary lock=1,9,25 --summary --print X", {"16 Mar", "r"}),
+        ("sweep", "--to 30 --vary r=1,2,3 --vary lock=1,9,25 --summary --by r", {"r = 3"}),
+        ("sweep", "--to 30 --params named.csv --vary r=1,2 --by scenario", {"early", "5–95%"}),
+    ],
+)
+def test_a_calendar_labels_every_figure(dated, command, options, labels):
+    found = set(dated(command, options).labels)
+    assert labels <= found and "Time" not in found
+
+
+def test_scenarios_are_drawn_as_differences(dated):
+    model = "r = 1; cut = 0; X(0) = 0; X' = r*(1 - cut)"  # the median is -2 cut t
+    line = "--vary r=1,2,3 --vary cut=0,0.5,1 --to 10 --quantiles 0,0.5,1 --by cut --baseline 0"
+    picture = dated("sweep", line, model)
+    wanted = {"Difference from the baseline", "Baseline: cut = 0", "cut = 0.5", "0–100%", "Median"}
+    assert wanted <= set(picture.labels)
+    zero, lowest = (picture.place(label, "end")[1] - 3.15 for label in ("0", "−30"))
+    lines = [points for _, points in picture.curves() if len(points) == 2]
+    ends = [-30 * (points[-1][1] - zero) / (lowest - zero) for points in lines]
+    assert ends == pytest.approx([0, -10, -20], abs=0.05)

@@ -10,6 +10,7 @@ distributed = pytest.importorskip("distributed")
 
 SAMPLED = {"vary": {"beta": "uniform(0.2,0.5)"}, "samples": 203, "seed": 5, "to": 60, "every": 5}
 KINDS = [{}, {"summary": True}, {"quantiles": [0, 0.05, 0.5, 1 / 3, 1]}]
+KINDS += [{"summary": True, "quantiles": [0.1, 0.5]}]
 
 
 class Crash(distributed.WorkerPlugin):

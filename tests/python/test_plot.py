@@ -88,6 +88,22 @@ def repickled(result):
             f"{SWEEP_LINE} --summary --prcc",
         ),
         (lambda sir: sir.sweep(vary=GRID, to=60), {}, f"{GRID_LINE} --to 60"),
+        (
+            lambda sir: sir.sweep(vary=GRID, to=60, by="beta", baseline=0.2, quantiles=[1, 0, 0.5]),
+            {},
+            f"{GRID_LINE} --to 60 --by beta --baseline 0.2 --quantiles 0,0.5,1",
+        ),
+        (lambda sir: sir.sweep(vary=GRID, to=9, by="beta"), {}, f"{GRID_LINE} --to 9 --by beta"),
+        (
+            lambda sir: sir.sweep(vary=GRID, to=60, by="beta", summary=True),
+            {},
+            f"{GRID_LINE} --to 60 --by beta --summary",
+        ),
+        (
+            lambda sir: sir.sweep(vary=GRID, to=60, by="beta", summary=True, quantiles=[1, 0]),
+            {},
+            f"{GRID_LINE} --to 60 --by beta --summary --quantiles 0,1",
+        ),
         (lambda sir: sir.sweep(vary=GRID, at=[5, 9]), {}, f"{GRID_LINE} --at 5,9"),
         (
             lambda sir: sir.sweep(vary=GRID, to=60, print="I,R0", summary=True),

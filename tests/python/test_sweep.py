@@ -53,7 +53,7 @@ def test_failed_runs_are_flagged_and_left_out():
         ({"vary": {"q": [1]}}, "no parameter 'q'"),
         ({"vary": {"k": []}}, "at least one"),
         ({"vary": {"k": [1]}, "quantiles": [50]}, "from 0 to 1"),
-        ({"vary": {"k": [1]}, "quantiles": [0.5], "summary": True}, "not both"),
+        ({"vary": {"k": [1]}, "quantiles": [0.5], "summary": True, "prcc": True}, "not both"),
     ],
     ids=str,
 )

@@ -42,7 +42,8 @@ static void add_panels(comparison_panels *self, epi_figure *figure) {
     const char *chosen = epi_comparison_reference(self->comparison);
     for (size_t i = 0; i < self->shown; i++) {
         const char *name = epi_model_name(self->comparison->model, EPI_COMPARTMENTS, i);
-        plot_axes axes = {.x_label = "t", .y_label = epi_format(figure->arena, "%s(t)", name)};
+        plot_axes axes = epi_time_axes(figure, "t");
+        axes.y_label = epi_format(figure->arena, "%s(t)", name);
         self->values[i] = epi_add_panel(figure, axes);
         axes.y_label = epi_format(figure->arena, "%s in %s", chosen ? "difference" : "error", name);
         axes.log = true;
@@ -96,9 +97,11 @@ epi_status epi_figure_show_comparison(epi_figure *figure, epi_comparison *compar
     epi_figure_require_empty(figure);
     comparison_panels self = {.comparison = comparison,
                               .width = epi_model_count(comparison->model, EPI_COMPARTMENTS)};
+    figure->origin = epi_model_origin(comparison->model);
+    double start = comparison->model->clock.start;
     double curve_times[CURVE_POINTS];
     for (int i = 0; i < CURVE_POINTS; i++) {
-        curve_times[i] = end * i / (CURVE_POINTS - 1);
+        curve_times[i] = start + (end - start) * i / (CURVE_POINTS - 1);
     }
     /* Warnings about times that the caller did not ask for would only confuse. */
     epi_notice_callback on_warning = comparison->on_warning;

@@ -25,7 +25,7 @@ epi_figure *epi_figure_in(epi_arena *arena) {
         epi_reraise(arena, &error);
     }
     epi_figure *figure = EPI_NEW(arena, epi_figure, 1);
-    *figure = (epi_figure){.arena = arena, .module = module, .columns = 1};
+    *figure = (epi_figure){.arena = arena, .module = module, .origin = NAN, .columns = 1};
     return figure;
 }
 
@@ -40,6 +40,10 @@ void epi_figure_free(epi_figure *figure) {
 
 void epi_figure_set_options(epi_figure *figure, unsigned options) {
     figure->options = options;
+}
+
+void epi_figure_set_origin(epi_figure *figure, double days) {
+    figure->origin = days;
 }
 
 void epi_figure_on_warning(epi_figure *figure, epi_notice_callback callback, void *user) {
@@ -72,6 +76,20 @@ size_t epi_figure_arrange(epi_figure *figure, size_t count, const char *things) 
     size_t panels = epi_figure_limit(figure, count, MOST_PANELS, "plot", things);
     figure->columns = 1 + (panels > PANELS_IN_ONE_COLUMN) + (panels > PANELS_IN_TWO_COLUMNS);
     return panels;
+}
+
+plot_axes epi_time_axes(const epi_figure *figure, const char *label) {
+    return isfinite(figure->origin) ? (plot_axes){.dates = true, .origin = figure->origin}
+                                    : (plot_axes){.x_label = label};
+}
+
+plot_axes epi_course_axes(const epi_figure *figure, const char *output, size_t index,
+                          size_t count) {
+    plot_axes axes =
+        epi_time_axes(figure, index + (size_t)figure->columns >= count ? "Time" : NULL);
+    axes.y_label = output;
+    axes.log = figure->options & EPI_FIGURE_LOG;
+    return axes;
 }
 
 epi_panel *epi_add_panel(epi_figure *figure, plot_axes axes) {

@@ -21,7 +21,8 @@ struct epi_figure {
     bool reproducible; /* not in a report, where even equal figures must differ in their ids */
     epi_notice_callback on_warning;
     void *warning_user;
-    int columns; /* of panels */
+    double origin; /* of the calendar on axes of time, or NaN */
+    int columns;   /* of panels */
     bool one_legend;
     EPI_LIST(epi_panel *) panels;
     struct epi_row_plan *rows; /* NULL unless the figure takes rows */
@@ -45,6 +46,12 @@ size_t epi_figure_limit(const epi_figure *figure, size_t count, size_t most, con
 /* Lays out a panel for each of `count` things, and returns for how many there is room. */
 size_t epi_figure_arrange(epi_figure *figure, size_t count, const char *things);
 
+/* Axes whose x is time. They show dates if the figure has an origin, and else have this label. */
+plot_axes epi_time_axes(const epi_figure *figure, const char *label);
+
+/* Those of one output through time, as panel `index` of the `count` that were arranged. */
+plot_axes epi_course_axes(const epi_figure *figure, const char *output, size_t index, size_t count);
+
 epi_panel *epi_add_panel(epi_figure *figure, plot_axes axes);
 epi_trace *epi_add_trace(epi_panel *panel, plot_style style);
 
@@ -65,6 +72,17 @@ const plot_style *epi_column_styles(epi_arena *arena, const char *const *names, 
 
 /* Lines between so few listed times would suggest a course that was never computed. */
 enum { EPI_MOST_MARKED_ROWS = 12 };
+
+/* In a fan chart: a band between two quantiles, or a line for one that is left in the middle. */
+plot_style epi_quantile_style(epi_arena *arena, const double *probabilities, size_t low,
+                              size_t high);
+void epi_require_rising_probabilities(const epi_figure *figure, const double *probabilities,
+                                      size_t count);
+
+/* The panels of epi_figure_show_scenarios. */
+void epi_add_scenario_panels(epi_figure *figure, const epi_sweep *sweep, const double *times,
+                             size_t count, const double *probabilities, size_t probability_count,
+                             const double *quantiles);
 
 /* The panels of epi_figure_show_fit. */
 void epi_add_fit_panels(epi_figure *figure, const epi_fit *fit);

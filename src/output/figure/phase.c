@@ -35,7 +35,7 @@ typedef struct {
 typedef struct {
     epi_figure *figure;
     epi_solver *solver;
-    double end;
+    double begin, end;
     double low[2], high[2]; /* on the scale of the axes */
     bool *visited;          /* by cell; NULL in the first pass */
     epi_trace *orbit, *arrows;
@@ -109,7 +109,7 @@ static void take_sample(portrait *self, double time) {
             now.cell[i] = (RASTER - 1) * fmin(fmax(share, 0), 1); /* 0 for a constant */
         }
     }
-    self->first = time == 0 ? now : self->first;
+    self->first = time == self->begin ? now : self->first;
     self->last = now;
     if (self->visited) {
         trace_to(self, &now);
@@ -118,16 +118,19 @@ static void take_sample(portrait *self, double time) {
 
 /* The sample after `time`, which is in a step from `start` to `stop`. */
 static double next_time(const portrait *self, double time, double start, double stop) {
-    double gap = self->end / FEWEST_SAMPLES;
+    double length = self->end - self->begin;
+    double gap = length / FEWEST_SAMPLES;
     if (!self->solver->driver->stepper->method->propose) {
-        gap = fmin(gap, fmax(time / SAMPLES_IN_A_DOUBLING, EARLIEST_SHARE * self->end));
+        gap =
+            fmin(gap, fmax((time - self->begin) / SAMPLES_IN_A_DOUBLING, EARLIEST_SHARE * length));
         return time + gap;
     }
-    double just_before = stop * (1 - NEAR_AN_END);
+    double just_before = stop * (1 - copysign(NEAR_AN_END, stop));
     if (time < just_before) {
         return fmin(time + fmin(gap, (stop - start) / SAMPLES_IN_A_STEP), just_before);
     }
-    return fmax(fmax(stop, time) * (1 + NEAR_AN_END), EARLIEST_SHARE * self->end);
+    double last = fmax(stop, time);
+    return fmax(last * (1 + copysign(NEAR_AN_END, last)), self->begin + EARLIEST_SHARE * length);
 }
 
 static void follow_orbit(portrait *self) {
@@ -135,7 +138,7 @@ static void follow_orbit(portrait *self) {
     if (epi_solver_start(self->solver, self->end, &error) != EPI_OK) {
         epi_reraise(self->figure->arena, &error);
     }
-    double time = 0, start = 0, stop = 0;
+    double time = self->begin, start = time, stop = time;
     while (time < self->end) {
         take_sample(self, time);
         if (time > stop) {
@@ -164,6 +167,12 @@ static void require_pair(const epi_figure *figure, const epi_solver *solver) {
     }
 }
 
+static const char *time_label(epi_arena *arena, const epi_model *model, double time) {
+    char date[EPI_DATE_SIZE];
+    epi_model_date(model, time, false, date);
+    return *date ? epi_copy_string(arena, date) : epi_format(arena, "t = %g", time);
+}
+
 static void add_marker(epi_panel *panel, const char *label, int shape, const sample *point) {
     keep(epi_add_trace(panel, (plot_style){PLOT_MARKERS, label, .colour = shape ? PLOT_BLACK : 1,
                                            .pattern = shape}),
@@ -178,6 +187,7 @@ static epi_status show_phase(epi_figure *figure, epi_solver *solver, double end,
     require_pair(figure, solver);
     portrait self = {figure,
                      solver,
+                     solver->model->clock.start,
                      end,
                      {INFINITY, INFINITY},
                      {-INFINITY, -INFINITY},
@@ -194,8 +204,8 @@ static epi_status show_phase(epi_figure *figure, epi_solver *solver, double end,
     epi_arena *scratch = epi_arena_child(figure->arena);
     self.visited = EPI_NEW(scratch, bool, RASTER *RASTER);
     follow_orbit(&self);
-    add_marker(panel, "t = 0", 0, &self.first);
-    add_marker(panel, epi_format(scratch, "t = %g", end), 1, &self.last);
+    add_marker(panel, time_label(scratch, solver->model, self.begin), 0, &self.first);
+    add_marker(panel, time_label(scratch, solver->model, end), 1, &self.last);
     epi_arena_free(scratch);
     return EPI_OK;
 }

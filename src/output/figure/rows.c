@@ -65,9 +65,9 @@ epi_status epi_figure_show_solution(epi_figure *figure, const char *const *outpu
     plan->marks_few_rows = figure->options & EPI_FIGURE_LISTED_TIMES;
     const plot_style *styles = epi_column_styles(figure->arena, outputs, plan->outputs);
     for (size_t p = 0; p < panels && plan->outputs > 0; p++) {
-        plot_axes axes = {.x_label = p + 1 == panels ? "Time" : NULL,
-                          .y_label = quantity_name(figure, outputs, p ? parameters[p - 1] : NULL),
-                          .log = p == 0 && figure->options & EPI_FIGURE_LOG};
+        plot_axes axes = epi_time_axes(figure, p + 1 == panels ? "Time" : NULL);
+        axes.y_label = quantity_name(figure, outputs, p ? parameters[p - 1] : NULL);
+        axes.log = p == 0 && figure->options & EPI_FIGURE_LOG;
         epi_panel *panel = epi_add_panel(figure, axes);
         for (size_t i = 0; i < plan->outputs; i++) {
             plot_style style = styles[i];
@@ -80,9 +80,19 @@ epi_status epi_figure_show_solution(epi_figure *figure, const char *const *outpu
     return EPI_OK;
 }
 
-/* A band between two quantiles, or a line for the one that is left over in the middle. */
-static plot_style quantile_style(epi_arena *arena, const double *probabilities, size_t low,
-                                 size_t high) {
+void epi_require_rising_probabilities(const epi_figure *figure, const double *probabilities,
+                                      size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (!(probabilities && probabilities[i] >= (i ? probabilities[i - 1] : 0) &&
+              probabilities[i] <= 1)) {
+            epi_raise(figure->arena, EPI_BAD_USAGE,
+                      "probabilities must lie from 0 to 1, and never decrease");
+        }
+    }
+}
+
+plot_style epi_quantile_style(epi_arena *arena, const double *probabilities, size_t low,
+                              size_t high) {
     double percent = 100 * probabilities[low];
     if (low == high) {
         return (plot_style){.label = percent == 50 ? "Median" : epi_format(arena, "%g%%", percent)};
@@ -96,13 +106,10 @@ static void add_fans(epi_figure *figure, const char *const *outputs, const doubl
     epi_row_plan *plan = figure->rows;
     size_t panels = epi_figure_arrange(figure, plan->outputs, "columns");
     for (size_t i = 0; i < panels; i++) {
-        plot_axes axes = {.x_label = i + (size_t)figure->columns >= panels ? "Time" : NULL,
-                          .y_label = outputs[i],
-                          .log = figure->options & EPI_FIGURE_LOG};
-        epi_panel *panel = epi_add_panel(figure, axes);
+        epi_panel *panel = epi_add_panel(figure, epi_course_axes(figure, outputs[i], i, panels));
         for (size_t low = 0, high = count - 1; 2 * low < count; low++, high--) {
             epi_trace *trace =
-                epi_add_trace(panel, quantile_style(figure->arena, probabilities, low, high));
+                epi_add_trace(panel, epi_quantile_style(figure->arena, probabilities, low, high));
             EPI_PUSH(figure->arena, plan->traces,
                      (trace_cells){trace, low * plan->outputs + i, high * plan->outputs + i});
         }
@@ -114,13 +121,7 @@ epi_status epi_figure_show_quantiles(epi_figure *figure, const char *const *outp
     if (EPI_CATCH(figure->arena, error)) {
         return epi_arena_status(figure->arena);
     }
-    for (size_t i = 0; i < count; i++) {
-        if (!(probabilities && probabilities[i] >= (i ? probabilities[i - 1] : 0) &&
-              probabilities[i] <= 1)) {
-            return epi_error_set(error, EPI_BAD_USAGE,
-                                 "probabilities must lie from 0 to 1, and never decrease");
-        }
-    }
+    epi_require_rising_probabilities(figure, probabilities, count);
     begin_plan(figure, outputs, count);
     add_fans(figure, outputs, probabilities, count);
     return EPI_OK;

@@ -1,6 +1,6 @@
 /* A sweep's peaks and final values against its parameters. The runs are set out on a grid by their
  * values, so lists may be uneven, unsorted or come from a table. With one parameter, or a second of
- * only two values, they are drawn as curves, and otherwise as contours. */
+ * only two values or of scenarios, they are drawn as curves, and otherwise as contours. */
 #include "ensemble/summaries.h"
 #include "output/figure/contours.h"
 #include "output/figure/sweep.h"
@@ -20,6 +20,7 @@ typedef struct {
     size_t factor;
     double *levels; /* rising */
     int count;
+    bool dated;
 } grid_axis;
 
 typedef struct {
@@ -43,7 +44,8 @@ typedef struct {
 static grid_axis axis_of(const summary_picture *self, const double *values, size_t factor) {
     size_t factors = (size_t)self->sweep->design.factors.count;
     grid_axis axis = {epi_sweep_name(self->sweep, factor), factor,
-                      EPI_NEW(self->scratch, double, self->runs), 0};
+                      EPI_NEW(self->scratch, double, self->runs),
+                      .dated = self->sweep->design.factors.items[factor].dated};
     for (size_t run = 0; run < self->runs; run++) {
         axis.levels[run] = values[run * factors + factor];
     }
@@ -65,6 +67,22 @@ static size_t level_of(const grid_axis *axis, const double *values) {
     return (size_t)(found - axis->levels);
 }
 
+static bool has_curve_for_each_scenario(const summary_picture *self, const grid_axis *axis) {
+    const epi_scenarios *scenarios = self->sweep->scenarios;
+    return scenarios && axis->count > 1 && axis->count <= EPI_MOST_CURVES &&
+           (int)axis->factor == scenarios->factor;
+}
+
+/* What has a curve for each value goes on y. Otherwise dates go on x, which alone can show them. */
+static bool should_swap_axes(const summary_picture *self) {
+    if (self->y.count == 1 || has_curve_for_each_scenario(self, &self->y)) {
+        return false;
+    }
+    return has_curve_for_each_scenario(self, &self->x) ||
+           (self->x.count < FEWEST_CONTOUR_LEVELS && self->y.count > self->x.count) ||
+           (self->y.count >= FEWEST_CONTOUR_LEVELS && self->y.dated && !self->x.dated);
+}
+
 /* False unless one or two parameters differ among the runs, and every combination has a run. */
 static bool find_grid(summary_picture *self) {
     size_t factors = (size_t)self->sweep->design.factors.count;
@@ -78,10 +96,10 @@ static bool find_grid(summary_picture *self) {
             *(dimensions++ == 0 ? &self->x : &self->y) = axis;
         }
     }
-    if (self->x.count < FEWEST_CONTOUR_LEVELS && self->y.count > self->x.count) {
-        grid_axis shorter = self->x;
+    if (should_swap_axes(self)) {
+        grid_axis first = self->x;
         self->x = self->y;
-        self->y = shorter;
+        self->y = first;
     }
     size_t points = (size_t)self->x.count * (size_t)self->y.count;
     if (dimensions == 0 || dimensions > 2 || points > self->runs) {
@@ -122,7 +140,8 @@ static void choose_quantities(summary_picture *self) {
         size_t final = (size_t)i * EPI_SUMMARY_SIZE + EPI_SUMMARY_FINAL;
         bool is_constant = output.node == EPI_NONE ? epi_output_is_r0(model, i)
                                                    : !epi_graph_varies(&model->graph, output.node);
-        bool has_threshold = strcmp(output.name, "R0") == 0 || strcmp(output.name, "Rt") == 0;
+        bool has_threshold = !epi_sweep_baseline(self->sweep) &&
+                             (strcmp(output.name, "R0") == 0 || strcmp(output.name, "Rt") == 0);
         const char *threshold =
             has_threshold ? epi_format(self->scratch, "%s = 1", output.name) : NULL;
         if (!flat[i] && !agree(self, peak, final, false) && !agree(self, peak, peak, true)) {
@@ -138,13 +157,20 @@ static void choose_quantities(summary_picture *self) {
 static void add_curves(const summary_picture *self, const quantity *shown, const double *z,
                        plot_axes axes) {
     axes.y_label = shown->name;
+    const epi_scenario *baseline = epi_sweep_baseline(self->sweep);
+    axes.title = baseline ? EPI_DIFFERENCE_TITLE : NULL;
     epi_panel *panel = epi_add_panel(self->figure, axes);
     size_t count = (size_t)self->x.count;
     for (int row = 0; row < self->y.count; row++) {
+        if (baseline && has_curve_for_each_scenario(self, &self->y) &&
+            self->y.levels[row] == baseline->value) {
+            continue; /* its rule stands for it */
+        }
         plot_style style = {.colour = row, .pattern = row};
         if (self->y.count > 1) {
-            style.label = epi_value_label(self->scratch, self->y.name, self->y.levels[row],
-                                          self->y.levels, (size_t)self->y.count, 1);
+            style.label =
+                epi_value_label(self->scratch, &self->sweep->design, self->y.factor,
+                                self->y.levels[row], self->y.levels, (size_t)self->y.count, 1);
         }
         epi_add_points(panel, style, self->x.levels, z + row * count, count, 1);
         if (count <= MOST_MARKED_LEVELS) {
@@ -156,6 +182,24 @@ static void add_curves(const summary_picture *self, const quantity *shown, const
         plot_style rule = {PLOT_HORIZONTAL, shown->threshold, .colour = PLOT_GREY, .pattern = 1};
         epi_add_point(epi_add_trace(panel, rule), 0, 1);
     }
+    if (baseline) {
+        epi_add_baseline_rule(panel, self->scratch, self->sweep);
+    }
+}
+
+static void add_contours(const summary_picture *self, const quantity *shown, const double *z,
+                         plot_axes axes) {
+    char origin[EPI_DATE_SIZE];
+    epi_model_date(self->sweep->design.model, 0, false, origin);
+    axes.title = epi_sweep_baseline(self->sweep)
+                     ? epi_format(self->scratch, "%s, less the baseline's", shown->name)
+                     : shown->name;
+    axes.y_label =
+        self->y.dated ? epi_format(self->scratch, "%s − %s", self->y.name, origin) : self->y.name;
+    epi_surface surface = {self->x.levels, self->y.levels, z,
+                           self->x.count,  self->y.count,  {false}};
+    epi_add_contour_panel(self->figure, axes, surface, epi_sweep_resolution(self->sweep),
+                          shown->threshold);
 }
 
 static void add_panels(summary_picture *self) {
@@ -172,17 +216,12 @@ static void add_panels(summary_picture *self) {
             z[point] = shown->flat && !isnan(z[point]) ? first : z[point]; /* the rest is noise */
         }
         plot_axes axes = {.x_label = i + (size_t)figure->columns >= panels ? self->x.name : NULL,
-                          .log = figure->options & EPI_FIGURE_LOG};
-        if (self->y.count < FEWEST_CONTOUR_LEVELS) {
-            add_curves(self, shown, z, axes);
-            continue;
-        }
-        axes.title = shown->name;
-        axes.y_label = self->y.name;
-        epi_surface surface = {self->x.levels, self->y.levels, z,
-                               self->x.count,  self->y.count,  {false}};
-        epi_add_contour_panel(figure, axes, surface, epi_sweep_resolution(self->sweep),
-                              shown->threshold);
+                          .log = figure->options & EPI_FIGURE_LOG,
+                          .dates = self->x.dated,
+                          .origin = figure->origin};
+        bool as_curves =
+            self->y.count < FEWEST_CONTOUR_LEVELS || has_curve_for_each_scenario(self, &self->y);
+        (as_curves ? add_curves : add_contours)(self, shown, z, axes);
     }
 }
 
@@ -194,7 +233,8 @@ epi_status epi_figure_show_summaries(epi_figure *figure, epi_sweep *sweep, const
     size_t runs = epi_figure_begin_sweep(figure, sweep, times, count);
     summary_picture self = {figure, epi_arena_child(figure->arena), sweep,
                             runs,   epi_summary_cells(sweep),       .summaries = summaries};
-    if (sweep->design.samples > 0 || !epi_summaries_fit(sweep) || !find_grid(&self)) {
+    bool by_name = sweep->scenarios && sweep->scenarios->factor == EPI_NONE;
+    if (by_name || sweep->design.samples > 0 || !epi_summaries_fit(sweep) || !find_grid(&self)) {
         epi_arena_free(self.scratch);
         return epi_figure_show_sweep(figure, sweep, times, count, NULL, error);
     }

@@ -1,4 +1,4 @@
-/* The trajectories of a sweep. A few scenarios are drawn one by one, and labelled by what differs
+/* The trajectories of a sweep. A few runs are drawn one by one, and labelled by what differs
  * among them. Samples, and runs too many to tell apart, are drawn as a fan chart. */
 #include "output/figure/sweep.h"
 
@@ -8,7 +8,6 @@
 #include <string.h>
 
 enum {
-    MOST_CURVES = 12,
     LONGEST_LABEL = 50,     /* bytes that fit in a legend; a run with more goes by its number */
     CHUNK_VALUES = 1 << 22, /* of the runs that are computed together */
     USUAL_DIGITS = 6,
@@ -35,11 +34,21 @@ size_t epi_figure_begin_sweep(epi_figure *figure, const epi_sweep *sweep, const 
     if (runs == 0) {
         epi_reraise(figure->arena, &error);
     }
+    if (epi_sweep_baseline(sweep) && figure->options & EPI_FIGURE_LOG) {
+        epi_raise(figure->arena, EPI_BAD_USAGE,
+                  "differences from a baseline have no logarithmic axis");
+    }
+    figure->origin = epi_model_origin(sweep->design.model);
     return runs;
 }
 
-const char *epi_value_label(epi_arena *arena, const char *name, double value, const double *others,
-                            size_t count, size_t stride) {
+const char *epi_value_label(epi_arena *arena, const epi_design *design, size_t factor, double value,
+                            const double *others, size_t count, size_t stride) {
+    const char *name = epi_factor_name(design, (int)factor);
+    const epi_factor *own = &design->factors.items[factor];
+    if (own->dated) {
+        return epi_format(arena, "%s = %s", name, epi_factor_text(arena, design, own, value));
+    }
     int digits = USUAL_DIGITS;
     for (size_t i = 0; i < count; i++) {
         while (others[i * stride] != value && digits < ALL_DIGITS &&
@@ -51,20 +60,49 @@ const char *epi_value_label(epi_arena *arena, const char *name, double value, co
     return epi_format(arena, "%s = %.*g", name, digits, value);
 }
 
-/* A parameter that is the same in every run is left out, unless they all are. */
+/* A table's first label serves as the name of its rows, if it tells them all apart. */
+static const char *row_name(const sweep_picture *self, int table, size_t run) {
+    const epi_design *design = &self->sweep->design;
+    int label = 0;
+    while (label < design->labels.count && design->labels.items[label].table != table) {
+        label++;
+    }
+    if (label == design->labels.count) {
+        return NULL;
+    }
+    epi_names seen = {0};
+    size_t rows = design->tables.items[table].rows;
+    for (size_t row = 0; row < rows; row++) {
+        epi_names_put(self->scratch, &seen, design->labels.items[label].texts[row], 0);
+    }
+    bool distinct = seen.count == rows && epi_names_find(&seen, "") < 0;
+    return distinct ? epi_sweep_label(self->sweep, (size_t)label, run) : NULL;
+}
+
+/* A name stands for all its row's values. A parameter that is the same in every run is left out,
+ * unless they all are. */
 static const char *run_label(const sweep_picture *self, const double *values, size_t run) {
-    size_t factors = (size_t)self->sweep->design.factors.count;
+    const epi_design *design = &self->sweep->design;
+    size_t factors = (size_t)design->factors.count;
     epi_buffer differing = {.arena = self->scratch}, all = {.arena = self->scratch};
+    bool *named = EPI_NEW(self->scratch, bool, factors);
+    for (int i = 0; i < design->tables.count; i++) {
+        const char *name = row_name(self, i, run);
+        if (name) {
+            const epi_design_table *table = &design->tables.items[i];
+            memset(named + table->first_factor, true, (size_t)table->factor_count);
+            epi_append_format(&differing, "%s%s", differing.length ? ", " : "", name);
+        }
+    }
     for (size_t i = 0; i < factors; i++) {
         bool differs = false;
         for (size_t other = 1; other < self->runs; other++) {
             differs |= values[other * factors + i] != values[i];
         }
-        const char *text =
-            epi_value_label(self->scratch, epi_sweep_name(self->sweep, i),
-                            values[run * factors + i], values + i, self->runs, factors);
+        const char *text = epi_value_label(self->scratch, design, i, values[run * factors + i],
+                                           values + i, self->runs, factors);
         epi_append_format(&all, "%s%s", i ? ", " : "", text);
-        if (differs) {
+        if (differs && !named[i]) {
             epi_append_format(&differing, "%s%s", differing.length ? ", " : "", text);
         }
     }
@@ -111,12 +149,9 @@ static epi_status show_curves(const sweep_picture *self, const char *const *outp
     size_t panels = epi_figure_arrange(figure, self->width, "columns");
     figure->one_legend = true;
     for (size_t i = 0; i < panels; i++) {
-        epi_add_panel(figure,
-                      (plot_axes){.x_label = i + (size_t)figure->columns >= panels ? "Time" : NULL,
-                                  .y_label = outputs[i],
-                                  .log = figure->options & EPI_FIGURE_LOG});
+        epi_add_panel(figure, epi_course_axes(figure, outputs[i], i, panels));
     }
-    plot_style styles[MOST_CURVES];
+    plot_style styles[EPI_MOST_CURVES];
     choose_styles(self, styles);
     size_t size = self->count * self->width;
     size_t chunk = self->trajectories || size * self->runs <= CHUNK_VALUES ? self->runs : 1;
@@ -160,6 +195,21 @@ static epi_status show_fan(const sweep_picture *self, const char *const *outputs
     return status;
 }
 
+/* One band for each, since more would hide one another. */
+static epi_status show_scenarios(const sweep_picture *self, epi_error *error) {
+    static const double PROBABILITIES[] = {0.05, 0.5, 0.95};
+    size_t levels = EPI_COUNT(PROBABILITIES);
+    size_t rows = (size_t)self->sweep->scenarios->list.count * self->count * levels;
+    double *quantiles = EPI_NEW(self->scratch, double, (rows * self->width));
+    epi_status status = epi_sweep_quantiles(self->sweep, self->times, self->count, PROBABILITIES,
+                                            levels, quantiles, error);
+    if (status == EPI_OK) {
+        epi_add_scenario_panels(self->figure, self->sweep, self->times, self->count, PROBABILITIES,
+                                levels, quantiles);
+    }
+    return status;
+}
+
 epi_status epi_figure_show_sweep(epi_figure *figure, epi_sweep *sweep, const double *times,
                                  size_t count, const double *trajectories, epi_error *error) {
     if (EPI_CATCH(figure->arena, error)) {
@@ -173,8 +223,9 @@ epi_status epi_figure_show_sweep(epi_figure *figure, epi_sweep *sweep, const dou
     for (size_t i = 0; i < self.width; i++) {
         outputs[i] = model->outputs.items[i].name;
     }
-    bool few = runs <= MOST_CURVES && sweep->design.samples == 0;
-    epi_status status = (few ? show_curves : show_fan)(&self, outputs, error);
+    bool few = runs <= EPI_MOST_CURVES && sweep->design.samples == 0;
+    epi_status status = sweep->scenarios ? show_scenarios(&self, error)
+                                         : (few ? show_curves : show_fan)(&self, outputs, error);
     epi_arena_free(self.scratch);
     return status;
 }
