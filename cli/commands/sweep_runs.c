@@ -175,6 +175,7 @@ static void write_chunks(cli_sweep *job, run_chunk *part, cli_output *out) {
     epi_arena *arena = epi_arena_child(job->cli->arena);
     epi_thread_pool *pool = epi_thread_pool_new(arena, job->threads);
     size_t values = values_in_a_run(part);
+    assert(values > 0);
     size_t least =
         (size_t)epi_thread_pool_size(pool) * (values * BATCH > MOST_BATCH_VALUES ? 1 : BATCH);
     size_t runs = (CHUNK_VALUES / values / least + 1) * least;

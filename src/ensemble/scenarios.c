@@ -3,6 +3,7 @@
 
 #include "base/text/number.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -32,6 +33,7 @@ static void add_level(epi_scenarios *self, epi_names *known, const char *key, do
         const char *name = factor ? epi_factor_text(arena, self->design, factor, value) : key;
         EPI_PUSH(arena, self->list, (epi_scenario){.name = name, .value = value});
     }
+    assert(self->list.items);
     EPI_PUSH(arena, self->list.items[number].levels, self->scenario_of.count);
     EPI_PUSH(arena, self->scenario_of, number);
 }

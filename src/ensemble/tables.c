@@ -181,6 +181,7 @@ static void add_column(const table_column *self, epi_design_table *added) {
     epi_suggestion suggestion = {.wanted = self->header};
     const char *parameter = parameter_of(self, &suggestion);
     bool is_draw = epi_header_matches(self->header, "draw", SPACES);
+    bool is_untitled = !*self->header;
     if (parameter) {
         add_factor(self, parameter);
     } else if (is_draw || epi_header_matches(self->header, "run", SPACES)) {
@@ -188,7 +189,7 @@ static void add_column(const table_column *self, epi_design_table *added) {
             added->keys = read_texts(self, false);
             added->keys_are_draws = is_draw;
         }
-    } else if (*self->header) {
+    } else if (!is_untitled) {
         add_label(self, &suggestion);
     }
 }

@@ -250,6 +250,6 @@ def test_scenarios_are_drawn_as_differences(dated):
     wanted = {"Difference from the baseline", "Baseline: cut = 0", "cut = 0.5", "0–100%", "Median"}
     assert wanted <= set(picture.labels)
     zero, lowest = (picture.place(label, "end")[1] - 3.15 for label in ("0", "−30"))
-    lines = [points for _, points in picture.curves() if len(points) == 2]
-    ends = [-30 * (points[-1][1] - zero) / (lowest - zero) for points in lines]
-    assert ends == pytest.approx([0, -10, -20], abs=0.05)
+    medians = [line for line in picture.paths("dasharray") if line[-1][0] - line[0][0] > 100]
+    ends = [-30 * (line[-1][1] - zero) / (lowest - zero) for line in medians]
+    assert ends == pytest.approx([-10, -20], abs=0.05)
