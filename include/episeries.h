@@ -710,20 +710,29 @@ EPI_API const char *epi_bifurcation_warning(const epi_bifurcation *bifurcation, 
 
 /* ---- Sweeps --------------------------------------------------------------------------------- */
 
-/* Many runs of one model: every row of the table, by every point of the grid, by every sample.
+/* Many runs of one model: every row of each table, by every point of the grid, by every sample.
  * Runs count from 0. A run's numbers are the same for any thread count and any range asked for. */
 typedef struct epi_sweep epi_sweep;
 
 EPI_API epi_sweep *epi_sweep_new(const epi_model *model, epi_error *error);
 EPI_API void epi_sweep_free(epi_sweep *sweep);
 
-/* Each column is a parameter or an initial value, and each row a run. The values are copied. */
+/* Adds a table, whose rows are crossed with those of any earlier one. A column is a parameter or an
+ * initial value, or else a label, which holds names or remarks. The cells are copied. */
 EPI_API epi_status epi_sweep_set_table(epi_sweep *sweep, const epi_table *table, epi_error *error);
 
 /* Adds an axis to the grid, as in "beta=0.2,0.3" or "beta=grid(0.2,0.5,7)", or a distribution to
  * sample: uniform(low,high), loguniform(low,high), triangular(low,mode,high), normal(mean,sd) or
- * lognormal(median,sd of the log). */
+ * lognormal(median,sd of the log). With a calendar, a value may be a date, here and in a table. */
 EPI_API epi_status epi_sweep_vary(epi_sweep *sweep, const char *setting, epi_error *error);
+
+/* Divides the runs into scenarios, at most 10,000, by the values of a list, a grid or a column of
+ * a table. Call it before the two functions above. */
+EPI_API epi_status epi_sweep_group_by(epi_sweep *sweep, const char *name, epi_error *error);
+
+/* Makes every result a difference: a run's, less that of the run with the same draw in the scenario
+ * of this name, number or date. A run then fails if either does. Call it after what varies. */
+EPI_API epi_status epi_sweep_set_baseline(epi_sweep *sweep, const char *scenario, epi_error *error);
 
 /* Distributions need this. A `latin` hypercube puts one sample in each equally likely stratum. */
 EPI_API epi_status epi_sweep_set_samples(epi_sweep *sweep, size_t samples, uint64_t seed,
@@ -740,7 +749,8 @@ EPI_API void epi_sweep_on_progress(epi_sweep *sweep, epi_progress_callback callb
 typedef void (*epi_run_callback)(void *user, size_t run, bool failed, const char *text);
 EPI_API void epi_sweep_on_trouble(epi_sweep *sweep, epi_run_callback callback, void *user);
 
-/* A warning that holds for every run, and so is given for none; NULL past the last. */
+/* A warning that is about no one run; NULL past the last. Results may add one at the end, if they
+ * are too near the baseline for the tolerance, whose text lasts until the next call. */
 EPI_API const char *epi_sweep_warning(const epi_sweep *sweep, size_t index);
 
 /* The number of runs; 0 if the sweep is incomplete or has more than a billion. */
@@ -750,7 +760,15 @@ EPI_API size_t epi_sweep_runs(const epi_sweep *sweep, epi_error *error);
 EPI_API const char *epi_sweep_name(const epi_sweep *sweep, size_t index);
 EPI_API void epi_sweep_values(const epi_sweep *sweep, size_t first, size_t count, double *values);
 
-/* In these three, `times` never decrease and the runs end at the last. A run that fails is no
+/* A label's title, and its text in one run; NULL past the end. */
+EPI_API const char *epi_sweep_label_name(const epi_sweep *sweep, size_t index);
+EPI_API const char *epi_sweep_label(const epi_sweep *sweep, size_t index, size_t run);
+
+/* A scenario's name, number or date (NULL past the end), and the index of a run's scenario. */
+EPI_API const char *epi_sweep_scenario(const epi_sweep *sweep, size_t index);
+EPI_API size_t epi_sweep_scenario_of(const epi_sweep *sweep, size_t run);
+
+/* In these four, `times` never decrease and the runs end at the last. A run that fails is no
  * error: its results are NaN, and quantiles leave it out. */
 
 /* Writes results[run][time][output] for `count` runs from `first` on. */
@@ -765,10 +783,16 @@ EPI_API epi_status epi_sweep_summaries(epi_sweep *sweep, const double *times, si
                                        epi_error *error);
 
 /* Writes results[time][probability][output] over all the runs: exact sample quantiles, interpolated
- * linearly, in about 250 MB at most. */
+ * linearly, in about 250 MB at most. With scenarios, it writes such a block for each in turn. */
 EPI_API epi_status epi_sweep_quantiles(epi_sweep *sweep, const double *times, size_t time_count,
                                        const double *probabilities, size_t probability_count,
                                        double *results, epi_error *error);
+
+/* Likewise for the summaries: results[probability][output][peak, its time, final value]. */
+EPI_API epi_status epi_sweep_summary_quantiles(epi_sweep *sweep, const double *times,
+                                               size_t time_count, const double *probabilities,
+                                               size_t probability_count, double *results,
+                                               epi_error *error);
 
 /* The same quantiles of any `values`, as for runs that were computed elsewhere. It reorders them
  * and leaves out NaN. A result is NaN if no value is left, or its probability is outside 0 to 1. */
@@ -906,7 +930,9 @@ EPI_API void epi_figure_set_options(epi_figure *figure, unsigned options);
 /* Hears, with a time of NaN, of what a figure has no room for. */
 EPI_API void epi_figure_on_warning(epi_figure *figure, epi_notice_callback callback, void *user);
 
-/* The next three take rows from epi_figure_add_rows. Lists of names end with NULL. */
+/* The next three take rows from epi_figure_add_rows. Lists of names end with NULL. Their time axis
+ * shows dates if it has been given the origin, as epi_model_origin gives it. */
+EPI_API void epi_figure_set_origin(epi_figure *figure, double days);
 
 /* A panel of outputs, and one of sensitivities for each of the `parameters` (or NULL). A row is as
  * a solver writes it. */
@@ -931,10 +957,18 @@ EPI_API epi_status epi_figure_add_rows(epi_figure *figure, const double *times, 
                                        const double *rows, epi_error *error);
 
 /* A labelled curve for each run, if there are at most 12 and no samples, and else the fan chart.
- * `trajectories` are those of every run at `times`, or NULL to compute them. */
+ * `trajectories` are those of every run at `times`, or NULL to compute them. Scenarios are always
+ * computed, and shown by their 5, 50 and 95% points. */
 EPI_API epi_status epi_figure_show_sweep(epi_figure *figure, epi_sweep *sweep, const double *times,
                                          size_t count, const double *trajectories,
                                          epi_error *error);
+
+/* A panel for each output, with the bands of each scenario in its own colour. The `probabilities`
+ * never decrease, and `quantiles` are as epi_sweep_quantiles wrote them. */
+EPI_API epi_status epi_figure_show_scenarios(epi_figure *figure, const epi_sweep *sweep,
+                                             const double *times, size_t count,
+                                             const double *probabilities, size_t probability_count,
+                                             const double *quantiles, epi_error *error);
 
 /* Each output's peak and final value: as curves against one parameter, or as contours over a grid
  * of two. Any other sweep is shown as above. `summaries` are those of every run, or NULL. */
@@ -946,13 +980,13 @@ EPI_API epi_status epi_figure_show_summaries(epi_figure *figure, epi_sweep *swee
 EPI_API epi_status epi_figure_show_prcc(epi_figure *figure, const epi_sweep *sweep,
                                         const double *results, epi_error *error);
 
-/* The phase portrait of a solver with two outputs: the second against the first, from t = 0 to
+/* The phase portrait of a solver with two outputs: the second against the first, from the start to
  * `end`. It runs the solver twice, at times of its own choosing, without warnings or event logs. */
 EPI_API epi_status epi_figure_show_phase(epi_figure *figure, epi_solver *solver, double end,
                                          epi_error *error);
 
 /* Runs the comparison at `times`, as epi_comparison_run does, and shows each compartment's values
- * and errors: those of RK4 at `times`, and those of each series as a curve from 0 to `end`. */
+ * and errors: those of RK4 at `times`, and those of each series as a curve up to `end`. */
 EPI_API epi_status epi_figure_show_comparison(epi_figure *figure, epi_comparison *comparison,
                                               const double *times, size_t count, double end,
                                               epi_error *error);

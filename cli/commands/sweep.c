@@ -226,8 +226,7 @@ const cli_command cli_sweep_command = {
     .operands = "MODEL",
     .description =
         "Runs the model for every row of each table, by every point of a grid, by every sample, "
-        "and "
-        "writes a CSV table. Runs count from 1, and the output is the same for any number of "
+        "and writes a CSV table. Runs count from 1, and the output is the same for any number of "
         "threads.\n"
         "--plot draws a curve for each of up to 12 runs, and a fan chart of more, or of samples. "
         "With --summary it draws the peaks and final values against one parameter, or their "

@@ -7,7 +7,6 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _binding as c
 from ._errors import UsageError
 from ._table import Array
 from ._times import date_text, days
@@ -29,23 +28,6 @@ def vector(name: str, values: ArrayLike) -> Array:
     if array.ndim > 1 or array.size == 0:
         raise UsageError(f"{name} must be a number, or a flat list of at least one")
     return array if array.ndim else array.reshape(1)
-
-
-def output_times(to: float | None, every: float | None, at: ArrayLike | None) -> Array:
-    """The times of the rows: those of `at`, or else a regular grid that ends at `to`."""
-    if at is not None:
-        if every is not None:
-            raise UsageError("give every or at, not both")
-        times = vector("at", at)
-        if to is not None and not times[-1] <= to:
-            raise UsageError(f"the time {times[-1]:g} is after the end of the run, to={to}")
-        return times
-    if to is None:
-        raise UsageError("say when the run ends, as in to=100")
-    step = positive("every", every)
-    times = np.empty(c.grid_count(to, step))
-    c.grid_times(to, step, 0, len(times), times)
-    return times
 
 
 def _date_expression(date: str) -> str:

@@ -1104,6 +1104,12 @@ class SweepHandle(lib.Handle):
     def vary(self, setting: str | bytes | None) -> None:
         return self._call("epi_sweep_vary", lib.STATUS, lib.text(setting), can_fail=True)
 
+    def group_by(self, name: str | bytes | None) -> None:
+        return self._call("epi_sweep_group_by", lib.STATUS, lib.text(name), can_fail=True)
+
+    def set_baseline(self, scenario: str | bytes | None) -> None:
+        return self._call("epi_sweep_set_baseline", lib.STATUS, lib.text(scenario), can_fail=True)
+
     def set_samples(self, samples: int, seed: int, latin: bool) -> None:
         return self._call(
             "epi_sweep_set_samples",
@@ -1146,6 +1152,35 @@ class SweepHandle(lib.Handle):
             lib.integer(ctypes.c_size_t, first, "first"),
             lib.integer(ctypes.c_size_t, count, "count"),
             lib.writable(values),
+        )
+
+    def label_name(self, index: int) -> str | None:
+        return self._call(
+            "epi_sweep_label_name",
+            lib.optional(lib.TEXT),
+            lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
+    def label(self, index: int, run: int) -> str | None:
+        return self._call(
+            "epi_sweep_label",
+            lib.optional(lib.TEXT),
+            lib.integer(ctypes.c_size_t, index, "index"),
+            lib.integer(ctypes.c_size_t, run, "run"),
+        )
+
+    def scenario(self, index: int) -> str | None:
+        return self._call(
+            "epi_sweep_scenario",
+            lib.optional(lib.TEXT),
+            lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
+    def scenario_of(self, run: int) -> int:
+        return self._call(
+            "epi_sweep_scenario_of",
+            lib.scalar(ctypes.c_size_t),
+            lib.integer(ctypes.c_size_t, run, "run"),
         )
 
     def trajectories(
@@ -1196,6 +1231,25 @@ class SweepHandle(lib.Handle):
     ) -> None:
         return self._call(
             "epi_sweep_quantiles",
+            lib.STATUS,
+            lib.readable(times),
+            lib.integer(ctypes.c_size_t, time_count, "time_count"),
+            lib.readable(probabilities),
+            lib.integer(ctypes.c_size_t, probability_count, "probability_count"),
+            lib.writable(results),
+            can_fail=True,
+        )
+
+    def summary_quantiles(
+        self,
+        times: lib.Doubles,
+        time_count: int,
+        probabilities: lib.Doubles,
+        probability_count: int,
+        results: lib.Doubles | None,
+    ) -> None:
+        return self._call(
+            "epi_sweep_summary_quantiles",
             lib.STATUS,
             lib.readable(times),
             lib.integer(ctypes.c_size_t, time_count, "time_count"),
@@ -1327,6 +1381,9 @@ class FigureHandle(lib.Handle):
             "epi_figure_set_options", lib.VOID, lib.integer(ctypes.c_uint, options, "options")
         )
 
+    def set_origin(self, days: float) -> None:
+        return self._call("epi_figure_set_origin", lib.VOID, ctypes.c_double(days))
+
     def show_solution(self, outputs: lib.Texts, parameters: lib.Texts) -> None:
         return self._call(
             "epi_figure_show_solution",
@@ -1375,6 +1432,27 @@ class FigureHandle(lib.Handle):
             lib.readable(times),
             lib.integer(ctypes.c_size_t, count, "count"),
             lib.readable(trajectories),
+            can_fail=True,
+        )
+
+    def show_scenarios(
+        self,
+        sweep: SweepHandle,
+        times: lib.Doubles,
+        count: int,
+        probabilities: lib.Doubles,
+        probability_count: int,
+        quantiles: lib.Doubles,
+    ) -> None:
+        return self._call(
+            "epi_figure_show_scenarios",
+            lib.STATUS,
+            sweep,
+            lib.readable(times),
+            lib.integer(ctypes.c_size_t, count, "count"),
+            lib.readable(probabilities),
+            lib.integer(ctypes.c_size_t, probability_count, "probability_count"),
+            lib.readable(quantiles),
             can_fail=True,
         )
 

@@ -96,6 +96,7 @@ class Solution(Table):
             listed = len(self.t) < 2 or self.t[0] != 0 or not np.allclose(steps, self.t[1], atol=0)
 
         def draw(figure: c.FigureHandle) -> None:
+            figure.set_origin(self._origin)
             figure.show_solution(*_split_sensitivities(self.columns))
             _figure.add_rows(figure, self.t, self.values, len(self.columns))
 

@@ -6,16 +6,16 @@ import dataclasses
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _binding as c
 from . import _figure
-from ._arguments import Names, Settings, output_times, positive, vector
+from ._arguments import Names, Settings, positive, vector
 from ._base_model import BaseModel
-from ._data import Data, Moment, Source, cell_text, read
+from ._data import Data, Source, read
 from ._design import Design, Outcome, Trouble
 from ._display import Grid
 from ._errors import ComputationError, UsageError, warn
@@ -24,6 +24,7 @@ from ._files import FilePath
 from ._labelled import Label, LabelledTable
 from ._library import each
 from ._table import Array, Table
+from ._times import Time, date_text, dates, days, output_times
 
 if TYPE_CHECKING:
     import distributed
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
 MOST_RUNS_QUOTED = 5
 SUMMARY_PARTS = ("peak", "peak_time", "final")
 PRCC_COLUMNS = ("prcc", "lower", "upper", "p_value")
-SECONDS_A_DAY = 86400
 
 
 class Sweep(LabelledTable):
@@ -123,7 +123,7 @@ def _variation(name: str, what: str | ArrayLike) -> str:
         return f"{name}={what}"
     items = np.atleast_1d(what)
     if items.dtype.kind in "mMOU" and items.ndim == 1 and items.size:  # dates, perhaps
-        return f"{name}={','.join(str(cell_text(item)) for item in items)}"
+        return f"{name}={','.join(date_text(item) or str(days(item)) for item in items)}"
     return f"{name}={','.join(map(str, vector(name, what)))}"
 
 
@@ -200,9 +200,8 @@ def _peak_dates(design: Design, summaries: Table) -> list[Label]:
         return []
     labels = []
     for name in design.model._outputs:
-        seconds = np.round((origin + summaries[f"{name}_peak_time"]) * SECONDS_A_DAY)
-        days = np.floor(seconds / SECONDS_A_DAY).astype("datetime64[D]")
-        labels.append(Label(f"{name}_peak_date", f"{name}_final", days))
+        moments = dates(origin, summaries[f"{name}_peak_time"])
+        labels.append(Label(f"{name}_peak_date", f"{name}_final", moments.astype("datetime64[D]")))
     return labels
 
 
@@ -253,10 +252,10 @@ def sweep(
     params: Data | Sequence[Data] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     by: str | None = None,
-    baseline: Moment | None = None,
-    to: float | None = None,
-    every: float | None = None,
-    at: ArrayLike | None = None,
+    baseline: Time | None = None,
+    to: Time | None = None,
+    every: Time | None = None,
+    at: Any = None,
     quantiles: ArrayLike | None = None,
     summary: bool = False,
     prcc: bool = False,
@@ -299,7 +298,7 @@ def sweep(
         threads = 1  # Dask gives each task one of a worker's threads
     design = Design(
         model=model._variant(set, print),
-        times=output_times(to, every, at),
+        times=output_times(model._handle, to, every, at),
         params=tables[0] if tables else None,
         vary=[_variation(name, what) for name, what in (vary or {}).items()],
         samples=None if samples is None else (samples, seed, lhs),
@@ -308,7 +307,7 @@ def sweep(
         summary=summary,
         more_params=tuple(tables[1:]),
         by=by,
-        baseline=None if baseline is None else cell_text(baseline) or str(baseline),
+        baseline=None if baseline is None else date_text(baseline) or str(days(baseline)),
     )
     handle = design.open()
     runs = handle.runs()
@@ -318,4 +317,5 @@ def sweep(
     failed = _flag_failures(troubles, runs)
     result = _correlate(design, results) if prcc else _arrange(design, runs, probabilities, results)
     result.failed, result._design, result._listed = failed, design, at is not None
+    result._origin = model._handle.origin()
     return result

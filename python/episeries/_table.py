@@ -43,11 +43,11 @@ class Table(Displayed):
     @property
     def date(self) -> Array:
         """The dates of the times, if the model has a calendar."""
-        if "date" not in self._labels():
+        if "date" not in self._keyed_axes():
             raise AttributeError("this table has no dates: its model needs a date as its start")
-        return self._labels()["date"]
+        return self._keyed_axes()["date"]
 
-    def _labels(self) -> dict[str, Array]:
+    def _keyed_axes(self) -> dict[str, Array]:
         """The axes, with the dates after the times."""
         labels = {}
         for name, values in self.axes.items():
@@ -59,13 +59,13 @@ class Table(Displayed):
     def _label_axes(self) -> list[int]:
         """The axis along which each of the labels runs."""
         axes = list(self.axes)
-        return [axes.index(name if name in axes else "t") for name in self._labels()]
+        return [axes.index(name if name in axes else "t") for name in self._keyed_axes()]
 
     def __getitem__(self, name: str) -> Array:
         if name in self.columns:
             return self.values[..., self.columns.index(name)]
-        if name in self._labels():
-            return self._labels()[name]
+        if name in self._keyed_axes():
+            return self._keyed_axes()[name]
         group = [i for i, column in enumerate(self.columns) if column.startswith(f"{name}[")]
         if group:
             return self.values[..., group]
@@ -74,7 +74,7 @@ class Table(Displayed):
 
     def keys(self) -> list[str]:
         """The names of the axes, then of the columns."""
-        return [*self._labels(), *self.columns]
+        return [*self._keyed_axes(), *self.columns]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.keys())
@@ -92,7 +92,7 @@ class Table(Displayed):
         frame = pandas.DataFrame(rows, columns=list(self.columns), copy=True)
         positions = np.indices([len(labels) for labels in self.axes.values()])
         axes = self._label_axes()
-        for place, (name, labels) in enumerate(self._labels().items()):
+        for place, (name, labels) in enumerate(self._keyed_axes().items()):
             frame.insert(place, name, labels[positions[axes[place]].ravel()], allow_duplicates=True)
         return frame
 
@@ -102,7 +102,7 @@ class Table(Displayed):
 
     def _grid(self, caption: str = "") -> Grid:
         """The rows of `to_pandas`, without building them."""
-        labels, axes = list(self._labels().values()), self._label_axes()
+        labels, axes = list(self._keyed_axes().values()), self._label_axes()
         shape = [len(axis) for axis in self.axes.values()]
 
         def cell(row: int, column: int) -> object:

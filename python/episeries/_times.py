@@ -101,4 +101,5 @@ def output_times(
 def dates(origin: float, times: Any) -> NDArray[np.datetime64]:
     """The dates of model times, to the second, where t = 0 is `origin` days after 1970."""
     seconds = np.round((origin + np.asarray(times, float)) * SECONDS_A_DAY)
-    return np.asarray(seconds, np.int64).astype("datetime64[s]")
+    moments: NDArray[np.datetime64] = seconds.astype("datetime64[s]")  # NaN becomes NaT
+    return moments

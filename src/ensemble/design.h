@@ -69,9 +69,6 @@ epi_factor epi_new_factor(epi_design *design, const char *name);
 /* A number, a fraction such as 1/7 or, unless `factor` is NULL, a date as a time; else NaN. */
 epi_typed_time epi_read_level(const epi_design *design, const epi_factor *factor, const char *text);
 
-/* Raises if the reader of tables passed over a row that has a name in this column. */
-void epi_require_named_rows(epi_arena *arena, const epi_table *table, int column);
-
 /* Whether `text` is meant as a date, if it is a value of this factor. */
 bool epi_is_date_for(const epi_design *design, const epi_factor *factor, const char *text);
 

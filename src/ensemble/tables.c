@@ -6,7 +6,7 @@
 
 #include "base/text/number.h"
 #include "input/table/cell.h"
-#include "input/table/table.h"
+#include "input/table/named_rows.h"
 
 #include <string.h>
 

@@ -182,7 +182,7 @@ void epi_records_trim(epi_records *records, const char *text) {
     int header = find_header(&b, preamble);
     int start = header + 1;
     while (start < preamble && is_units(&b, start)) {
-        start++;
+        records->units = records->list.items[start++];
     }
     int end = records->list.count;
     if (start < end) {
@@ -192,6 +192,7 @@ void epi_records_trim(epi_records *records, const char *text) {
     }
     while (end > start + 1 && (is_total(&b, end - 1) || is_note(&b, end - 1))) {
         end--;
+        records->total = is_total(&b, end) ? records->list.items[end] : records->total;
     }
     epi_record names = records->list.items[header];
     if (count_cells(&b, header).values == names.count &&

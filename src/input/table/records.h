@@ -17,6 +17,7 @@ typedef struct {
     epi_buffer texts;          /* every cell, each terminated */
     EPI_LIST(uint32_t) cells;  /* where each starts in `texts` */
     EPI_LIST(epi_record) list; /* without comments and empty rows */
+    epi_record units, total;   /* rows that were trimmed off as these; else without cells */
     const char *open_quote;    /* a quote that is never closed, or NULL */
 } epi_records;
 
