@@ -16,6 +16,8 @@ typedef struct {
     const double *values;
     const double *moments; /* a spline's second derivatives at the rows; else NULL */
     bool is_data_column;   /* `label` names a column of a fit's data, which supplies the rows */
+    bool dated;            /* its file has dates, which count from `origin` */
+    double origin;         /* in days since 1970-01-01 */
 } epi_curve;
 
 /* Copies the rows. */

@@ -14,6 +14,7 @@
 
 enum {
     LONGEST_DATE = 64,        /* in bytes */
+    ISO_LENGTH = 10,          /* of 2024-02-29 */
     SHORTEST_NAME = 3,        /* bytes to which the name of a month or a weekday may be cut */
     FIRST_YEAR_OF_1900S = 69, /* among years of two digits, as in POSIX */
     THURSDAY = 3              /* the weekday of 1970-01-01, counted from Monday */
@@ -41,8 +42,7 @@ static bool is_letter(char c) {
     return (c & 0x80) || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
 }
 
-/* Returns the number of digits read, at most `most`. */
-static int read_digits(const char **at, int most, int *value) {
+int epi_read_digits(const char **at, int most, int *value) {
     int count = 0;
     for (*value = 0; count < most && epi_is_digit(**at); count++) {
         *value = 10 * *value + (*(*at)++ - '0');
@@ -67,11 +67,11 @@ static bool scan_zone(const char *at, epi_date *date) {
     int minutes = 0;
     if (ahead || skip_word(&at, "-")) {
         date->zoned = true;
-        if (!read_digits(&at, 2, &hours)) {
+        if (!epi_read_digits(&at, 2, &hours)) {
             return false;
         }
         at += *at == ':';
-        read_digits(&at, 2, &minutes);
+        epi_read_digits(&at, 2, &minutes);
     }
     date->zone = (ahead ? 1 : -1) * (3600 * hours + 60 * minutes);
     return *at == '\0' && hours < 24 && minutes < 60;
@@ -82,10 +82,11 @@ static bool scan_clock(const char *at, epi_date *date) {
     int hours;
     int minutes;
     int seconds = 0;
-    if (!read_digits(&at, 2, &hours) || *at++ != ':' || read_digits(&at, 2, &minutes) != 2) {
+    if (!epi_read_digits(&at, 2, &hours) || *at++ != ':' ||
+        epi_read_digits(&at, 2, &minutes) != 2) {
         return false;
     }
-    if (skip_word(&at, ":") && read_digits(&at, 2, &seconds) != 2) {
+    if (skip_word(&at, ":") && epi_read_digits(&at, 2, &seconds) != 2) {
         return false;
     }
     double fraction = 0;
@@ -152,7 +153,7 @@ static bool split_parts(const char *at, const char *end, date_parts *parts) {
     while (at < end) {
         const char *start = at;
         if (epi_is_digit(*at) && parts->count < 3) {
-            parts->digits[parts->count] = read_digits(&at, 9, &parts->values[parts->count]);
+            parts->digits[parts->count] = epi_read_digits(&at, 9, &parts->values[parts->count]);
             parts->separator = (char)(parts->count == 0 ? *at : parts->separator);
             parts->count++;
         } else if (is_letter(*at)) {
@@ -184,21 +185,39 @@ static bool set_date(epi_date *date, int year, int month, int day) {
     return true;
 }
 
-/* ISO's week 1 is the one with 4 January in it, and starts on a Monday. */
+void epi_date_set_month(epi_date *date, int year, int month) {
+    set_date(date, year, month, 1);
+    date->length = EPI_A_MONTH;
+}
+
+/* It is the week with 4 January in it. */
+int epi_week_one(int year, epi_weeks weeks) {
+    int fourth = days_since_1970(year, 1, 4);
+    return fourth - (fourth % 7 + 7 + THURSDAY + (weeks == EPI_WEEKS_MMWR)) % 7;
+}
+
+void epi_date_set_week(epi_date *date, int year, int week, epi_weeks weeks) {
+    set_date(date, year, 1, 1);
+    date->later = epi_week_one(year, weeks) + 7 * (week - 1) - days_since_1970(year, 1, 1);
+    date->length = EPI_DAYS_A_WEEK;
+}
+
 static bool arrange_week(const date_parts *p, epi_date *date) {
     int weekday = p->count == 3 ? p->values[2] : 1;
     if (p->count < 2 || p->digits[0] != 4 || p->values[1] < 1 || p->values[1] > 53 || weekday < 1 ||
         weekday > 7) {
         return false;
     }
-    int since_monday = (days_since_1970(p->values[0], 1, 4) % 7 + 7 + THURSDAY) % 7;
-    date->later = 7 * (p->values[1] - 1) + weekday - 1 - since_monday;
-    return set_date(date, p->values[0], 1, 4);
+    epi_date_set_week(date, p->values[0], p->values[1], EPI_WEEKS_ISO);
+    date->later += weekday - 1;
+    date->length = p->count == 3 ? 0 : date->length;
+    return true;
 }
 
 static bool arrange_named_month(const date_parts *p, epi_date *date) {
     if (p->count == 1 && p->digits[0] == 4) {
-        return set_date(date, p->values[0], p->month, 1);
+        epi_date_set_month(date, p->values[0], p->month);
+        return true;
     }
     int year = p->digits[0] == 4 ? 0 : 1;
     date->short_year = p->digits[year] == 2;
@@ -215,8 +234,8 @@ static bool arrange_numbers(const date_parts *p, epi_date *date) {
     if (p->count == 2 &&
         (p->separator == '-' || p->separator == '/')) { /* a month: 2024-02 or 02/2024 */
         int year = p->digits[0] == 4 ? 0 : 1;
-        return p->digits[year] == 4 && p->digits[1 - year] <= 2 &&
-               set_date(date, v[year], v[1 - year], 1);
+        epi_date_set_month(date, v[year], v[1 - year]);
+        return p->digits[year] == 4 && p->digits[1 - year] <= 2;
     }
     if (p->count != 3 || p->digits[1] > 2 || p->separator == ',') {
         return false;
@@ -230,11 +249,29 @@ static bool arrange_numbers(const date_parts *p, epi_date *date) {
     return p->digits[0] <= 2 && (p->digits[2] == 4 || date->short_year);
 }
 
+/* 2024-02-26/2024-03-03, as pandas writes a week. Both days are in the period. */
+static bool scan_interval(const char *text, epi_date *date) {
+    int days[2];
+    for (int i = 1; i >= 0; i--) {
+        const char *start = text + i * (ISO_LENGTH + 1);
+        date_parts parts = {0};
+        if (!split_parts(start, start + ISO_LENGTH, &parts) || !arrange_numbers(&parts, date) ||
+            !date->order || !epi_date_day(date, EPI_DATES_YMD, &days[i])) {
+            return false;
+        }
+    }
+    date->length = days[1] - days[0] + 1;
+    return date->length > 0;
+}
+
 bool epi_date_scan(const char *text, epi_date *date) {
     *date = (epi_date){0};
     size_t length = strnlen(text, LONGEST_DATE);
     if (length == LONGEST_DATE) {
         return false;
+    }
+    if (length == 2 * ISO_LENGTH + 1 && text[ISO_LENGTH] == '/') {
+        return scan_interval(text, date);
     }
     const char *end = text + strcspn(text, ":");
     if (*end) {
@@ -281,10 +318,25 @@ bool epi_date_is_compact(const char *text) {
            epi_date_scan(text, &date) && epi_date_day(&date, EPI_DATES_YMD, &day);
 }
 
-void epi_date_format(double day, char text[EPI_DATE_SIZE]) {
-    time_t seconds = (time_t)round(day * EPI_SECONDS_A_DAY);
+static struct tm calendar_of(time_t seconds) {
     struct tm c = {0};
     gmtime_r(&seconds, &c);
+    return c;
+}
+
+int epi_date_year(int day) {
+    return calendar_of((time_t)day * EPI_SECONDS_A_DAY).tm_year + 1900;
+}
+
+int epi_month_start(int day, int later) {
+    struct tm c = calendar_of((time_t)day * EPI_SECONDS_A_DAY);
+    int month = c.tm_mon + later;
+    return days_since_1970(c.tm_year + 1900 + month / 12, month % 12 + 1, 1);
+}
+
+void epi_date_format(double day, char text[EPI_DATE_SIZE]) {
+    time_t seconds = (time_t)round(day * EPI_SECONDS_A_DAY);
+    struct tm c = calendar_of(seconds);
     int length = epi_print_to(text, EPI_DATE_SIZE, "%04d-%02d-%02d", c.tm_year + 1900, c.tm_mon + 1,
                               c.tm_mday);
     if (seconds % EPI_SECONDS_A_DAY) {

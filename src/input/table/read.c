@@ -19,11 +19,14 @@ static void read_directives(epi_table *table) {
         const char *text;
         epi_dates dates;
         epi_decimal decimal;
-    } directives[] = {{"dates: dmy", EPI_DATES_DMY, 0},
-                      {"dates: mdy", EPI_DATES_MDY, 0},
-                      {"dates: ymd", EPI_DATES_YMD, 0},
-                      {"decimal: point", 0, EPI_DECIMAL_POINT},
-                      {"decimal: comma", 0, EPI_DECIMAL_COMMA}};
+        epi_weeks weeks;
+    } directives[] = {{"dates: dmy", .dates = EPI_DATES_DMY},
+                      {"dates: mdy", .dates = EPI_DATES_MDY},
+                      {"dates: ymd", .dates = EPI_DATES_YMD},
+                      {"decimal: point", .decimal = EPI_DECIMAL_POINT},
+                      {"decimal: comma", .decimal = EPI_DECIMAL_COMMA},
+                      {"weeks: iso", .weeks = EPI_WEEKS_ISO},
+                      {"weeks: mmwr", .weeks = EPI_WEEKS_MMWR}};
     const char *header = table->source.text + table->records.list.items[0].offset;
     for (const char *line = table->source.text; line < header; line = strchrnul(line, '\n') + 1) {
         const char *words = line + strspn(line, "# ");
@@ -31,6 +34,7 @@ static void read_directives(epi_table *table) {
             if (strncasecmp(words, directives[i].text, strlen(directives[i].text)) == 0) {
                 table->dates = directives[i].dates ? directives[i].dates : table->dates;
                 table->decimal = directives[i].decimal ? directives[i].decimal : table->decimal;
+                table->weeks = directives[i].weeks ? directives[i].weeks : table->weeks;
             }
         }
     }

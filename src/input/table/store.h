@@ -26,6 +26,8 @@ struct epi_table {
     int seen_anywhere;
     epi_dates dates;
     epi_decimal decimal;
+    epi_weeks weeks;
+    const struct epi_view *view; /* NULL unless it shows the cells of another table */
 };
 
 /* The line and column of `place`, which points into `text`. */

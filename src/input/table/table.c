@@ -2,6 +2,7 @@
  * Rows and columns are counted as the caller sees them, without the header or any empty margin. */
 #include "base/names.h"
 #include "input/table/store.h"
+#include "input/table/view.h"
 
 #include <assert.h>
 #include <string.h>
@@ -21,12 +22,23 @@ void epi_table_set_decimal(epi_table *table, epi_decimal mark) {
     table->decimal = (unsigned)mark <= EPI_DECIMAL_COMMA ? mark : EPI_DECIMAL_AUTO;
 }
 
+void epi_table_set_weeks(epi_table *table, epi_weeks weeks) {
+    table->weeks = (unsigned)weeks <= EPI_WEEKS_MMWR ? weeks : EPI_WEEKS_AUTO;
+}
+
 size_t epi_table_rows(const epi_table *table) {
     return (size_t)table->rows;
 }
 
 size_t epi_table_columns(const epi_table *table) {
     return (size_t)table->columns;
+}
+
+void epi_table_require_rows(epi_arena *arena, const epi_table *table) {
+    if (table->rows == 0) {
+        epi_raise(arena, EPI_BAD_INPUT, "%s: there is a header, but no rows of data",
+                  table->source.name);
+    }
 }
 
 /* Columns count characters, so the continuation bytes of UTF-8, 10xxxxxx, add nothing. */
@@ -46,6 +58,12 @@ static int cell_index(const epi_table *table, int row, int column) {
 
 const char *epi_table_text(const epi_table *table, int row, int column) {
     assert(row >= EPI_HEADER_ROW && row < table->rows);
+    for (; table->view; table = epi_view_locate(table, &row, &column)) {
+        const char *text = epi_view_own_text(table, row, column);
+        if (text) {
+            return text;
+        }
+    }
     const epi_records *records = &table->records;
     if (!table->source.text) {
         return epi_record_cell(records, records->list.items[column], row + 1);
@@ -74,7 +92,17 @@ const epi_source *epi_table_source(const epi_table *table) {
     return &table->source;
 }
 
+/* Returns the table under all the views, and moves a cell's place to there. */
+static const epi_table *locate(const epi_table *table, int *row, int *column) {
+    while (table->view) {
+        table = epi_view_locate(table, row, column);
+    }
+    return table;
+}
+
 const char *epi_table_row_name(epi_arena *arena, const epi_table *table, int row) {
+    int last = table->columns - 1;
+    table = locate(table, &row, &last);
     return table->source.text ? epi_format(arena, "line %d", cell_position(table, row, 0).line)
                               : epi_format(arena, "row %d", row + 1);
 }
@@ -82,6 +110,7 @@ const char *epi_table_row_name(epi_arena *arena, const epi_table *table, int row
 void epi_table_raise(epi_arena *arena, const epi_table *table, int row, int column,
                      const char *format, ...) {
     epi_buffer message = {.arena = arena};
+    table = locate(table, &row, &column);
     if (!table->source.text && row != EPI_HEADER_ROW) {
         epi_append_format(&message, "row %d of '%s': ", row + 1,
                           epi_table_text(table, EPI_HEADER_ROW, column));
@@ -157,4 +186,21 @@ int epi_table_require_column(epi_arena *arena, const epi_table *table, const cha
     }
     epi_table_raise(arena, table, EPI_HEADER_ROW, 0, "there is no column '%s'; the columns are: %s",
                     name, epi_buffer_text(&names));
+}
+
+epi_ints epi_table_require_columns(epi_arena *arena, const epi_table *table, const char *names) {
+    epi_ints columns = {0};
+    if (find_matching(arena, table, names, true) >= 0) {
+        EPI_PUSH(arena, columns, epi_table_require_column(arena, table, names));
+        return columns;
+    }
+    for (const char *name = names;; name++) {
+        size_t length = strcspn(name, ",");
+        int column = epi_table_require_column(arena, table, epi_copy_trimmed(arena, name, length));
+        EPI_PUSH(arena, columns, column);
+        name += length;
+        if (!*name) {
+            return columns;
+        }
+    }
 }

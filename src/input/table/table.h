@@ -20,11 +20,17 @@ epi_table *epi_table_read(epi_arena *arena, const char *name, epi_bytes bytes);
 int epi_table_find_column(epi_arena *arena, const epi_table *table, const char *name);
 int epi_table_require_column(epi_arena *arena, const epi_table *table, const char *name);
 
+/* The column with exactly this header, or else those of a list with commas between. */
+epi_ints epi_table_require_columns(epi_arena *arena, const epi_table *table, const char *names);
+
 /* Whether they are the same but for letter case and the ASCII characters in `ignored`. */
 bool epi_header_matches(const char *header, const char *name, const char *ignored);
 
 /* A cell's text, without quotes or surrounding spaces. It belongs to the table. */
 const char *epi_table_text(const epi_table *table, int row, int column);
+
+/* Raises if there is only a header. */
+void epi_table_require_rows(epi_arena *arena, const epi_table *table);
 
 /* The table's name and text, for epi_raise_at. */
 const epi_source *epi_table_source(const epi_table *table);
@@ -64,6 +70,13 @@ epi_table_matrix epi_table_find_matrix(epi_arena *arena, const epi_table *table,
 
 /* ---- Times ---- */
 
+/* What labels such as 2021-01 number. All zeros is for a column that has none. */
+typedef struct {
+    bool months;
+    epi_weeks weeks;
+    bool assumed; /* nothing says that the weeks are ISO's, but the rows are as far apart if not */
+} epi_numbering;
+
 typedef struct {
     int count;
     const int *rows;     /* in order of time */
@@ -73,6 +86,12 @@ typedef struct {
     epi_dates order;     /* in which the column's dates were read */
     bool whole_days;     /* there is one row a day at most, so times of day were dropped */
     int zone;            /* of the first date, in seconds ahead of UTC */
+    epi_numbering numbering;
+    /* If the rows name periods, such as weeks, `times` are where those begin, and these are where
+     * they end. Otherwise NULL. */
+    const double *ends;
+    bool monthly; /* those periods are months */
+    int repeat;   /* the first of `rows` whose time is that of the one before it, or 0 */
 } epi_timeline;
 
 /* Reads a column of numbers or dates. Dates count from the date `start`, or from the earliest if
@@ -81,12 +100,33 @@ typedef struct {
 epi_timeline epi_table_timeline(epi_arena *arena, const epi_table *table, int column,
                                 const char *start);
 
+typedef struct {
+    const char *start;
+    const int *groups; /* or NULL: by row. Rows of different groups may have the same time. */
+    bool opens_weeks;  /* each date is the first day of the week that it stands for */
+} epi_timeline_options;
+
+/* The same, but a repeated time is left to the caller. */
+epi_timeline epi_timeline_read(epi_arena *arena, const epi_table *table, int column,
+                               epi_timeline_options options);
+
+/* Raises for a timeline's `repeat`, and ends the message with `advice`. */
+_Noreturn void epi_timeline_raise_repeat(epi_arena *arena, const epi_table *table, int column,
+                                         const epi_timeline *timeline, const char *advice);
+
+/* Raises if bare numbers of weeks, months or days start again at New Year. */
+void epi_table_refuse_wrap(epi_arena *arena, const epi_table *table, int column);
+
+/* Raises if the times count from a date, and it is not known on which days their weeks begin. */
+void epi_timeline_require_calendar(epi_arena *arena, const epi_table *table, int column,
+                                   const epi_timeline *timeline, const char *start);
+
 /* The time of a date or number that a user typed; raises EPI_BAD_USAGE. A date with no time of day
  * is its first moment or, if `inclusive`, its last. */
 double epi_timeline_time(epi_arena *arena, const epi_timeline *timeline, const char *text,
                          bool inclusive);
 
-/* Whether the first cell that is not missing is a date. */
+/* Whether the first cell that is not missing is a date, a week or a month. */
 bool epi_table_holds_dates(const epi_table *table, int column);
 
 #endif

@@ -11,6 +11,7 @@ enum { SERIAL_OF_1954 = 20000 };
 
 typedef struct {
     epi_doubles times, values;
+    epi_timeline timeline; /* of a file */
 } curve_rows;
 
 static void add_row(epi_scope *scope, curve_rows *rows, double time, double value) {
@@ -63,6 +64,7 @@ static void read_file_rows(const epi_environment *env, const epi_expr *call, cur
             add_row(scope, rows, timeline.times[i], values[timeline.rows[i]]);
         }
     }
+    rows->timeline = timeline;
     warn_about_rows(scope, call, &timeline, rows->times.count);
 }
 
@@ -145,8 +147,11 @@ static int add_curve(const epi_environment *env, epi_expr *call, epi_curve_kind 
     if (rows.times.count == 0) {
         EPI_FAIL(scope, call->place, "this curve has no values");
     }
-    return keep_curve(scope, epi_curve_make(model->arena, kind, label, rows.times.items,
-                                            rows.values.items, rows.times.count));
+    epi_curve curve = epi_curve_make(model->arena, kind, label, rows.times.items, rows.values.items,
+                                     rows.times.count);
+    curve.dated = rows.timeline.dated;
+    curve.origin = rows.timeline.origin;
+    return keep_curve(scope, curve);
 }
 
 epi_ref epi_build_curve(const epi_environment *env, epi_expr *call, epi_curve_kind kind) {
