@@ -1,28 +1,43 @@
-/* `fit`: runs the library's maximum-likelihood fit and any forecast, and saves the fitted model
- * and the figure. fit_write.c writes the results. */
-#include "base/thread_pool.h"
+/* `fit`: runs the library's maximum-likelihood fit and any forecast, and saves the fitted model,
+ * the draws and the figure. fit_write.c writes the results. */
 #include "commands/commands.h"
 
-enum { MOST_STARTS = 100000 };
+static void write_draws(cli_context *cli, cli_output *out, epi_fit *fit) {
+    const epi_table *draws = epi_fit_draws(fit, &cli->error);
+    cli_check(cli, draws ? EPI_OK : cli->error.status);
+    cli_hide_progress();
+    size_t rows = epi_table_rows(draws);
+    size_t columns = epi_table_columns(draws);
+    double *values = EPI_NEW(cli->arena, double, rows *columns);
+    cli_csv csv = {.out = out};
+    for (size_t column = 0; column < columns; column++) {
+        cli_check(cli, epi_table_numbers(draws, column, values + column * rows, &cli->error));
+        cli_csv_text(&csv, epi_table_name(draws, column));
+    }
+    cli_csv_end_row(&csv);
+    for (size_t row = 0; row < rows; row++) {
+        for (size_t column = 0; column < columns; column++) {
+            cli_csv_number(&csv, values[column * rows + row]);
+        }
+        cli_csv_end_row(&csv);
+    }
+}
 
 static void run(cli_context *cli) {
-    int64_t starts = cli_integer(cli, "--starts", 1, MOST_STARTS, 0);
-    int64_t seed = cli_integer(cli, "--seed", 0, INT64_MAX, 1);
-    int64_t threads = cli_integer(cli, "--threads", 1, EPI_MOST_THREADS, 0);
     epi_fit *fit = cli_new_fit(cli, cli_load_model(cli));
-    cli_check(cli,
-              epi_fit_set_window(fit, cli_text(cli, "--from"), cli_text(cli, "--to"), &cli->error));
-    epi_fit_set_search(fit, (size_t)starts, (uint64_t)seed);
-    epi_fit_set_threads(fit, (size_t)threads);
-
     const char *save = cli_text(cli, "--save");
+    const char *save_draws = cli_text(cli, "--save-draws");
     cli_output *out = cli_open_output(cli);
     cli_output *saved = save ? cli_open_file(cli, save) : NULL;
+    cli_output *draws = save_draws ? cli_open_file(cli, save_draws) : NULL;
     cli_plot plot = cli_open_plot(cli);
 
     cli_run_fit(cli, fit);
     if (saved) {
         cli_write(saved, cli_checked(cli, epi_fit_source(fit, save, &cli->error)));
+    }
+    if (draws) {
+        write_draws(cli, draws, fit);
     }
     if (plot.figure) {
         cli_check(cli, epi_figure_show_fit(plot.figure, fit, &cli->error));
@@ -32,23 +47,14 @@ static void run(cli_context *cli) {
 }
 
 static const cli_option OPTIONS[] = {
-    CLI_DATA_OPTIONS,
-    {.name = "--from", .value = "DATE", .help = "use the rows from this date or time on"},
-    {.name = "--to", .value = "DATE", .help = "use the rows up to this date or time"},
+    CLI_FIT_OPTIONS,
     CLI_OPTION_SET,
-    {.name = "--forecast",
-     .value = "T",
-     .help = "predict for so long after the last row, or up to a date, with 50% and 95% bands"},
     CLI_OPTION_PLOT,
     CLI_OPTION_LOG,
     {.name = "--save", .value = "FILE", .help = "write the model with its fitted values"},
-    {.name = "--starts",
-     .value = "N",
-     .help = "the number of local searches (default: until several agree)"},
-    {.name = "--seed",
-     .value = "K",
-     .help = "the seed of the starts and the forecast (default: 1)"},
-    {.name = "--threads", .value = "N", .help = "the number of threads (default: all processors)"},
+    {.name = "--save-draws",
+     .value = "FILE",
+     .help = "write the estimates of 400 bootstrap refits, as a table for sweep --params"},
     CLI_OPTION_JSON,
     CLI_OPTION_OUTPUT,
     {0},
@@ -72,9 +78,12 @@ const cli_command cli_fit_command = {
         "Finds the most likely values of the model's estimated parameters, with 95% "
         "profile-likelihood intervals, AIC and R0. The model says what to fit with lines such as "
         "'estimate beta in [0.01, 10]' and 'observe cases ~ poisson(infection)', where cases is a "
-        "column of the data. The distributions are poisson(mean), negbin(mean, size), normal(mean, "
+        "column of the data. The distributions are poisson(mean), negbin(mean, size), "
+        "binomial(size, probability), normal(mean, "
         "sd) and lognormal(median, sd).\n"
-        "In an observation, a named flow is the amount since the previous row. Empty and NA cells "
+        "In an observation, a named flow is the amount since the previous row, or with 'over 7' in "
+        "the 7 units before its row. 'observe diff(total)' fits the differences of a running "
+        "total. Empty and NA cells "
         "are left out. With dates, time is in days.",
     .options = OPTIONS,
     .examples = EXAMPLES,

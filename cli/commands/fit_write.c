@@ -25,11 +25,35 @@ static void add_interval(cli_table *table, const char *name, epi_interval interv
     cli_table_end_row(table);
 }
 
+/* The days that go with an estimate and with the ends of its interval. */
+static const struct {
+    const char *key;
+    epi_fit_list list;
+} DATES[] = {{"date", EPI_FIT_DATES},
+             {"lower_date", EPI_FIT_LOWER_DATES},
+             {"upper_date", EPI_FIT_UPPER_DATES}};
+
+static bool has_dates(const epi_fit *fit, size_t estimate) {
+    return *epi_fit_text(fit, EPI_FIT_DATES, estimate);
+}
+
+static void add_dates(cli_table *table, const epi_fit *fit, size_t estimate) {
+    cli_table_cell(table, "  as a date");
+    for (int i = 0; i < EPI_COUNT(DATES); i++) {
+        const char *date = epi_fit_text(fit, DATES[i].list, estimate);
+        cli_table_cell(table, "%s", *date ? date : "-");
+    }
+    cli_table_end_row(table);
+}
+
 static void write_estimates(cli_context *cli, cli_output *out, const epi_fit *fit) {
     cli_table table = {.arena = cli->arena, .align = "lr"};
     cli_table_row(&table, CLI_TEXTS("", "estimate", "95% lower", "95% upper"));
     for (size_t i = 0; i < epi_fit_count(fit, EPI_FIT_ESTIMATES); i++) {
         add_interval(&table, epi_fit_text(fit, EPI_FIT_ESTIMATES, i), epi_fit_estimate(fit, i));
+        if (has_dates(fit, i)) {
+            add_dates(&table, fit, i);
+        }
     }
     if (!isnan(epi_fit_r0(fit).value)) {
         add_interval(&table, "R0", epi_fit_r0(fit));
@@ -52,6 +76,12 @@ static void write_statistics(cli_output *out, const epi_fit *fit) {
     }
     if (is_dated(fit) || epi_fit_stat(fit, EPI_FIT_START) != 0) {
         cli_print(out, "t = 0           %s\n", start);
+    }
+    cli_print(out, "time            '%s': %s\n", epi_fit_time_column(fit),
+              epi_fit_time_reading(fit));
+    for (size_t s = 0; s < epi_fit_count(fit, EPI_FIT_SERIES); s++) {
+        cli_print(out, "%-15s '%s': %s\n", s ? "" : "series", epi_fit_text(fit, EPI_FIT_SERIES, s),
+                  epi_fit_text(fit, EPI_FIT_READINGS, s));
     }
 }
 
@@ -94,15 +124,50 @@ void cli_write_fit_text(cli_context *cli, cli_output *out, const epi_fit *fit) {
     }
 }
 
-static void add_json_interval(cJSON *parent, const char *key, epi_interval interval) {
+/* Returns the new object, or NULL if there is no value. */
+static cJSON *add_json_interval(cJSON *parent, const char *key, epi_interval interval) {
     if (isnan(interval.value)) {
         cli_json_number(parent, key, NAN);
-        return;
+        return NULL;
     }
     cJSON *object = cli_json_object(parent, key);
     cli_json_number(object, "value", interval.value);
     cli_json_number(object, "lower", interval.lower);
     cli_json_number(object, "upper", interval.upper);
+    return object;
+}
+
+static void add_json_text_or_null(cJSON *parent, const char *key, const char *text) {
+    if (*text) {
+        cli_json_text(parent, key, text);
+    } else {
+        cli_json_number(parent, key, NAN);
+    }
+}
+
+static void add_json_estimates(cJSON *parent, const epi_fit *fit) {
+    for (size_t i = 0; i < epi_fit_count(fit, EPI_FIT_ESTIMATES); i++) {
+        cJSON *estimate = add_json_interval(parent, epi_fit_text(fit, EPI_FIT_ESTIMATES, i),
+                                            epi_fit_estimate(fit, i));
+        for (int k = 0; k < EPI_COUNT(DATES) && has_dates(fit, i); k++) {
+            add_json_text_or_null(estimate, DATES[k].key, epi_fit_text(fit, DATES[k].list, i));
+        }
+    }
+}
+
+static void add_json_reading(cJSON *root, const epi_fit *fit) {
+    cJSON *time = cli_json_object(root, "time");
+    cli_json_text(time, "column", epi_fit_time_column(fit));
+    cli_json_number(time, "spacing", epi_fit_stat(fit, EPI_FIT_SPACING));
+    add_json_text_or_null(time, "unit", is_dated(fit) ? "days" : "");
+    cli_json_text(time, "description", epi_fit_time_reading(fit));
+    cJSON *kinds = cli_json_object(root, "kinds");
+    for (size_t s = 0; s < epi_fit_count(fit, EPI_FIT_SERIES); s++) {
+        cJSON *kind = cli_json_object(kinds, epi_fit_text(fit, EPI_FIT_SERIES, s));
+        cli_json_text(kind, "kind", epi_fit_text(fit, EPI_FIT_KINDS, s));
+        cli_json_number(kind, "over", epi_fit_span(fit, s));
+        cli_json_text(kind, "description", epi_fit_text(fit, EPI_FIT_READINGS, s));
+    }
 }
 
 typedef struct {
@@ -142,12 +207,10 @@ void cli_write_fit_json(cli_context *cli, cli_output *out, const epi_fit *fit) {
                                         {"lower_50", EPI_FIT_FORECAST_LOWER_50},
                                         {"upper_50", EPI_FIT_FORECAST_UPPER_50},
                                         {0}};
+    static const json_column LATER[] = {
+        {"t", EPI_FIT_LATER_TIMES}, {"observed", EPI_FIT_LATER_OBSERVED}, {0}};
     cJSON *root = cli_json_new(cli);
-    cJSON *estimates = cli_json_object(root, "estimates");
-    for (size_t i = 0; i < epi_fit_count(fit, EPI_FIT_ESTIMATES); i++) {
-        add_json_interval(estimates, epi_fit_text(fit, EPI_FIT_ESTIMATES, i),
-                          epi_fit_estimate(fit, i));
-    }
+    add_json_estimates(cli_json_object(root, "estimates"), fit);
     add_json_interval(root, "R0", epi_fit_r0(fit));
     cli_json_number(root, "log_likelihood", epi_fit_stat(fit, EPI_FIT_LOG_LIKELIHOOD));
     cli_json_number(root, "aic", epi_fit_stat(fit, EPI_FIT_AIC));
@@ -160,6 +223,7 @@ void cli_write_fit_json(cli_context *cli, cli_output *out, const epi_fit *fit) {
     } else {
         cli_json_number(root, "start", epi_fit_stat(fit, EPI_FIT_START));
     }
+    add_json_reading(root, fit);
     cJSON *warnings = cli_json_array(root, "warnings");
     for (size_t i = 0; i < epi_fit_count(fit, EPI_FIT_WARNINGS); i++) {
         cli_json_text(warnings, NULL, epi_fit_text(fit, EPI_FIT_WARNINGS, i));
@@ -167,6 +231,9 @@ void cli_write_fit_json(cli_context *cli, cli_output *out, const epi_fit *fit) {
     add_json_series(cli_json_object(root, "series"), fit, ROWS);
     if (epi_fit_values(fit, 0, EPI_FIT_FORECAST_TIMES, NULL)) {
         add_json_series(cli_json_object(root, "forecast"), fit, BANDS);
+    }
+    if (epi_fit_values(fit, 0, EPI_FIT_LATER_TIMES, NULL)) {
+        add_json_series(cli_json_object(root, "later"), fit, LATER);
     }
     cli_write_json(cli, out, root);
 }

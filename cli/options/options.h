@@ -5,6 +5,7 @@
 
 #include "frame/arguments.h"
 #include "frame/terminal.h"
+#include "options/data.h"
 #include "output/output.h"
 
 /* ---- The model ------------------------------------------------------------------------------- */
@@ -95,35 +96,6 @@ void cli_fill_times(const cli_times *times, size_t first, size_t count, double *
 /* All of the times at once. More than CLI_MOST_TIMES are refused with exit status 2. */
 enum { CLI_MOST_TIMES = 1000000 };
 const double *cli_all_times(cli_context *cli, const cli_times *times);
-
-/* ---- Data ------------------------------------------------------------------------------------ */
-
-#define CLI_OPTION_TIME \
-    { .name = "--time", .value = "COLUMN", .help = "the column of times (default: the first)" }
-
-#define CLI_OPTION_START                                                                  \
-    {                                                                                     \
-        .name = "--start", .value = "DATE",                                               \
-        .help = "the date that is t = 0 (default: the first row's, or for incidence one " \
-                "spacing before it)",                                                     \
-    }
-
-#define CLI_OPTION_DATES \
-    { .name = "--dates", .value = "dmy|mdy|ymd", .help = "how to read a date like 01/02/2024" }
-
-#define CLI_OPTION_DECIMAL \
-    { .name = "--decimal", .value = "point|comma", .help = "the decimal mark in the data" }
-
-#define CLI_DATA_OPTIONS CLI_OPTION_TIME, CLI_OPTION_START, CLI_OPTION_DATES, CLI_OPTION_DECIMAL
-
-/* A table, read as --dates and --decimal say. */
-const epi_table *cli_load_table(cli_context *cli, const char *path);
-
-/* A fit to the second operand, set up from CLI_DATA_OPTIONS. */
-epi_fit *cli_new_fit(cli_context *cli, const epi_model *model);
-
-/* Runs it and any --forecast, and prints its warnings. */
-void cli_run_fit(cli_context *cli, epi_fit *fit);
 
 /* ---- Series ---------------------------------------------------------------------------------- */
 

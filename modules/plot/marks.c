@@ -1,4 +1,5 @@
-/* Draws the traces of a panel, in layers: bands and bars, then rules, lines and markers. A line is
+/* Draws the traces of a panel, in layers: bands and bars, then rules, lines and markers, of which
+ * pale ones go under the lines. A line is
  * first simplified by the method of Douglas and Peucker (1973), which keeps files small. The
  * colours are those of Okabe and Ito (2008), which stay apart under every common colour blindness.
  */
@@ -14,7 +15,8 @@ typedef struct {
 static const double LINE_WIDTH = 1.4, THIN_WIDTH = 0.6, RULE_WIDTH = 0.8, BAR_WIDTH = 9;
 static const double MARKER_RADIUS = 2.2, THIN_RADIUS = 1.1, TOLERANCE = 0.03, THIN_TOLERANCE = 0.15;
 static const double PATH_WIDTH = 1.1, ARROW_LENGTH = 7, ARROW_WIDTH = 5.5;
-static const double BAND_OPACITY = 0.22, THIN_OPACITY = 0.75;
+static const double BAND_OPACITY = 0.22, THIN_OPACITY = 0.75, BEHIND_OPACITY = 0.45;
+static const double OUTLINE_WIDTH = 0.7;
 /* Cairo's coordinates are fixed-point numbers: a point further off the panel is drawn this far. */
 static const double FARTHEST = 3000;
 
@@ -77,8 +79,14 @@ static void draw_marker(cairo_t *cairo, plot_style style, page_point at) {
         double angle = 2 * M_PI * (SHAPES[shape].turn + (double)i / SHAPES[shape].corners);
         cairo_line_to(cairo, at.x + radius * cos(angle), at.y + radius * sin(angle));
     }
-    set_colour(cairo, style.colour, 1);
-    cairo_fill(cairo);
+    set_colour(cairo, style.colour, style.behind ? BEHIND_OPACITY : 1);
+    if (style.hollow) {
+        cairo_close_path(cairo);
+        cairo_set_line_width(cairo, OUTLINE_WIDTH);
+        cairo_stroke(cairo);
+    } else {
+        cairo_fill(cairo);
+    }
 }
 
 static void draw_arrowhead(cairo_t *cairo, plot_style style, page_point from, page_point to) {
@@ -225,7 +233,7 @@ static void draw_thin_lines(plot_canvas *canvas, const plot_frame *frame) {
 static void draw_layer(plot_canvas *canvas, const plot_frame *frame, plot_kind kind) {
     for (int i = 0; i < frame->panel->count; i++) {
         const plot_trace *trace = &frame->panel->traces[i];
-        if (trace->style.kind == kind && !is_thin_line(trace)) {
+        if (trace->style.kind == kind && !is_thin_line(trace) && !trace->style.behind) {
             draw_trace(canvas, frame, trace);
         }
     }
@@ -240,6 +248,11 @@ void plot_draw_traces(plot_canvas *canvas, const plot_frame *frame) {
     draw_layer(canvas, frame, PLOT_BARS);
     draw_layer(canvas, frame, PLOT_HORIZONTAL);
     draw_layer(canvas, frame, PLOT_VERTICAL);
+    for (int i = 0; i < frame->panel->count; i++) {
+        if (frame->panel->traces[i].style.behind) {
+            draw_trace(canvas, frame, &frame->panel->traces[i]);
+        }
+    }
     draw_thin_lines(canvas, frame);
     draw_layer(canvas, frame, PLOT_LINE);
     draw_layer(canvas, frame, PLOT_PATH);

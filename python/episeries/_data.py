@@ -38,6 +38,7 @@ class Source:
     content: bytes | list[tuple[str, Column]]
     dates: c.DatesName | None
     decimal: c.DecimalName | None
+    weeks: c.WeeksName | None = None
 
     def open(self) -> c.TableHandle:
         if isinstance(self.content, bytes):
@@ -51,6 +52,7 @@ class Source:
                     table.add_numbers(name, cells)
         table.set_dates(self.dates or "auto")
         table.set_decimal(self.decimal or "auto")
+        table.set_weeks(self.weeks or "auto")
         return table
 
 
@@ -60,6 +62,9 @@ def cell_text(value: Any) -> str | None:
         return None
     if isinstance(value, datetime.timedelta | np.timedelta64):
         return str(np.timedelta64(value) / np.timedelta64(1, "D"))
+    if hasattr(value, "start_time"):  # a period of pandas, whose counts lie after its first day
+        first, last = value.start_time.date(), value.end_time.date()
+        value = f"{first}/{last}" if first < last else value.start_time
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[s]").item()
     if isinstance(value, datetime.datetime):
@@ -87,8 +92,10 @@ def _column(name: str, values: Any) -> Column:
 def _with_index(data: Any) -> Any:
     """A frame or a series of pandas, with its index as a column if that has a name or dates."""
     frame = data.to_frame() if data.ndim == 1 else data
-    frame = frame.to_timestamp() if frame.index.inferred_type == "period" else frame
-    has_meaning = any(frame.index.names) or frame.index.inferred_type.startswith(("date", "time"))
+    kind = frame.index.inferred_type
+    if kind.startswith("timedelta") and frame.index.name is None:
+        frame = frame.rename_axis("elapsed days")  # under "index", they would be row numbers
+    has_meaning = any(frame.index.names) or kind.startswith(("date", "period"))
     return frame.reset_index(drop=not has_meaning or frame.index.name in frame.columns)
 
 

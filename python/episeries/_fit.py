@@ -7,20 +7,20 @@ import datetime
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from . import _binding as c
 from . import _figure
-from ._arguments import Settings, positive
+from ._arguments import Names, Settings
 from ._data import Data, Moment, cell_text, read
 from ._display import Displayed, Grid, facts, remarks
 from ._errors import UsageError
 from ._figure import Figure
 from ._files import FilePath
-from ._fit_problem import FitProblem, texts
+from ._fit_problem import FitProblem, Where, texts
 from ._table import Array, Table
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ FORECAST: dict[str, c.FitArrayName] = {
     "lower_50": "forecast_lower_50",
     "upper_50": "forecast_upper_50",
 }
+LATER: dict[str, c.FitArrayName] = {"t": "later_times", "observed": "later_observed"}
 
 # A fit that is computed again is the same one if its fitted values agree to this share of the
 # largest. That is finer than a picture shows, and much coarser than the search's own accuracy.
@@ -60,9 +61,37 @@ class Interval(NamedTuple):
     upper: float
 
 
+class DateInterval(NamedTuple):
+    """The nearest days to an estimated time and to the ends of its interval; NaT if one is open."""
+
+    value: np.datetime64
+    lower: np.datetime64
+    upper: np.datetime64
+
+
+class TimeColumn(NamedTuple):
+    """Where the times were read, and the usual time between rows. `unit` is "days" with dates."""
+
+    column: str
+    spacing: float
+    unit: str | None
+    description: str
+
+
+class Kind(NamedTuple):
+    """What a series holds: "prevalence", "rate", "incidence" or "differences"."""
+
+    kind: str
+    over: float | None
+    description: str
+
+
 @dataclass(frozen=True, repr=False)
 class Fit(Displayed):
-    """`model` has the estimates as its values. `series` and `forecast` go by observed column."""
+    """`model` has the estimates as its values, and `dates` those of them that are points in time.
+
+    `series`, `forecast`, `kinds` and `later`, the rows after the window, go by observed column.
+    """
 
     estimates: dict[str, Interval]
     R0: Interval | None
@@ -75,6 +104,10 @@ class Fit(Displayed):
     model: Model
     series: dict[str, Table]
     forecast: dict[str, Table]
+    time: TimeColumn | None = None
+    kinds: dict[str, Kind] = field(default_factory=dict)
+    dates: dict[str, DateInterval] = field(default_factory=dict)
+    later: dict[str, Table] = field(default_factory=dict)
 
     # `fit` gives each instance its own, which is not a field. Pickles of version 0.1.0 lack it.
     _problem: ClassVar[FitProblem | None] = None
@@ -87,12 +120,25 @@ class Fit(Displayed):
             if _has_fitted_values(handle, self.series):
                 return handle
         raise UsageError(
-            "this fit cannot be plotted: the data in its pickle do not give the same fit again, "
-            "so fit the model anew"
+            "this fit cannot be plotted, nor give draws: the data in its pickle do not give the "
+            "same fit again, so fit the model anew"
         )
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_handle"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles lack the last fields."""
+        vars(self).update({"kinds": {}, "dates": {}, "later": {}, **state})
+
+    def draws(self) -> Table:
+        """The estimates of the bootstrap's refits, which `sweep` takes as its `params`."""
+        table = self._handle.draws()
+        assert table is not None
+        values = np.empty((table.columns(), table.rows()))
+        for index, column in enumerate(values):
+            table.numbers(index, column)
+        return Table({"run": np.arange(1, table.rows() + 1)}, list(self.estimates), values.T)
 
     def plot(self, path: FilePath | None = None, *, log: bool = False) -> Figure:
         """Draws the data, fit, forecast and residuals, and saves that if there is a `path`."""
@@ -112,10 +158,15 @@ class Fit(Displayed):
             "aic": self.aic,
             "dispersion": self.dispersion,
         }
+        readings = {self.time.column: self.time.description} if self.time else {}
+        readings |= {name: kind.description for name, kind in self.kinds.items()}
+        dates = [f"{name} is {d.value} ({d.lower} to {d.upper})" for name, d in self.dates.items()]
         return [
             f"Fit (observations: {self.observations}, start: {self.start})",
             Grid.of(["", "estimate", "95% lower", "95% upper"], rows),
+            *remarks("date", dates),
             facts(goodness),
+            *remarks("column", [f"{name!r}: {text}" for name, text in readings.items()]),
             *remarks("warning", self.warnings),
         ]
 
@@ -147,6 +198,29 @@ def _tables(handle: c.FitHandle, columns: dict[str, c.FitArrayName]) -> dict[str
             axes = {"t": arrays.pop("t")}
         tables[name] = Table(axes, list(arrays), np.column_stack(list(arrays.values())))
     return tables
+
+
+def _time_column(handle: c.FitHandle) -> TimeColumn:
+    unit = "days" if handle.stat("dated") else None
+    column, description = handle.time_column() or "", handle.time_reading() or ""
+    return TimeColumn(column, handle.stat("spacing"), unit, description)
+
+
+def _kinds(handle: c.FitHandle) -> dict[str, Kind]:
+    lists = [texts(handle, "series"), texts(handle, "kinds"), texts(handle, "readings")]
+    return {
+        name: Kind(kind, None if math.isnan(handle.span(index)) else handle.span(index), reading)
+        for index, (name, kind, reading) in enumerate(zip(*lists, strict=True))
+    }
+
+
+def _dates(handle: c.FitHandle) -> dict[str, DateInterval]:
+    lists = [texts(handle, "dates"), texts(handle, "lower_dates"), texts(handle, "upper_dates")]
+    return {
+        name: DateInterval(*(np.datetime64(day or "NaT", "D") for day in days))
+        for name, *days in zip(texts(handle, "estimates"), *lists, strict=True)
+        if days[0]
+    }
 
 
 def _has_fitted_values(handle: c.FitHandle, series: dict[str, Table]) -> bool:
@@ -182,12 +256,16 @@ def fit(
     model: Model,
     data: Data,
     *,
-    time: str | None = None,
+    time: Names | None = None,
     start: Moment | None = None,
     from_: Moment | None = None,
     to: Moment | None = None,
     forecast: Moment | datetime.timedelta | None = None,
+    where: Where | None = None,
+    by: Names | None = None,
+    negatives: Literal["error", "drop"] = "error",
     dates: Literal["dmy", "mdy", "ymd"] | None = None,
+    weeks: Literal["iso", "mmwr"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     starts: int | None = None,
     seed: int = 1,
@@ -196,19 +274,27 @@ def fit(
 ) -> Fit:
     """Fits the model's `estimate` and `observe` lines to a file, a data frame or a dictionary.
 
-    `time` names the column of times (the first), and `start` is t = 0. Rows `from_` one time `to`
-    another are used, and `forecast` predicts for so long after the last, or up to a date.
+    `time` names the column of times, and `start` is t = 0. Rows `from_` one time `to` another are
+    used, and `forecast` predicts for so long after the last, or up to a date. `where` chooses rows,
+    as in {"state": "North"}, and `by` names the column that labels the members of a group.
     """
-    problem = FitProblem(
-        model=model._variant(set),
-        data=read("data", data, dates, decimal),
+    problem = FitProblem.of(
+        model._variant(set),
+        data,
         time=time,
-        start=cell_text(start),
-        window=(cell_text(from_), cell_text(to)),
-        forecast=None if forecast is None else cell_text(forecast) or str(forecast),
-        starts=positive("starts", starts),
+        start=start,
+        from_=from_,
+        to=to,
+        forecast=forecast,
+        where=where,
+        by=by,
+        negatives=negatives,
+        dates=dates,
+        weeks=weeks,
+        decimal=decimal,
+        starts=starts,
         seed=seed,
-        threads=positive("threads", threads),
+        threads=threads,
     )
     handle = problem.run(warns=True)
     estimated, r0 = texts(handle, "estimates"), _interval(handle.r0())
@@ -224,6 +310,10 @@ def fit(
         model=type(model)(handle.model()),
         series=_tables(handle, FITTED),
         forecast={} if forecast is None else _tables(handle, FORECAST),
+        time=_time_column(handle),
+        kinds=_kinds(handle),
+        dates=_dates(handle),
+        later=_tables(handle, LATER) if len(_array(handle, 0, "later_times")) else {},
     )
     vars(result).update(_problem=problem, _handle=handle)  # since the class is frozen
     return result

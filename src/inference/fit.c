@@ -1,4 +1,4 @@
-/* Sets up and runs a maximum-likelihood fit. A run reads the data (data.c), searches for the
+/* Sets up and runs a maximum-likelihood fit. A run reads the data (data/), searches for the
  * optimum (search.c), profiles the likelihood for intervals (profile.c), works out the fitted
  * values (fitted.c) and warns of what the data leave open (diagnosis.c). */
 #include "inference/fit.h"
@@ -59,6 +59,25 @@ epi_status epi_fit_set_window(epi_fit *fit, const char *from, const char *to, ep
     fit->choice.from = epi_copy_string(fit->arena, from);
     fit->choice.to = epi_copy_string(fit->arena, to);
     return EPI_OK;
+}
+
+epi_status epi_fit_set_rows(epi_fit *fit, const char *const *where, const char *by,
+                            epi_error *error) {
+    if (EPI_CATCH(fit->arena, error)) {
+        return epi_arena_status(fit->arena);
+    }
+    epi_fit_texts conditions = {0};
+    for (int i = 0; where && where[i]; i++) {
+        EPI_PUSH(fit->arena, conditions, epi_copy_string(fit->arena, where[i]));
+    }
+    EPI_PUSH(fit->arena, conditions, NULL);
+    fit->choice.where = conditions.items;
+    fit->choice.by = epi_copy_string(fit->arena, by);
+    return EPI_OK;
+}
+
+void epi_fit_drop_negatives(epi_fit *fit, bool wanted) {
+    fit->choice.drops_negatives = wanted;
 }
 
 void epi_fit_set_search(epi_fit *fit, size_t starts, uint64_t seed) {
@@ -122,9 +141,11 @@ static void limit_steps(epi_fit_worker *worker, void *job, int index) {
 static epi_fit_result *run(epi_arena *arena, const epi_fit *fit) {
     epi_fit_result *result = EPI_NEW(arena, epi_fit_result, 1);
     epi_fit_problem *problem = &result->problem;
-    problem->model = fit->model;
     problem->data =
         epi_fit_data_read(arena, fit->model, fit->table, fit->choice, &result->warnings);
+    problem->model = problem->data.model;
+    problem->predictor = epi_predictor_make(arena, problem->model);
+    problem->schedule = epi_data_schedule(arena, &problem->data);
     make_transforms(arena, problem, &result->warnings);
 
     epi_arena *scratch = epi_arena_child(arena);
@@ -137,7 +158,9 @@ static epi_fit_result *run(epi_arena *arena, const epi_fit *fit) {
     /* The calling thread made its worker for the first job above. */
     const epi_fit_worker *worker = epi_thread_pool_thread(pool.threads, 0)->context;
     epi_fit_describe(arena, result, worker->likelihood);
+    epi_fit_check_totals(arena, result);
     epi_fit_diagnose(arena, result);
+    epi_fit_write_texts(arena, result);
     epi_arena_free(scratch);
     return result;
 }

@@ -5,7 +5,16 @@
 
 #include "inference/search.h"
 
-enum { EPI_FIT_ARRAYS = EPI_FIT_FORECAST_UPPER_50 + 1 };
+enum {
+    EPI_FIT_ARRAYS = EPI_FIT_LATER_OBSERVED + 1,
+    EPI_FIT_LISTS = EPI_FIT_UPPER_DATES + 1,
+    EPI_REPLICATES = 400 /* of the bootstrap */
+};
+
+/* A time within this share of the spacing from a row is that row's. */
+static const double EPI_ROW_ROUNDING = 1e-9;
+
+typedef EPI_LIST(const char *) epi_fit_texts;
 
 /* What epi_fit_values gives. */
 typedef struct {
@@ -18,6 +27,12 @@ typedef struct {
 } epi_fitted_series;
 
 typedef struct {
+    uint64_t seed;
+    double *points;         /* replicate by replicate; NULL until they are needed */
+    const epi_table *table; /* of their values, likewise */
+} epi_bootstrap;
+
+typedef struct {
     epi_fit_problem problem;
     epi_search search;
     epi_interval *intervals; /* by parameter, then R0's */
@@ -25,6 +40,9 @@ typedef struct {
     double log_likelihood, dispersion;
     epi_fitted_series *series;
     epi_warnings warnings;
+    epi_fit_texts lists[EPI_FIT_LISTS]; /* all but the warnings */
+    const char *time_reading;
+    epi_bootstrap bootstrap;
 } epi_fit_result;
 
 struct epi_fit {
@@ -55,5 +73,14 @@ void epi_fit_describe(epi_arena *arena, epi_fit_result *result, epi_likelihood *
 
 /* Then adds warnings about estimates that should not be taken at face value. */
 void epi_fit_diagnose(epi_arena *arena, epi_fit_result *result);
+
+/* And about series that seem to be running totals. */
+void epi_fit_check_totals(epi_arena *arena, epi_fit_result *result);
+
+/* Fills in the lists, and the reading of the times. */
+void epi_fit_write_texts(epi_arena *arena, epi_fit_result *result);
+
+/* The best point of each replicate. The `pool` refits them, unless that has been done. */
+const double *epi_bootstrap_points(epi_fit *fit, epi_fit_pool *pool);
 
 #endif

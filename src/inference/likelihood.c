@@ -2,8 +2,7 @@
  * have none, so theirs come from central differences. The Hessian is the textbook Gauss-Newton one,
  * as in Fisher scoring: the weighted sum of the sensitivities' outer products.
  *
- * `rows` has one more row than the data, at the start, for the time at which the first row's
- * incidence begins. A row is made of blocks: the values, then their slope by each parameter. */
+ * A row is made of blocks: the values, then their slope by each parameter. */
 #include "inference/likelihood.h"
 
 #include "integrate/solver/solver.h"
@@ -50,16 +49,10 @@ static bool on_progress(void *user, double done) {
 /* A `tolerance` of 0 is the solver's own. It finds the sensitivities to any `names`. */
 static epi_solver *new_solver(epi_arena *arena, epi_likelihood *likelihood, double tolerance,
                               const char *const *names) {
-    const epi_fit_data *data = &likelihood->problem->data;
-    epi_ref *nodes = EPI_NEW(arena, epi_ref, likelihood->width);
-    for (int s = 0; s < data->series_count; s++) {
-        const epi_observation *observation = data->series[s].observation;
-        nodes[2 * s] = observation->location;
-        nodes[2 * s + 1] = observation->scale == EPI_NONE ? EPI_ONE : observation->scale;
-    }
+    const epi_ints *outputs = &likelihood->problem->predictor.outputs;
     epi_error *error = &likelihood->failure;
     epi_solver *solver =
-        epi_solver_with_outputs(arena, likelihood->problem->model, nodes, likelihood->width);
+        epi_solver_with_outputs(arena, likelihood->problem->model, outputs->items, outputs->count);
     /* Compiled code rounds differently, and when it took over would depend on the threads. */
     if (epi_solver_set_engine(solver, EPI_ENGINE_INTERPRETER, error) ||
         (tolerance > 0 && epi_solver_set_tolerance(solver, tolerance, error)) ||
@@ -89,7 +82,10 @@ epi_likelihood *epi_likelihood_new(epi_thread *thread, const epi_fit_problem *pr
     likelihood->thread = thread;
     likelihood->observed = problem->data.observed;
     likelihood->width = 2 * problem->data.series_count;
-    size_t values = ((size_t)problem->data.row_count + 1) * likelihood->width;
+    size_t values = (size_t)problem->data.row_count * likelihood->width;
+    size_t outputs = (size_t)problem->schedule.times.count * problem->predictor.outputs.count;
+    likelihood->solution = EPI_NEW(arena, double, (problem->size + 1) * outputs);
+    likelihood->workspace = EPI_NEW(arena, double, epi_predictor_scratch(&problem->predictor));
     likelihood->rows = EPI_NEW(arena, double, (problem->size + 1) * values);
     likelihood->scratch = EPI_NEW(arena, double, problem->size);
     likelihood->solver = new_solver(arena, likelihood, 0, NULL);
@@ -108,7 +104,7 @@ epi_likelihood *epi_likelihood_new(epi_thread *thread, const epi_fit_problem *pr
 }
 
 static bool run(epi_likelihood *likelihood, epi_solver *solver, const double *point,
-                const double *times, int count, double *rows) {
+                const epi_schedule *schedule, double *solution, double *rows) {
     const epi_fit_problem *problem = likelihood->problem;
     epi_error *error = &likelihood->failure;
     likelihood->running = solver;
@@ -119,36 +115,41 @@ static bool run(epi_likelihood *likelihood, epi_solver *solver, const double *po
         const epi_transform *transform = &problem->transforms[i];
         epi_solver_override(solver, transform->parameter, epi_transform_value(transform, point[i]));
     }
-    bool solved = epi_solver_run(solver, times, (size_t)count, rows, error) == EPI_OK;
+    const epi_doubles *times = &schedule->times;
+    bool solved =
+        epi_solver_run(solver, times->items, (size_t)times->count, solution, error) == EPI_OK;
     /* The callback comes only now and then; the verdict must not depend on when. */
     if (!is_within_budget(likelihood)) {
         epi_error_set(error, EPI_FAILED, "the solution takes more than %.0f steps",
                       problem->most_steps);
         return false;
     }
+    if (solved) {
+        int blocks = solver == likelihood->with_sensitivities ? problem->size + 1 : 1;
+        epi_predict(&problem->predictor, schedule, solution, blocks, likelihood->workspace, rows);
+    }
     return solved;
 }
 
-bool epi_likelihood_solve(epi_likelihood *likelihood, const double *point, const double *times,
-                          int count, double *rows) {
-    return run(likelihood, likelihood->solver, point, times, count, rows);
+bool epi_likelihood_solve(epi_arena *arena, epi_likelihood *likelihood, const double *point,
+                          const epi_schedule *schedule, double *rows) {
+    epi_arena *scratch = epi_arena_child(arena);
+    size_t size = (size_t)schedule->times.count * likelihood->problem->predictor.outputs.count;
+    bool solved =
+        run(likelihood, likelihood->solver, point, schedule, EPI_NEW(scratch, double, size), rows);
+    epi_arena_free(scratch);
+    return solved;
 }
 
-/* The first row only opens an interval. At t = 0 it is not needed, and may not be defined. */
 static bool run_at_data(epi_likelihood *likelihood, epi_solver *solver, const double *point,
                         double *rows) {
-    const epi_fit_data *data = &likelihood->problem->data;
-    if (data->times[-1] > 0) {
-        return run(likelihood, solver, point, data->times - 1, data->row_count + 1, rows);
-    }
-    int blocks = solver == likelihood->with_sensitivities ? likelihood->problem->size + 1 : 1;
-    return run(likelihood, solver, point, data->times, data->row_count,
-               rows + blocks * likelihood->width);
+    return run(likelihood, solver, point, &likelihood->problem->schedule, likelihood->solution,
+               rows);
 }
 
 const double *epi_likelihood_values(epi_likelihood *likelihood, const double *point) {
     bool solved = run_at_data(likelihood, likelihood->solver, point, likelihood->rows);
-    return solved ? likelihood->rows + likelihood->width : NULL;
+    return solved ? likelihood->rows : NULL;
 }
 
 /* Writes (above - below)/span as block number `block` of each row. */
@@ -156,7 +157,7 @@ static void store_block(epi_likelihood *likelihood, int block, const double *abo
                         const double *below, double span) {
     size_t width = (size_t)likelihood->width;
     size_t blocks = (size_t)likelihood->problem->size + 1;
-    for (size_t row = 0; row <= (size_t)likelihood->problem->data.row_count; row++) {
+    for (size_t row = 0; row < (size_t)likelihood->problem->data.row_count; row++) {
         for (size_t j = 0; j < width; j++) {
             double change = above[row * width + j] - (below ? below[row * width + j] : 0);
             likelihood->rows[(row * blocks + (size_t)block) * width + j] = change / span;
@@ -168,7 +169,7 @@ static void store_block(epi_likelihood *likelihood, int block, const double *abo
 static bool run_with_differences(epi_likelihood *likelihood, const double *point) {
     const epi_fit_problem *problem = likelihood->problem;
     double *above = likelihood->nearby;
-    double *below = above + ((size_t)problem->data.row_count + 1) * likelihood->width;
+    double *below = above + (size_t)problem->data.row_count * likelihood->width;
     double *moved = memcpy(likelihood->scratch, point, (size_t)problem->size * sizeof *point);
     bool solved = run_at_data(likelihood, likelihood->solver, point, above);
     store_block(likelihood, 0, above, NULL, 1);
@@ -190,13 +191,15 @@ epi_noise_model epi_noise_in_row(const epi_fit_data *data, int series, const dou
                              row[2 * series + 1]};
 }
 
-/* Adds w w' to one triangle, where w is `weight` times the sensitivities of one value. */
-static void add_outer_product(epi_likelihood *likelihood, double *hessian, const double *value,
-                              double weight) {
+/* Adds w w' to one triangle, where w is a weighted sum of the sensitivities of a location and of
+ * its scale. */
+static void add_outer_product(epi_likelihood *likelihood, double *hessian, const double *location,
+                              double of_location, double of_scale) {
     int size = likelihood->problem->size;
     double *w = likelihood->scratch;
     for (int i = 0; i < size; i++) {
-        w[i] = weight * value[(i + 1) * likelihood->width];
+        const double *sensitivities = location + (i + 1) * likelihood->width;
+        w[i] = of_location * sensitivities[0] + of_scale * sensitivities[1];
         for (int j = 0; j <= i && w[i] != 0; j++) {
             hessian[i * size + j] += w[i] * w[j];
         }
@@ -210,9 +213,10 @@ static void add_derivatives(epi_likelihood *likelihood, epi_trial *trial, const 
         trial->gradient[i] +=
             loss.by_location * sensitivities[0] + loss.by_scale * sensitivities[1];
     }
-    add_outer_product(likelihood, trial->hessian, location, loss.location_weight);
+    add_outer_product(likelihood, trial->hessian, location, loss.location_weight,
+                      loss.shared_weight);
     if (loss.scale_weight > 0) {
-        add_outer_product(likelihood, trial->hessian, location + 1, loss.scale_weight);
+        add_outer_product(likelihood, trial->hessian, location, 0, loss.scale_weight);
     }
 }
 
@@ -228,12 +232,11 @@ static double sum_losses(epi_likelihood *likelihood, bool least_squares, epi_tri
             if (isnan(observed[i])) {
                 continue;
             }
-            const double *row = likelihood->rows + (i + 1) * row_size;
+            const double *row = likelihood->rows + i * row_size;
             epi_noise_model noise = epi_noise_in_row(data, s, row);
             double width = data->series[s].least_nonzero;
-            epi_loss loss = least_squares
-                                ? epi_least_squares_loss(noise.location, observed[i], width)
-                                : epi_noise_loss(noise, observed[i]);
+            epi_loss loss = least_squares ? epi_least_squares_loss(noise, observed[i], width)
+                                          : epi_noise_loss(noise, observed[i]);
             total += loss.value;
             if (trial) {
                 add_derivatives(likelihood, trial, row + 2 * s, loss);

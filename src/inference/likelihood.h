@@ -1,18 +1,19 @@
 /* The loss at a point: the model is solved at the data's times and set against the observations.
- * The solver's outputs are a row of values for each time, which holds the location and the scale of
- * each series' noise model. */
+ * A row of values holds the location and the scale of each series' noise model. */
 #ifndef EPI_INFERENCE_LIKELIHOOD_H
 #define EPI_INFERENCE_LIKELIHOOD_H
 
 #include "base/thread_pool.h"
-#include "inference/data.h"
 #include "inference/noise.h"
+#include "inference/prediction.h"
 #include "inference/transform.h"
 
 /* What all threads share. */
 typedef struct {
     const epi_model *model;
     epi_fit_data data;
+    epi_predictor predictor;
+    epi_schedule schedule;     /* of the data */
     int size;                  /* the number of estimated parameters */
     epi_transform *transforms; /* one for each */
     double most_steps;         /* a run that takes more is given up */
@@ -30,7 +31,7 @@ typedef struct {
 epi_trial epi_trial_new(epi_arena *arena, const epi_fit_problem *problem);
 void epi_trial_copy(epi_trial *to, const epi_trial *from, int size);
 
-/* It serves one thread. Once it is made, nothing here raises or allocates. */
+/* It serves one thread. Once it is made, only epi_likelihood_solve raises or allocates. */
 typedef struct {
     const epi_fit_problem *problem;
     const double *observed; /* the data's, or others laid out alike */
@@ -38,7 +39,9 @@ typedef struct {
     epi_solver *with_sensitivities; /* NULL where they come from differences */
     epi_solver *running;            /* the one of those that ran last */
     int width;                      /* of a row of values */
-    double *rows;   /* for each time, the values and then their sensitivities to each parameter */
+    double *solution;               /* as the solver gives it */
+    double *workspace;              /* the predictor's */
+    double *rows;   /* for each row, the values and then their sensitivities to each parameter */
     double *nearby; /* rows of values, for differences */
     double *scratch;
     epi_error failure;  /* of the last run that failed */
@@ -47,9 +50,9 @@ typedef struct {
 
 epi_likelihood *epi_likelihood_new(epi_thread *thread, const epi_fit_problem *problem);
 
-/* Writes `count` rows of values. Each amount of incidence is since the time before. */
-bool epi_likelihood_solve(epi_likelihood *likelihood, const double *point, const double *times,
-                          int count, double *rows);
+/* Writes a row of values for each of the schedule's. Its scratch space comes from `arena`. */
+bool epi_likelihood_solve(epi_arena *arena, epi_likelihood *likelihood, const double *point,
+                          const epi_schedule *schedule, double *rows);
 
 /* A row of values for each of the data's rows, until the next call; NULL if the run fails. */
 const double *epi_likelihood_values(epi_likelihood *likelihood, const double *point);

@@ -18,6 +18,9 @@ static const double SHORTEST_SECANT = 1e-6;
 static const double SIZE_INFORMATION = 0.4;
 static const double SIZE_DAMPING = 0.3;
 
+/* The solver's error may take a probability this far out of its range. */
+static const double PROBABILITY_SLACK = 1e-9;
+
 static const double LOG_ROOT_TWO_PI = 0.91893853320467274178;
 
 typedef struct {
@@ -85,6 +88,42 @@ static epi_loss negbin_loss(double mean, double k, double y) {
     return loss;
 }
 
+/* log x! - x log x + x */
+static double factorial_remainder(double x) {
+    return x > 0 ? 0.5 * log(x) + LOG_ROOT_TWO_PI + stirling(x).value : 0;
+}
+
+static double digamma(double x) {
+    return log(x) - 0.5 / x + stirling(x).derivative;
+}
+
+/* The successes and the failures are like two Poisson counts with a known sum. The size need not
+ * be whole, since the model may give it. */
+static epi_loss binomial_loss(double p, double n, double y) {
+    double means[2] = {fmax(n * p, SMALLEST_MEAN), fmax(n * (1 - p), SMALLEST_MEAN)};
+    if (n < y) {
+        return (epi_loss){.value = INFINITY};
+    }
+    epi_loss successes = poisson_loss(means[0], y);
+    epi_loss failures = poisson_loss(means[1], n - y);
+    epi_loss loss = {.value = successes.value + failures.value + factorial_remainder(n - y) -
+                              factorial_remainder(n)};
+    if ((means[0] == SMALLEST_MEAN && y > 0) || (means[1] == SMALLEST_MEAN && y < n) || n == 0) {
+        return loss;
+    }
+    loss.by_location = n * (successes.by_location - failures.by_location);
+    loss.by_scale = digamma(n - y + 1) - digamma(n + 1) - log(means[1] / n);
+    loss.location_weight =
+        n * hypot(p > 0 ? successes.location_weight : 0, p < 1 ? failures.location_weight : 0);
+    loss.shared_weight = loss.location_weight * p / n;
+    loss.scale_weight = M_SQRT1_2 / n; /* what the variance tells of the size */
+    return loss;
+}
+
+static double probability(epi_noise_model noise) {
+    return fmin(fmax(noise.location, 0), 1);
+}
+
 static epi_loss normal_loss(double excess, double sd) {
     double z = excess / sd;
     return (epi_loss){.value = 0.5 * z * z + log(sd),
@@ -95,12 +134,47 @@ static epi_loss normal_loss(double excess, double sd) {
 }
 
 bool epi_noise_rules_out(epi_noise_model noise, double observed) {
+    if (noise.kind == EPI_BINOMIAL && noise.location >= 1 && observed < noise.scale) {
+        return true;
+    }
     return noise.kind != EPI_NORMAL && noise.location < SMALLEST_MEAN && observed > 0;
 }
 
+bool epi_noise_is_valid(epi_noise_model noise) {
+    if (noise.kind == EPI_BINOMIAL) {
+        return fabs(noise.location - 0.5) <= 0.5 + PROBABILITY_SLACK && noise.scale >= 0 &&
+               isfinite(noise.scale);
+    }
+    return isfinite(noise.location) &&
+           (noise.kind == EPI_POISSON || (isfinite(noise.scale) && noise.scale > 0));
+}
+
+double epi_noise_mean(epi_noise_model noise) {
+    return noise.kind == EPI_BINOMIAL ? noise.location * noise.scale : noise.location;
+}
+
+double epi_noise_sd(epi_noise_model noise) {
+    double mean = fmax(epi_noise_mean(noise), SMALLEST_MEAN);
+    switch (noise.kind) {
+    case EPI_POISSON:
+        return sqrt(mean);
+    case EPI_NEGBIN:
+        return sqrt(mean * (1 + mean / noise.scale));
+    case EPI_BINOMIAL:
+        return sqrt(fmax(mean * (1 - noise.location), SMALLEST_MEAN));
+    case EPI_NORMAL:
+        return noise.scale;
+    default:
+        return mean * noise.scale;
+    }
+}
+
 epi_loss epi_noise_loss(epi_noise_model noise, double observed) {
-    if (!isfinite(noise.location) || (noise.kind != EPI_POISSON && !(noise.scale > 0))) {
+    if (!epi_noise_is_valid(noise)) {
         return (epi_loss){.value = INFINITY};
+    }
+    if (noise.kind == EPI_BINOMIAL) {
+        return binomial_loss(probability(noise), noise.scale, observed);
     }
     if (noise.kind == EPI_NORMAL) {
         return normal_loss(noise.location - observed, noise.scale);
@@ -122,32 +196,31 @@ epi_loss epi_noise_loss(epi_noise_model noise, double observed) {
 }
 
 double epi_noise_constant(epi_distribution kind, double observed) {
-    if (epi_is_count(kind)) { /* log y! - y log y + y */
-        return observed > 0 ? 0.5 * log(observed) + LOG_ROOT_TWO_PI + stirling(observed).value : 0;
+    if (epi_is_count(kind)) {
+        return factorial_remainder(observed);
     }
     return LOG_ROOT_TWO_PI + (kind == EPI_LOGNORMAL ? log(observed) : 0);
 }
 
-epi_loss epi_least_squares_loss(double location, double observed, double linear_width) {
-    double excess = asinh(location / linear_width) - asinh(observed / linear_width);
-    double derivative = 1 / hypot(location, linear_width);
+epi_loss epi_least_squares_loss(epi_noise_model noise, double observed, double linear_width) {
+    double mean = epi_noise_mean(noise);
+    double excess = asinh(mean / linear_width) - asinh(observed / linear_width);
+    double derivative = 1 / hypot(mean, linear_width);
+    double by_location = derivative * (noise.kind == EPI_BINOMIAL ? noise.scale : 1);
+    double by_scale = noise.kind == EPI_BINOMIAL ? derivative * noise.location : 0;
     return (epi_loss){.value = 0.5 * excess * excess,
-                      .by_location = excess * derivative,
-                      .location_weight = derivative};
+                      .by_location = excess * by_location,
+                      .by_scale = excess * by_scale,
+                      .location_weight = by_location,
+                      .shared_weight = by_scale};
 }
 
 double epi_noise_residual(epi_noise_model noise, double observed) {
-    double mean = fmax(noise.location, SMALLEST_MEAN);
-    switch (noise.kind) {
-    case EPI_POISSON:
-        return (observed - mean) / sqrt(mean);
-    case EPI_NEGBIN:
-        return (observed - mean) / sqrt(mean * (1 + mean / noise.scale));
-    case EPI_NORMAL:
-        return (observed - noise.location) / noise.scale;
-    default:
-        return log(observed / mean) / noise.scale;
+    if (noise.kind == EPI_LOGNORMAL) {
+        return log(observed / fmax(noise.location, SMALLEST_MEAN)) / noise.scale;
     }
+    double mean = noise.kind == EPI_BINOMIAL ? probability(noise) * noise.scale : noise.location;
+    return (observed - (noise.kind == EPI_NORMAL ? mean : fmax(mean, 0))) / epi_noise_sd(noise);
 }
 
 double epi_noise_draw(epi_noise_model noise, epi_random *random) {
@@ -158,6 +231,8 @@ double epi_noise_draw(epi_noise_model noise, epi_random *random) {
     case EPI_NEGBIN:
         return epi_random_poisson(random,
                                   mean * epi_random_gamma(random, noise.scale) / noise.scale);
+    case EPI_BINOMIAL:
+        return epi_random_binomial(random, floor(noise.scale), probability(noise));
     case EPI_NORMAL:
         return noise.location + noise.scale * epi_random_normal(random);
     default:

@@ -11,28 +11,34 @@ static const epi_interval NO_INTERVAL = {NAN, NAN, NAN};
 
 size_t epi_fit_count(const epi_fit *fit, epi_fit_list list) {
     const epi_fit_result *result = fit->result;
-    switch (result ? (int)list : -1) {
-    case EPI_FIT_ESTIMATES:
-        return (size_t)result->problem.size;
-    case EPI_FIT_SERIES:
-        return (size_t)result->problem.data.series_count;
-    case EPI_FIT_WARNINGS:
-        return (size_t)result->warnings.count;
-    default:
+    if (!result || (unsigned)list >= EPI_FIT_LISTS) {
         return 0;
     }
+    return (size_t)(list == EPI_FIT_WARNINGS ? result->warnings.count : result->lists[list].count);
 }
 
 const char *epi_fit_text(const epi_fit *fit, epi_fit_list list, size_t index) {
     if (index >= epi_fit_count(fit, list)) {
         return NULL;
     }
-    const epi_fit_problem *problem = &fit->result->problem;
-    if (list == EPI_FIT_WARNINGS) {
-        return fit->result->warnings.items[index];
-    }
-    return list == EPI_FIT_SERIES ? problem->data.series[index].observation->column
-                                  : problem->transforms[index].name;
+    return list == EPI_FIT_WARNINGS ? fit->result->warnings.items[index]
+                                    : fit->result->lists[list].items[index];
+}
+
+const char *epi_fit_time_column(const epi_fit *fit) {
+    const epi_fit_data *data = fit->result ? &fit->result->problem.data : NULL;
+    return data ? epi_table_name(data->table, (size_t)data->time_column) : NULL;
+}
+
+const char *epi_fit_time_reading(const epi_fit *fit) {
+    return fit->result ? fit->result->time_reading : NULL;
+}
+
+double epi_fit_span(const epi_fit *fit, size_t series) {
+    double span = series < epi_fit_count(fit, EPI_FIT_SERIES)
+                      ? fit->result->problem.data.series[series].observation->span
+                      : 0;
+    return span > 0 ? span : NAN;
 }
 
 epi_interval epi_fit_estimate(const epi_fit *fit, size_t index) {
@@ -60,6 +66,8 @@ double epi_fit_stat(const epi_fit *fit, epi_fit_statistic statistic) {
         return result->problem.data.timeline.origin;
     case EPI_FIT_DATED:
         return result->problem.data.timeline.dated;
+    case EPI_FIT_SPACING:
+        return result->problem.data.spacing;
     default:
         return NAN;
     }
@@ -91,7 +99,7 @@ epi_model *epi_fit_model(const epi_fit *fit, epi_error *error) {
         settings[i] = epi_format(arena, "%s = %s", result->problem.transforms[i].name,
                                  epi_number_text(arena, result->intervals[i].value));
     }
-    epi_model *model = epi_model_with(fit->model, settings, error);
+    epi_model *model = epi_model_with(result->problem.model, settings, error);
     epi_arena_free(arena);
     return model;
 }

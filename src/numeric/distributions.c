@@ -1,6 +1,8 @@
 /* A normal is drawn by inversion, with Halley's method for the quantile function. A gamma is drawn
  * by rejection from the cube of a normal (Marsaglia and Tsang 2000). A Poisson count is drawn by
- * inversion if its mean is small, and otherwise by transformed rejection (Hörmann 1993). */
+ * inversion if its mean is small, and otherwise by transformed rejection (Hörmann 1993). A binomial
+ * count is the number of uniform draws below its probability. Their median has a beta distribution,
+ * so drawing that halves the trials that are left (Devroye 1986). */
 #include "numeric/distributions.h"
 
 #include <math.h>
@@ -15,6 +17,8 @@ enum { STEPS_FOR_QUANTILE = 4, STEPS_FOR_DRAW = 2 };
  * test loses more to rounding than the normal approximation does to skewness. */
 static const double REJECTION_FROM = 10;
 static const double REJECTION_TO = 1e10;
+
+enum { FEW_TRIALS = 16 }; /* are drawn one by one */
 
 /* It starts from the leading terms of the tail's asymptotic series. */
 static double invert_normal(double p, int steps) {
@@ -84,6 +88,23 @@ double epi_random_poisson(epi_random *random, double mean) {
     while (u > mass && mass > 0) {
         u -= mass;
         mass *= mean / ++count;
+    }
+    return count;
+}
+
+double epi_random_binomial(epi_random *random, double size, double probability) {
+    double count = 0;
+    while (size > FEW_TRIALS) {
+        double rank = floor(size / 2) + 1;
+        double below = epi_random_gamma(random, rank);
+        double median = below / (below + epi_random_gamma(random, size + 1 - rank));
+        bool succeeds = median < probability;
+        count += succeeds ? rank : 0;
+        size = succeeds ? size - rank : rank - 1;
+        probability = succeeds ? (probability - median) / (1 - median) : probability / median;
+    }
+    for (int i = 0; i < (int)size; i++) {
+        count += epi_random_uniform(random) < probability;
     }
     return count;
 }

@@ -1,4 +1,4 @@
-/* Random draws from the normal, gamma and Poisson distributions. */
+/* Random draws from the normal, gamma, Poisson and binomial distributions. */
 #ifndef EPI_NUMERIC_DISTRIBUTIONS_H
 #define EPI_NUMERIC_DISTRIBUTIONS_H
 
@@ -11,5 +11,8 @@ double epi_normal_quantile(double p);
 double epi_random_normal(epi_random *random);
 double epi_random_gamma(epi_random *random, double shape);
 double epi_random_poisson(epi_random *random, double mean);
+
+/* The number of successes in `size` trials, which is whole. */
+double epi_random_binomial(epi_random *random, double size, double probability);
 
 #endif

@@ -1,9 +1,46 @@
 /* A fit as a figure. Each observed series has two panels: one of the data, the fitted curve and any
- * forecast with its bands, and one of the residuals. */
+ * forecast with its bands and the later rows, and one of the residuals. */
 #include "output/figure/figure.h"
+
+#include <math.h>
+#include <string.h>
 
 /* A few series stand side by side, above their residuals; more stand in rows, beside them. */
 enum { MOST_SIDE_BY_SIDE = 3, MOST_SERIES = 20 };
+
+/* More markers than this would hide the line, so they are small and pale, and lie under it. */
+enum { MOST_BOLD_MARKERS = 40 };
+
+static plot_style data_style(const epi_fit *fit, size_t series, const char *label) {
+    size_t count;
+    const double *observed = epi_fit_values(fit, series, EPI_FIT_OBSERVED, &count);
+    size_t markers = 0;
+    for (size_t i = 0; i < count; i++) {
+        markers += !isnan(observed[i]);
+    }
+    bool many = markers > MOST_BOLD_MARKERS;
+    return (plot_style){
+        .kind = PLOT_MARKERS, .label = label, .colour = PLOT_BLACK, .thin = many, .behind = many};
+}
+
+/* Only as far as the forecast goes, since a file may run on for years. */
+static void add_later_rows(epi_panel *panel, const epi_fit *fit, size_t series) {
+    size_t count;
+    size_t ahead;
+    const double *times = epi_fit_values(fit, series, EPI_FIT_LATER_TIMES, &count);
+    const double *forecast = epi_fit_values(fit, series, EPI_FIT_FORECAST_TIMES, &ahead);
+    while (count > 0 && times[count - 1] > forecast[ahead - 1]) {
+        count--;
+    }
+    plot_style style = data_style(fit, series, "later data");
+    style.hollow = true;
+    style.behind = false;
+    style.thin |= count > MOST_BOLD_MARKERS;
+    if (count > 0) {
+        epi_add_points(panel, style, times,
+                       epi_fit_values(fit, series, EPI_FIT_LATER_OBSERVED, NULL), count, 1);
+    }
+}
 
 static void add_values(epi_panel *panel, plot_style style, const epi_fit *fit, size_t series,
                        epi_fit_array x, epi_fit_array y) {
@@ -33,10 +70,14 @@ static plot_axes time_axes(const epi_fit *fit) {
 static void draw_series(epi_figure *figure, const epi_fit *fit, size_t series) {
     plot_axes axes = time_axes(fit);
     axes.y_label = epi_fit_text(fit, EPI_FIT_SERIES, series);
+    if (strcmp(epi_fit_text(fit, EPI_FIT_KINDS, series), "differences") == 0 &&
+        !strchr(axes.y_label, '(')) {
+        axes.y_label = epi_format(figure->arena, "diff(%s)", axes.y_label);
+    }
     axes.log = figure->options & EPI_FIGURE_LOG;
     epi_panel *panel = epi_add_panel(figure, axes);
-    add_values(panel, (plot_style){.kind = PLOT_MARKERS, .label = "data", .colour = PLOT_BLACK},
-               fit, series, EPI_FIT_TIMES, EPI_FIT_OBSERVED);
+    add_values(panel, data_style(fit, series, "data"), fit, series, EPI_FIT_TIMES,
+               EPI_FIT_OBSERVED);
     add_values(panel, (plot_style){.kind = PLOT_LINE, .label = "fit"}, fit, series,
                EPI_FIT_CURVE_TIMES, EPI_FIT_CURVE);
     if (epi_fit_values(fit, series, EPI_FIT_FORECAST_TIMES, NULL)) {
@@ -47,6 +88,7 @@ static void draw_series(epi_figure *figure, const epi_fit *fit, size_t series) {
         add_values(panel,
                    (plot_style){.kind = PLOT_LINE, .label = "forecast", .colour = 1, .pattern = 1},
                    fit, series, EPI_FIT_FORECAST_TIMES, EPI_FIT_FORECAST_MEDIAN);
+        add_later_rows(panel, fit, series);
     }
 }
 
@@ -64,8 +106,7 @@ static void draw_residuals(epi_figure *figure, const epi_fit *fit, size_t series
     epi_trace *zero = epi_add_trace(panel, (plot_style){.colour = PLOT_GREY, .thin = true});
     epi_add_point(zero, curve[0], 0);
     epi_add_point(zero, ahead ? forecast[ahead - 1] : curve[count - 1], 0);
-    add_values(panel, (plot_style){.kind = PLOT_MARKERS, .colour = PLOT_BLACK}, fit, series,
-               EPI_FIT_TIMES, EPI_FIT_RESIDUALS);
+    add_values(panel, data_style(fit, series, NULL), fit, series, EPI_FIT_TIMES, EPI_FIT_RESIDUALS);
 }
 
 void epi_add_fit_panels(epi_figure *figure, const epi_fit *fit) {

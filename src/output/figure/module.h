@@ -34,6 +34,8 @@ typedef struct {
     int colour;
     int pattern;  /* the dashes of a line, 0 being solid, or the shape of a marker; they repeat */
     bool thin;    /* one of many, drawn thin and pale */
+    bool behind;  /* markers that are pale, and lie under the lines */
+    bool hollow;  /* markers that are only an outline */
     bool clipped; /* it does not stretch the y axis: a series that diverges, say */
 } plot_style;
 
