@@ -14,10 +14,17 @@ EPI_DEFERRABLE(epi_fit_free)
 
 const epi_table *cli_load_table(cli_context *cli, const char *path) {
     epi_table *table = CLI_OWN(cli, epi_table, epi_table_load(path, &cli->error));
-    /* The words of these options are in the order of their enumerations, which begin with AUTO. */
-    epi_table_set_dates(table, (epi_dates)(1 + cli_choice(cli, "--dates", -1)));
-    epi_table_set_weeks(table, (epi_weeks)(1 + cli_choice(cli, "--weeks", -1)));
-    epi_table_set_decimal(table, (epi_decimal)(1 + cli_choice(cli, "--decimal", -1)));
+    /* The words of these options are in the order of their enumerations, which begin with AUTO.
+     * Without an option, a line such as "# dates: dmy" in the file holds. */
+    if (cli_has(cli, "--dates")) {
+        epi_table_set_dates(table, (epi_dates)(1 + cli_choice(cli, "--dates", 0)));
+    }
+    if (cli_has(cli, "--weeks")) {
+        epi_table_set_weeks(table, (epi_weeks)(1 + cli_choice(cli, "--weeks", 0)));
+    }
+    if (cli_has(cli, "--decimal")) {
+        epi_table_set_decimal(table, (epi_decimal)(1 + cli_choice(cli, "--decimal", 0)));
+    }
     return table;
 }
 

@@ -50,9 +50,12 @@ class Source:
                     table.add_texts(name, cells)
                 else:
                     table.add_numbers(name, cells)
-        table.set_dates(self.dates or "auto")
-        table.set_decimal(self.decimal or "auto")
-        table.set_weeks(self.weeks or "auto")
+        if self.dates:  # or else a line such as "# dates: dmy" in the file holds
+            table.set_dates(self.dates)
+        if self.weeks:
+            table.set_weeks(self.weeks)
+        if self.decimal:
+            table.set_decimal(self.decimal)
         return table
 
 

@@ -74,7 +74,8 @@ void epi_fit_describe(epi_arena *arena, epi_fit_result *result, epi_likelihood *
 /* Then adds warnings about estimates that should not be taken at face value. */
 void epi_fit_diagnose(epi_arena *arena, epi_fit_result *result);
 
-/* And about series that seem to be running totals. */
+/* And about series that seem to be running totals, or to open with a count of another span. */
+void epi_fit_check_first_counts(epi_arena *arena, epi_fit_result *result);
 void epi_fit_check_totals(epi_arena *arena, epi_fit_result *result);
 
 /* Fills in the lists, and the reading of the times. */

@@ -215,10 +215,15 @@ static void store_bands(epi_arena *arena, const forecast *f, epi_fit_result *res
     }
 }
 
-/* Whether an sd or a size depends on an estimate, other than through the state. */
+/* Whether an sd or a negative binomial's size depends on an estimate, other than through the state.
+ */
 static bool noise_is_estimated(epi_arena *arena, const epi_model *model) {
     epi_ints scales = {0};
-    EPI_GATHER(arena, scales, model->observations, scale);
+    for (int i = 0; i < model->observations.count; i++) {
+        if (model->observations.items[i].distribution != EPI_BINOMIAL) {
+            EPI_PUSH(arena, scales, model->observations.items[i].scale);
+        }
+    }
     epi_ints used = epi_graph_dependencies(arena, &model->graph, scales.items, scales.count);
     bool found = false;
     for (int k = 0; k < used.count; k++) {

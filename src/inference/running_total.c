@@ -19,7 +19,7 @@ static const double STRONG_EVIDENCE = 3.3;
 static const double WEAK_EVIDENCE = 1.5;
 /* Such a sign is a mean squared residual this large, or a header that says "total". */
 static const double GROSS_MISFIT = 30;
-/* Misses within half a count, or this share of the values, are rounding. */
+/* Misses within one count, or this share of the values, are rounding. */
 static const double ROUNDING_SHARE = 1e-3;
 
 enum { LEAST_VALUES = 4 };

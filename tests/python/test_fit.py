@@ -96,3 +96,57 @@ def test_the_warning_of_a_forecast_is_given_and_kept():
     with pytest.warns(Warning, match="too narrow"):
         fit = model.fit({"t": range(6), "y": [9, 11, 10, 12, 8, 10]}, forecast=1)
     assert ["too narrow" in text for text in fit.warnings] == [True]
+
+
+# The likeliest rate is the sum of the counts over the sum of the times that they cover.
+ARRIVALS = "r = 5; X(0) = 0; f: -> X @ r; estimate r; observe y ~ poisson(f)"
+
+
+@pytest.mark.parametrize(("freq", "first"), [("W-SAT", "2024-01-28"), ("M", "2024-02-01")])
+def test_a_period_s_count_lies_within_it(freq, first):
+    periods = pd.period_range("2024-02-01", periods=4, freq=freq)
+    days = (periods.end_time - periods.start_time).days + 1
+    fit = episeries.parse(ARRIVALS).fit(pd.DataFrame({"y": 10 * days}, periods), to=periods[2])
+    assert fit.series["y"]["fitted"] == pytest.approx(10 * days[:3], rel=1e-6)
+    assert fit.start == np.datetime64(first)
+    assert fit.later["y"]["observed"].tolist() == [10 * days[3]]
+
+
+def test_durations_in_an_index_are_times():
+    counts = pd.Series([10, 10], pd.to_timedelta([1, 2], "D"), name="y")
+    assert episeries.parse(ARRIVALS).fit(counts).estimates["r"].value == pytest.approx(10)
+
+
+def test_layouts_of_a_frame():
+    model = episeries.parse(
+        "index a = A, B; r[a] = 5; X[a](0) = 0; f[a]: -> X[a] @ r[a]\n"
+        "estimate r[a]; observe diff(y[a]) ~ poisson(f[a])"
+    )
+    wide = pd.DataFrame([[0, 1, 2, 3], [0, 9, 18, 17], [0, 0, 0, 0]], columns=DAYS)
+    wide = wide.assign(state=["A", "B", "B"], code=[1.0, 1.0, 2.0])
+    long = wide.melt(["state", "code"], var_name="date", value_name="y").set_index("date")
+    for data in (wide, long):
+        with pytest.warns(Warning, match="1 downward correction"):
+            fit = model.fit(data, by="state", where={"code": 1}, negatives="drop")
+        assert [e.value for e in fit.estimates.values()] == pytest.approx([1, 9], rel=1e-6)
+        assert (fit.time.spacing, fit.time.unit) == (1, "days")
+        assert fit.kinds["y[A]"].kind == "differences"
+        assert "differences of a running total" in repr(pickle.loads(pickle.dumps(fit)))
+
+
+def test_a_new_start_keeps_the_model_s_dates_in_place():
+    model = episeries.parse(
+        "start 2021-01-01; lock = 2021-01-20; X(0) = 0; f: -> X @ if(t < lock, 100, 0)\n"
+        "estimate lock in [2021-01-05, 2021-01-24]; observe y ~ normal(f, 1)"
+    )
+    data = {"year": [2021] * 3, "week": [1, 2, 3], "y": [700, 300, 0]}
+    fit = model.fit(data, time=["year", "week"], weeks="iso", start=datetime.date(2021, 1, 4))
+    assert fit.dates["lock"].value == np.datetime64("2021-01-14")
+    assert fit.model.parameters["lock"] == pytest.approx(10)
+
+
+def test_draws_are_a_sweep_s_parameters():
+    fit = episeries.parse(ARRIVALS).fit({"day": [7, 14], "y": [70, 70]})
+    draws = fit.draws()
+    assert fit.model.sweep(params=draws, at=2)["X"].ravel() == pytest.approx(2 * draws["r"])
+    assert pickle.loads(pickle.dumps(fit)).draws()["r"].tolist() == draws["r"].tolist()

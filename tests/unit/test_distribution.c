@@ -85,12 +85,32 @@ static void slopes_match_differences(void **state) {
     }
 }
 
+/* Against the textbook formula in long doubles, and its differences. */
+static void binomial_matches_its_formula(void **state) {
+    (void)state;
+    const double h = 1e-6;
+    uint64_t seed = 5;
+    for (int i = 0; i < 1000; i++) {
+        double p = random_between(&seed, 0.05, 0.95);
+        double n = pow(10, random_between(&seed, 0, 4));
+        double y = floor(random_between(&seed, 0, n - 0.1));
+        epi_loss got = epi_noise_loss((epi_noise_model){EPI_BINOMIAL, p, n}, y);
+        long double wanted = lgammal(n + 1.0L) - lgammal(y + 1.0L) - lgammal(n + 1.0L - y) +
+                             y * logl(p) + (n - y) * log1pl(-p);
+        assert_close(-got.value - epi_noise_constant(EPI_BINOMIAL, y), (double)wanted, 1e-10);
+        assert_close(got.by_location, (n - y) / (1 - p) - y / p, 1e-9);
+        double rise = loss_at(EPI_BINOMIAL, p, n + h, y) - loss_at(EPI_BINOMIAL, p, n - h, y);
+        assert_true(fabs(got.by_scale - rise / (2 * h)) < 1e-4);
+    }
+}
+
 static void draws_have_the_right_mean_and_variance(void **state) {
     (void)state;
-    static const epi_noise_model models[] = {{EPI_POISSON, 0.7, 1}, {EPI_POISSON, 99, 1},
-                                             {EPI_POISSON, 130, 1}, {EPI_POISSON, 1e9, 1},
-                                             {EPI_NEGBIN, 5, 0.5},  {EPI_NEGBIN, 3000, 40},
-                                             {EPI_NORMAL, -3, 2},   {EPI_LOGNORMAL, 9, 1}};
+    static const epi_noise_model models[] = {
+        {EPI_POISSON, 0.7, 1},     {EPI_POISSON, 99, 1},     {EPI_POISSON, 130, 1},
+        {EPI_POISSON, 1e9, 1},     {EPI_NEGBIN, 5, 0.5},     {EPI_NEGBIN, 3000, 40},
+        {EPI_NORMAL, -3, 2},       {EPI_LOGNORMAL, 9, 1},    {EPI_BINOMIAL, 0.3, 5},
+        {EPI_BINOMIAL, 0.97, 200}, {EPI_BINOMIAL, 1e-8, 1e9}};
     const int count = 40000;
     for (int i = 0; i < EPI_COUNT(models); i++) {
         epi_random random = epi_random_stream(3, (uint64_t)i);
@@ -153,6 +173,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(counts_match_high_precision),
         cmocka_unit_test(slopes_match_differences),
+        cmocka_unit_test(binomial_matches_its_formula),
         cmocka_unit_test(draws_have_the_right_mean_and_variance),
         cmocka_unit_test(poisson_draws_have_the_exact_distribution),
         cmocka_unit_test(normal_draws_invert_the_distribution_function),

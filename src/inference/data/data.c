@@ -87,6 +87,10 @@ static void name_series(epi_arena *arena, epi_fit_data *data) {
     }
 }
 
+static bool is_amount(const epi_model *model, epi_ref ref) {
+    return ref != EPI_NONE && (epi_graph_at(&model->graph, ref)->depends & EPI_ON_INTEGRAL);
+}
+
 static void find_series(epi_arena *arena, epi_fit_data *data, const epi_field *fields) {
     const epi_model *model = data->model;
     data->series_count = model->observations.count;
@@ -101,11 +105,13 @@ static void find_series(epi_arena *arena, epi_fit_data *data, const epi_field *f
             .observation = observation,
             .field = fields[s],
             .incidence =
-                epi_graph_at(&model->graph, observation->location)->depends & EPI_ON_INTEGRAL,
+                is_amount(model, observation->location) || is_amount(model, observation->scale),
             .observed = data->observed + (size_t)s * data->row_count,
         };
         series->field.rows += data->earlier_count;
-        series->spacing = epi_row_spacing(arena, data, series).usual;
+        epi_spacing spacing = epi_row_spacing(arena, data, series);
+        series->spacing = spacing.usual;
+        series->is_regular = spacing.regular;
         data->spacing = fmin(data->spacing, series->spacing);
     }
     const double *ends = data->timeline.ends;
@@ -120,8 +126,8 @@ static void find_series(epi_arena *arena, epi_fit_data *data, const epi_field *f
 /* A first row has no predecessor to count from, and for now covers one spacing. */
 static void find_spans(epi_arena *arena, const epi_fit_data *data, epi_fit_series *series) {
     const epi_timeline *line = &data->timeline;
-    bool is_amount = series->incidence || series->field.is_running_total;
-    const double *ends = is_amount && line->ends ? line->ends : line->times;
+    bool is_at_end = series->incidence || series->field.is_running_total;
+    const double *ends = is_at_end && line->ends ? line->ends : line->times;
     series->spacing = isnan(series->spacing) ? data->spacing : series->spacing;
     series->usual_span = series->observation->span ? series->observation->span : series->spacing;
     series->ends = epi_duplicate(arena, ends, (size_t)line->count, sizeof *ends);

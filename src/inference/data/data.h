@@ -23,6 +23,7 @@ typedef struct {
     double *begins;       /* by row, of the span; NaN where the model can give no value */
     double *ends;         /* by row: the time at which the model is read */
     double spacing;       /* the usual time between its own rows */
+    bool is_regular;      /* most of them are that far apart */
     double usual_span;    /* of one value */
     bool is_open;         /* its first row counts all since the start, as no row precedes it */
     double least_nonzero; /* the smallest size in it other than zero, or 1 if it has none */

@@ -62,40 +62,36 @@ epi_position epi_find_fixed_time(epi_arena *arena, const epi_model *model) {
 
 typedef struct {
     bool is_flow;  /* it is the rate of a flow */
+    bool is_rate;  /* it is that, or a multiple or a sum of such */
     bool is_level; /* a compartment, or a sum of them */
-    double factor; /* the numbers by which it multiplies a flow's rate; 0 unless it is a rate */
+    double factor; /* the largest number that multiplies it, beyond the flows' own formulas */
 } unit;
 
 /* A constant flow's rate is no sign of the flow within a formula that depends on the state. */
-static double factor_within(const epi_graph *graph, const epi_node *node, epi_ref operand,
-                            const unit *units) {
-    bool counts = units[operand].factor &&
-                  (epi_graph_varies(graph, operand) || !(node->depends & EPI_ON_STATE));
-    return counts ? units[operand].factor : 0;
+static bool brings_rate(const epi_graph *graph, const epi_node *node, epi_ref operand,
+                        const unit *units) {
+    return units[operand].is_rate &&
+           (epi_graph_varies(graph, operand) || !(node->depends & EPI_ON_STATE));
 }
 
-static double rate_factor(const epi_graph *graph, const epi_node *node, const unit *units) {
-    double a = factor_within(graph, node, node->a, units);
-    double b = factor_within(graph, node, node->b, units);
+static bool is_rate(const epi_graph *graph, const epi_node *node, const unit *units) {
+    bool a = brings_rate(graph, node, node->a, units);
+    bool b = brings_rate(graph, node, node->b, units);
     switch ((epi_op)node->op) {
     case EPI_OP_PARAMETER:
     case EPI_OP_DERIVED:
-        return a;
     case EPI_OP_ADD:
     case EPI_OP_SUBTRACT:
+    case EPI_OP_MULTIPLY:
     case EPI_OP_MIN:
     case EPI_OP_MAX:
-        return a ? a : b;
-    case EPI_OP_MULTIPLY: {
-        const epi_node *other = epi_graph_at(graph, a ? node->b : node->a);
-        return (a ? a : b) * (other->op == EPI_OP_NUMBER ? other->value : 1);
-    }
+        return a || b;
     case EPI_OP_DIVIDE:
-        return b ? 0 : a;
+        return a && !b;
     case EPI_OP_IF:
-        return b ? b : factor_within(graph, node, node->c, units);
+        return b || brings_rate(graph, node, node->c, units);
     default:
-        return 0;
+        return false;
     }
 }
 
@@ -109,14 +105,19 @@ static const unit *find_units(epi_arena *arena, const epi_model *model) {
     }
     for (epi_ref ref = 0; ref < graph->nodes.count; ref++) {
         const epi_node *node = epi_graph_at(graph, ref);
+        const unit *a = &units[node->a];
+        const unit *b = &units[node->b];
         unit *own = &units[ref];
-        own->is_level =
-            node->op == EPI_OP_STATE ||
-            (units[node->a].is_level &&
-             (node->op == EPI_OP_DERIVED || (node->op == EPI_OP_ADD && units[node->b].is_level)));
-        own->factor = rate_factor(graph, node, units);
-        if (own->is_flow && !own->is_level && node->op != EPI_OP_NUMBER) {
-            own->factor = 1;
+        bool is_name = node->op == EPI_OP_DERIVED;
+        own->is_level = node->op == EPI_OP_STATE ||
+                        (a->is_level && (is_name || (node->op == EPI_OP_ADD && b->is_level)));
+        own->is_rate = is_rate(graph, node, units) ||
+                       (own->is_flow && !own->is_level && node->op != EPI_OP_NUMBER);
+        if (node->op == EPI_OP_NUMBER) {
+            own->factor = node->value;
+        } else if (!own->is_flow && (is_name || node->op == EPI_OP_MULTIPLY ||
+                                     (node->op == EPI_OP_PARAMETER && own->is_rate))) {
+            own->factor = fmax(a->factor, b->factor);
         }
     }
     return units;
@@ -129,13 +130,12 @@ void epi_check_rates(const epi_data_reader *reader) {
     bool warned = false;
     for (int s = 0; s < data->series_count; s++) {
         epi_fit_series *series = &data->series[s];
-        double factor = units[series->observation->location].factor;
-        series->is_rate =
-            factor && !series->incidence && series->observation->distribution != EPI_BINOMIAL;
+        unit found = units[series->observation->location];
+        series->is_rate = found.is_rate && !series->incidence &&
+                          series->observation->distribution != EPI_BINOMIAL;
         double apart = series->is_rate ? epi_value_spacing(scratch, data, series).usual : NAN;
         /* A user who has multiplied the rate by the spacing knows what it is. */
-        if (fabs(apart - 1) > EPI_REGULAR_WITHIN && fabs(factor / apart - 1) > EPI_REGULAR_WITHIN &&
-            !warned) {
+        if (fabs(apart - 1) > EPI_REGULAR_WITHIN && found.factor != apart && !warned) {
             warned = true;
             EPI_READER_WARN(reader,
                             "'%s' is fitted to the rate of a flow, which is an amount per unit of "

@@ -11,10 +11,9 @@ static const double REGULAR_SHARE = 0.6;
 /* Zeros between counts of this mean size are no chance, but stand for "no report". */
 static const double LEAST_BATCH = 5;
 
-enum {
-    LEAST_BATCHES = 3, /* show that a column is filled in only now and then */
-    NEIGHBOURS = 3     /* with which a first count is compared */
-};
+/* So many counts, with so many rows between them in all, show that a column is filled in only now
+ * and then. */
+enum { LEAST_BATCHES = 3, LEAST_SKIPPED = 5 };
 
 epi_spacing epi_spacing_of(epi_arena *arena, const double *times, int count) {
     epi_arena *scratch = epi_arena_child(arena);
@@ -88,7 +87,7 @@ static bool warn_of_gaps(const epi_data_reader *reader, const epi_fit_series *se
         }
         before = i;
     }
-    if (!absent || !epi_row_spacing(reader->arena, data, series).regular) {
+    if (!absent || !series->is_regular) {
         return false;
     }
     EPI_READER_WARN(reader, "%.0f row%s absent from %s, %sbetween %s and %s (%s)%s", absent,
@@ -137,6 +136,7 @@ static bool warn_of_batches(const epi_data_reader *reader, const epi_fit_series 
     }
     epi_spacing values = spacing_among(reader->arena, data, series, which);
     if (!values.regular || !skips_a_row(values.least, series) ||
+        (count - 1) * (values.usual / series->spacing - 1) < LEAST_SKIPPED ||
         (count < LEAST_BATCHES && (which != VALUES || values.usual != EPI_DAYS_A_WEEK)) ||
         (which == NONZERO_VALUES && total < LEAST_BATCH * count)) {
         return false;
@@ -149,32 +149,6 @@ static bool warn_of_batches(const epi_data_reader *reader, const epi_fit_series 
                     which == VALUES ? "" : "empty the cells with zeros and ", values.usual,
                     series->spacing);
     return true;
-}
-
-/* A first count that does cover another time than the rest stands out from them in that direction:
- * here, by the square root of the ratio of the times. */
-static void warn_of_first_span(const epi_data_reader *reader, const epi_fit_series *series) {
-    const epi_fit_data *data = reader->data;
-    double first = series->observed[0];
-    double span = series->ends[0] - series->begins[0];
-    double ratio = span / series->spacing;
-    double least = INFINITY;
-    double most = 0;
-    for (int i = 1, seen = 0; i < data->row_count && seen < NEIGHBOURS; i++) {
-        seen += !isnan(series->observed[i]);
-        least = fmin(least, series->observed[i]);
-        most = fmax(most, series->observed[i]);
-    }
-    bool is_long = ratio > 2 * (1 + EPI_REGULAR_WITHIN) && first <= sqrt(ratio) * most;
-    bool is_short = ratio < 1 - EPI_REGULAR_WITHIN && first > sqrt(ratio) * least;
-    if ((is_long || is_short) && epi_row_spacing(reader->arena, data, series).regular) {
-        EPI_READER_WARN(reader,
-                        "the first count of '%s' (%s) is taken to cover all %g since the start, "
-                        "though the others cover %g; if it does too, write 'over %g' after the "
-                        "distribution",
-                        series->name, epi_row_time_text(data, 0), span, series->spacing,
-                        series->spacing);
-    }
 }
 
 static void warn_of_overlap(const epi_data_reader *reader, const epi_fit_series *series) {
@@ -201,9 +175,7 @@ void epi_check_spans(const epi_data_reader *reader) {
             warn_of_batches(reader, series, NONZERO_VALUES)) {
             continue;
         }
-        if (series->is_open) {
-            warn_of_first_span(reader, series);
-        } else if (data->timeline.ends && !data->covers_periods) {
+        if (data->timeline.ends && !data->covers_periods) {
             EPI_READER_WARN(reader,
                             "the rows are %g days apart, so each count of '%s' is taken to cover "
                             "more than the period that its row names; if it does not, write "

@@ -83,8 +83,7 @@ static void open_first_rows(const epi_data_reader *reader) {
         epi_fit_series *series = &data->series[s];
         double span = series->ends[0] - clock->start;
         bool too_soon = epi_has_own_start(data->model) &&
-                        span < (1 - EPI_REGULAR_WITHIN) * series->spacing &&
-                        epi_row_spacing(reader->arena, data, series).regular;
+                        span < (1 - EPI_REGULAR_WITHIN) * series->spacing && series->is_regular;
         series->is_open &= span > 0 && !too_soon;
         series->begins[0] = series->is_open ? clock->start : series->begins[0];
     }

@@ -342,10 +342,14 @@ static int choose_unnamed(chooser *c) {
     return holds_row_numbers(c, first) ? choose_row_numbers(c, first) : first;
 }
 
-/* A slip in a column of dates must not hand the times to `week`, or to row numbers. */
-static bool outranks_faulty_dates(const chooser *c, int named) {
-    return named != NONE && !c->request.wants_dates &&
-           (says(c, named) & (EPI_SAYS_TIME | EPI_SAYS_DAY));
+/* A slip in a column of dates must not hand the times to `week`, or to row numbers. But the week or
+ * the month of each day is meant to repeat. */
+static bool outranks_faulty_dates(const chooser *c, int named, int dates) {
+    if (named == NONE || c->request.wants_dates ||
+        !(says(c, named) & (EPI_SAYS_TIME | EPI_SAYS_DAY))) {
+        return false;
+    }
+    return !holds_row_numbers(c, named) || (says(c, dates) & (EPI_SAYS_WEEK | EPI_SAYS_MONTH));
 }
 
 static void choose(chooser *c) {
@@ -360,8 +364,9 @@ static void choose(chooser *c) {
         c->choice.columns = parts;
         return;
     }
-    if (column == NONE && !numbers && !outranks_faulty_dates(c, named)) {
-        column = find_faulty_dates(c);
+    int faulty = column == NONE && !numbers ? find_faulty_dates(c) : NONE;
+    if (faulty != NONE && !outranks_faulty_dates(c, named, faulty)) {
+        column = faulty;
     }
     if (column == NONE) {
         column = named != NONE ? choose_named(c, named) : choose_unnamed(c);

@@ -1,9 +1,8 @@
 /* A view maps its rows and columns to those of the table below it, and copies no cells. */
 #include "input/table/view.h"
 
+#include "input/table/cell.h"
 #include "input/table/store.h"
-
-#include <string.h>
 
 struct epi_view {
     const epi_table *below;
@@ -56,6 +55,17 @@ const epi_table *epi_table_melt(epi_arena *arena, const epi_table *table, epi_in
     return melted;
 }
 
+/* pandas writes whole numbers as 45.0 in a column that has had a gap. */
+static void append_part(epi_buffer *out, const char *cell) {
+    char plain[EPI_DECIMAL_SIZE];
+    double value;
+    if (epi_cell_decimal(cell, '.', plain) && epi_parse_number(plain, &value)) {
+        epi_format_number(value, plain);
+        cell = plain;
+    }
+    epi_append(out, cell);
+}
+
 const epi_table *epi_table_join(epi_arena *arena, const epi_table *table, epi_ints parts) {
     struct epi_view view = {table, .columns = columns_without(arena, table, (epi_ints){0}),
                             .joined = EPI_NEW(arena, const char *, table->rows + 1)};
@@ -64,12 +74,8 @@ const epi_table *epi_table_join(epi_arena *arena, const epi_table *table, epi_in
     for (int row = EPI_HEADER_ROW; row < table->rows; row++) {
         text.length = 0;
         for (int i = 0; i < parts.count; i++) {
-            const char *cell = epi_table_text(table, row, parts.items[i]);
-            size_t length = strlen(cell);
-            /* pandas writes whole numbers as 45.0 in a column that has had a gap. */
-            length -= length > 2 && strcmp(cell + length - 2, ".0") == 0 ? 2 : 0;
             epi_append(&text, i == 0 ? "" : row == EPI_HEADER_ROW ? "," : "-");
-            epi_append_bytes(&text, cell, length);
+            append_part(&text, epi_table_text(table, row, parts.items[i]));
         }
         view.joined[row + 1] = epi_copy_string(arena, epi_buffer_text(&text));
     }
