@@ -145,3 +145,16 @@ def typeset(tmp_path):
         assert done.returncode == 0 and "Overfull" not in log, log
 
     return call
+
+
+@pytest.fixture
+def fit(run, write):
+    """Fits a model to data, both given as text. Returns the JSON, or else the message."""
+
+    def call(model, data, options="", status=0):
+        write("m.epi", model)
+        write("d.csv", data)
+        result = run(f"fit m.epi d.csv --json {options}", status=status)
+        return result.json() if status == 0 else result.err
+
+    return call

@@ -45,17 +45,6 @@ def ends(interval):
 
 
 @pytest.fixture
-def fit(run, write):
-    def call(model, data, options="", status=0):
-        write("m.epi", model)
-        write("d.csv", data)
-        result = run(f"fit m.epi d.csv --json {options}", status=status)
-        return result.json() if status == 0 else result.err
-
-    return call
-
-
-@pytest.fixture
 def school(root):
     return [(root / f"examples/boarding-school.{kind}").read_text() for kind in ("epi", "csv")]
 

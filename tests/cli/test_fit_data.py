@@ -10,7 +10,7 @@ import math
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from test_fit import SIR, dates, fit, sir, table  # noqa: F401
+from test_fit import SIR, dates, sir, table
 
 ARRIVALS = "r = 5; X(0) = 0; f: -> X @ r; estimate r\n"
 COUNTS = ARRIVALS + "observe y ~ poisson(f)"

@@ -189,7 +189,7 @@ static void keep_members(selector *s) {
 /* Rows in which no time should repeat: under --by, those of the member that has most. */
 static const epi_table *one_series(const selector *s) {
     const epi_table *table = s->selection.table;
-    if (!s->choice.by) {
+    if (!s->labels.of_row) {
         return table;
     }
     epi_ints *rows = EPI_NEW(s->arena, epi_ints, s->labels.texts.count);

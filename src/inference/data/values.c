@@ -157,6 +157,12 @@ static _Noreturn void raise_negative(const epi_data_reader *reader, const epi_fi
                         "correct it, or %s corrections",
                         -value, HOW_TO_DROP);
     }
+    if (series->observation->distribution == EPI_LOGNORMAL) {
+        epi_table_raise(reader->arena, table, row, series->field.column,
+                        "a log-normal observation must be positive, and this is %g; empty the "
+                        "cell, or %s negative values",
+                        value, HOW_TO_DROP);
+    }
     epi_table_raise(reader->arena, table, row, series->field.column,
                     "the count %g is negative; correct it, empty the cell, or %s counts", value,
                     HOW_TO_DROP);
