@@ -222,6 +222,7 @@ TIMED = COUNTS.replace("@ r", "@ if(t < 90, r, 0)")
         (COUNTS + " over 7", table(t=range(7, 15), y=[70] * 8), "", ["not independent"]),
         (COUNTS, weekly("week", "2021-W01", "2021-W03", "2021-W05"), "", ["over 7"]),
         (COUNTS, weekly("date", *MONDAYS), "--start 2020-11-05", ["2 rows are left out"]),
+        (TOTALS, "t,s,y\n0,A.,0\n1,a,9\n2,a,18\n3,a,27\n", "--where s=a", ["spelling"]),
         (TIMED, weekly("date", *dates("2020-11-02", 4)), "", []),
         (TIMED, weekly("date", *dates("2020-11-02", 4)), "--from 2020-11-03", ["--from moves"]),
         (TIMED, weekly("date", *MONDAYS), "", ["moves t = 0 to 2020-10-26"]),

@@ -6,7 +6,9 @@
 #include "input/table/cell.h"
 #include "input/table/view.h"
 
+#include <stdlib.h>
 #include <string.h>
+#include <utf8proc.h>
 
 enum {
     LABELS_LISTED = 20,
@@ -39,6 +41,15 @@ static epi_labels labels_in(epi_arena *arena, const epi_table *table, int column
     return epi_labels_of(arena, table, (epi_ints){&column, 1, 1});
 }
 
+/* Without letter case, full-width forms and a full stop at its end. */
+static const char *folded(epi_arena *arena, const char *label) {
+    char *plain = (char *)utf8proc_NFKC_Casefold((const uint8_t *)label);
+    epi_arena_defer(arena, free, plain);
+    const char *text = plain ? plain : label;
+    size_t length = strlen(text);
+    return epi_normalise_label(arena, text, length - (length > 1 && text[length - 1] == '.'));
+}
+
 static bool is_spelling(epi_arena *arena, const char *label, const char *text) {
     double numbers[2];
     if (epi_parse_number(label, &numbers[0]) && epi_parse_number(text, &numbers[1])) {
@@ -47,8 +58,7 @@ static bool is_spelling(epi_arena *arena, const char *label, const char *text) {
     if (!*text) {
         return epi_cell_is_missing(label);
     }
-    return epi_header_matches(epi_normalise_label(arena, label, strlen(label)),
-                              epi_normalise_label(arena, text, strlen(text)), " -_");
+    return epi_header_matches(folded(arena, label), folded(arena, text), " -_");
 }
 
 int epi_labels_find(epi_arena *arena, const epi_labels *labels, const char *text) {
@@ -109,9 +119,24 @@ static _Noreturn void raise_no_match(epi_arena *arena, const epi_table *table,
                     epi_labels_text(arena, labels, NULL), epi_suggestion_text(arena, &suggestion));
 }
 
+static void warn_of_spellings(epi_arena *arena, const epi_labels *labels, const bool *wanted,
+                              const char *value, epi_warnings *warnings) {
+    epi_arena *scratch = epi_arena_child(arena);
+    for (int i = 0; i < labels->texts.count && *value; i++) {
+        if (!wanted[i] && is_spelling(scratch, labels->texts.items[i], value)) {
+            EPI_WARN(arena, warnings,
+                     "the rows with '%s' are left out; if that is another spelling of '%s', add a "
+                     "--where for it",
+                     labels->texts.items[i], value);
+            break;
+        }
+    }
+    epi_arena_free(scratch);
+}
+
 /* The rows that meet any of the conditions on one column. */
 static const epi_table *filter(epi_arena *arena, const epi_table *table, int column,
-                               const condition *conditions, int count) {
+                               const condition *conditions, int count, epi_warnings *warnings) {
     epi_arena *scratch = epi_arena_child(arena);
     epi_labels labels = labels_in(scratch, table, column);
     bool *wanted = EPI_NEW(scratch, bool, labels.texts.count);
@@ -122,6 +147,11 @@ static const epi_table *filter(epi_arena *arena, const epi_table *table, int col
                 raise_no_match(arena, table, &labels, conditions[i]);
             }
             wanted[label] = true;
+        }
+    }
+    for (int i = 0; i < count; i++) {
+        if (conditions[i].column == column) {
+            warn_of_spellings(arena, &labels, wanted, conditions[i].value, warnings);
         }
     }
     epi_ints rows = {0};
@@ -135,7 +165,7 @@ static const epi_table *filter(epi_arena *arena, const epi_table *table, int col
 }
 
 const epi_table *epi_rows_where(epi_arena *arena, const epi_table *table,
-                                const char *const *conditions) {
+                                const char *const *conditions, epi_warnings *warnings) {
     EPI_LIST(condition) list = {0};
     for (; conditions && *conditions; conditions++) {
         EPI_PUSH(arena, list, read_condition(arena, table, *conditions));
@@ -143,7 +173,8 @@ const epi_table *epi_rows_where(epi_arena *arena, const epi_table *table,
     bool *done = EPI_NEW(arena, bool, epi_table_columns(table));
     for (int i = 0; i < list.count; i++) {
         int column = list.items[i].column;
-        table = done[column] ? table : filter(arena, table, column, list.items, list.count);
+        table =
+            done[column] ? table : filter(arena, table, column, list.items, list.count, warnings);
         done[column] = true;
     }
     return table;

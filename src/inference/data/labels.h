@@ -3,11 +3,12 @@
 #define EPI_INFERENCE_DATA_LABELS_H
 
 #include "base/names.h"
+#include "inference/data/choice.h"
 #include "input/table/table.h"
 
 /* The rows that meet the NULL-terminated `conditions`, which may be NULL. Raises if none does. */
 const epi_table *epi_rows_where(epi_arena *arena, const epi_table *table,
-                                const char *const *conditions);
+                                const char *const *conditions, epi_warnings *warnings);
 
 /* The different labels in some columns. Those of several columns are joined by commas. */
 typedef struct {

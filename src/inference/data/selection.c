@@ -340,7 +340,7 @@ epi_selection epi_select_cells(epi_arena *arena, const epi_model *model, const e
     selector s = {arena, model, choice, warnings, .selection = {.table = table}};
     epi_table_require_rows(arena, table);
     list_requests(&s);
-    s.selection.table = epi_rows_where(arena, table, choice.where);
+    s.selection.table = epi_rows_where(arena, table, choice.where, warnings);
     melt_if_wide(&s);
     s.taken = EPI_NEW(arena, bool, epi_table_columns(s.selection.table) + 1);
     for (int i = 0; i < s.requests.count; i++) {
