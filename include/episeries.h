@@ -235,6 +235,11 @@ typedef enum { EPI_DECIMAL_AUTO = 0, EPI_DECIMAL_POINT = 1, EPI_DECIMAL_COMMA = 
 EPI_API void epi_table_set_dates(epi_table *table, epi_dates order);
 EPI_API void epi_table_set_decimal(epi_table *table, epi_decimal mark);
 
+/* Labels such as 2021-01 are weeks: ISO's, from Monday, or the CDC's, from Sunday. */
+typedef enum { EPI_WEEKS_AUTO = 0, EPI_WEEKS_ISO = 1, EPI_WEEKS_MMWR = 2 } epi_weeks;
+
+EPI_API void epi_table_set_weeks(epi_table *table, epi_weeks weeks);
+
 /* Rows of data: the header, titles and empty rows do not count. */
 EPI_API size_t epi_table_rows(const epi_table *table);
 EPI_API size_t epi_table_columns(const epi_table *table);
@@ -817,13 +822,23 @@ EPI_API void epi_fit_free(epi_fit *fit);
 
 /* Settings take effect at the next run. A time is text, a date or a number; NULL is the default. */
 
-/* The column of times (the first), and the time that is t = 0 (0, or the first row's date). */
+/* The column of times, or "year,week" and the like (found by its header and cells); and the time
+ * that is t = 0 (the model's `start`, else 0 or the first row's date). */
 EPI_API epi_status epi_fit_set_time(epi_fit *fit, const char *column, const char *start,
                                     epi_error *error);
 
 /* The first and last rows to use, inclusive. */
 EPI_API epi_status epi_fit_set_window(epi_fit *fit, const char *from, const char *to,
                                       epi_error *error);
+
+/* The rows to use: a NULL-terminated list of conditions such as "state=North". A row must meet one
+ * condition on each column that they name. With `by`, the observed y[a] is the column y in the rows
+ * that have the label a in that column; for y[a,b] it names two columns, as in "age,state". */
+EPI_API epi_status epi_fit_set_rows(epi_fit *fit, const char *const *where, const char *by,
+                                    epi_error *error);
+
+/* Negative counts and falls in a running total are errors, unless this has them left out. */
+EPI_API void epi_fit_drop_negatives(epi_fit *fit, bool wanted);
 
 /* The number of local searches, of which the first starts at the model's own values. The default,
  * 0, goes on until several agree. The default seed is 1. */
@@ -844,16 +859,34 @@ EPI_API epi_status epi_fit_run(epi_fit *fit, epi_error *error);
  * may add to the fit's warnings. */
 EPI_API epi_status epi_fit_forecast(epi_fit *fit, const char *horizon, epi_error *error);
 
+/* After a run, the estimates of the bootstrap that a forecast rests on: a column for each parameter
+ * and a row for each refit, as epi_sweep_set_table takes them. It lasts until the next run. */
+EPI_API const epi_table *epi_fit_draws(epi_fit *fit, epi_error *error);
+
 typedef enum {
     EPI_FIT_ESTIMATES = 0, /* the names of the estimated parameters */
     EPI_FIT_SERIES = 1,    /* the names of the observed columns */
-    EPI_FIT_WARNINGS = 2
+    EPI_FIT_WARNINGS = 2,
+    EPI_FIT_KINDS = 3,    /* by series: "prevalence", "rate", "incidence" or "differences" */
+    EPI_FIT_READINGS = 4, /* by series: what one value stands for, in words */
+    /* By estimate: the nearest day to it, and to each end of its interval. "" unless it is a point
+     * in time on a calendar. */
+    EPI_FIT_DATES = 5,
+    EPI_FIT_LOWER_DATES = 6,
+    EPI_FIT_UPPER_DATES = 7
 } epi_fit_list;
 
 EPI_API size_t epi_fit_count(const epi_fit *fit, epi_fit_list list);
 
 /* NULL past the end of the list. */
 EPI_API const char *epi_fit_text(const epi_fit *fit, epi_fit_list list, size_t index);
+
+/* The header of the times, and how they were read in words: "ISO weeks, 7 days apart". */
+EPI_API const char *epi_fit_time_column(const epi_fit *fit);
+EPI_API const char *epi_fit_time_reading(const epi_fit *fit);
+
+/* The time that `over` gives a series' counts to cover; NaN without it. */
+EPI_API double epi_fit_span(const epi_fit *fit, size_t series);
 
 /* A value with its 95% profile-likelihood interval. An end that the data leave open is the
  * parameter's bound, which may be infinite. */
@@ -872,7 +905,8 @@ typedef enum {
     EPI_FIT_OBSERVATIONS = 2, /* the cells that were used */
     EPI_FIT_DISPERSION = 3,   /* squared residuals per degree of freedom: near 1 in a good fit */
     EPI_FIT_START = 4,        /* t = 0: in days since 1970-01-01, or on the data's own scale */
-    EPI_FIT_DATED = 5         /* 1 if the data have dates, else 0 */
+    EPI_FIT_DATED = 5,        /* 1 if the data or the model have dates, else 0 */
+    EPI_FIT_SPACING = 6       /* the usual time between rows: in days, if dated */
 } epi_fit_statistic;
 
 EPI_API double epi_fit_stat(const epi_fit *fit, epi_fit_statistic statistic);
@@ -893,7 +927,9 @@ typedef enum {
     EPI_FIT_FORECAST_LOWER_95 = 8, /* bands for new observations */
     EPI_FIT_FORECAST_UPPER_95 = 9,
     EPI_FIT_FORECAST_LOWER_50 = 10,
-    EPI_FIT_FORECAST_UPPER_50 = 11
+    EPI_FIT_FORECAST_UPPER_50 = 11,
+    EPI_FIT_LATER_TIMES = 12, /* the rows after the window, which were not fitted */
+    EPI_FIT_LATER_OBSERVED = 13
 } epi_fit_array;
 
 /* An array about one observed series, with its length in `count`; NULL and 0 if there is none. */
@@ -1020,6 +1056,11 @@ EPI_API void epi_report_free(epi_report *report);
 EPI_API epi_status epi_report_set_fit(epi_report *report, const epi_fit *fit, const char *data_name,
                                       epi_error *error);
 
+/* Adds a section on the outputs of a sweep that is grouped into scenarios. For a fit, make the
+ * sweep from epi_fit_model, with epi_fit_draws as a table. The sweep must outlive the report, which
+ * runs it and takes over its callbacks. */
+EPI_API epi_status epi_report_set_scenarios(epi_report *report, epi_sweep *sweep, epi_error *error);
+
 /* As epi_analysis_set_tolerance, for every run of the model. */
 EPI_API void epi_report_set_tolerance(epi_report *report, double tolerance);
 
@@ -1028,8 +1069,8 @@ EPI_API void epi_report_on_warning(epi_report *report, epi_notice_callback callb
 EPI_API void epi_report_on_progress(epi_report *report, epi_progress_callback callback, void *user);
 
 /* The page as UTF-8, valid until the next call. It follows the model to t = `end`, or with an `end`
- * of 0 to the last row of the data, or else until it settles. A section that does not apply or
- * cannot be worked out is no failure: the page gives the reason in its place. */
+ * of 0 to the last row of the forecast or the data, or else until it settles. A section that does
+ * not apply or cannot be worked out is no failure: the page gives the reason in its place. */
 EPI_API const char *epi_report_html(epi_report *report, double end, epi_error *error);
 
 #ifdef __cplusplus

@@ -9,8 +9,6 @@
 /* So many failures and warnings are quoted in full, and so many failed runs are named. */
 enum { MOST_QUOTED = 5, MOST_NAMED = 1000 };
 
-EPI_DEFERRABLE(epi_sweep_free)
-
 static void describe_runs(cli_sweep *job) {
     cli_context *cli = job->cli;
     cli_require(cli, "--seed", "--samples");
@@ -22,21 +20,7 @@ static void describe_runs(cli_sweep *job) {
             "say what to vary, with --params FILE or --vary 'beta=uniform(0.2,0.5)' --samples N");
     }
     job->by = cli_text(cli, "--by");
-    if (job->by) {
-        cli_check(cli, epi_sweep_group_by(job->sweep, job->by, &cli->error));
-    }
-    for (const char *const *path = cli_texts(cli, "--params"); *path; path++) {
-        cli_check(cli, epi_sweep_set_table(job->sweep, cli_load_table(cli, *path), &cli->error));
-    }
-    for (const char *const *setting = cli_texts(cli, "--vary"); *setting; setting++) {
-        cli_check(cli, epi_sweep_vary(job->sweep, *setting, &cli->error));
-    }
-    if (cli_has(cli, "--samples")) {
-        size_t samples = (size_t)cli_integer(cli, "--samples", 1, 1000000000, 0);
-        uint64_t seed = (uint64_t)cli_integer(cli, "--seed", 0, (int64_t)1 << 53, 1);
-        cli_check(cli, epi_sweep_set_samples(job->sweep, samples, seed, cli_has(cli, "--lhs"),
-                                             &cli->error));
-    }
+    job->sweep = cli_new_sweep(cli, job->model, job->by, NULL);
     job->runs = epi_sweep_runs(job->sweep, &cli->error);
     cli_check(cli, job->runs ? EPI_OK : EPI_BAD_USAGE);
     EPI_LIST(const char *) names = {0};
@@ -48,11 +32,7 @@ static void describe_runs(cli_sweep *job) {
 }
 
 static void describe_scenarios(cli_sweep *job) {
-    cli_context *cli = job->cli;
-    job->baseline = cli_text(cli, "--baseline");
-    if (job->baseline) {
-        cli_check(cli, epi_sweep_set_baseline(job->sweep, job->baseline, &cli->error));
-    }
+    job->baseline = cli_text(job->cli, "--baseline");
     job->scenario_count = 1;
     while (epi_sweep_scenario(job->sweep, job->scenario_count)) {
         job->scenario_count++;
@@ -123,12 +103,9 @@ static void run(cli_context *cli) {
     job.time_count = times.count;
     job.outputs = cli_model_names(cli, model, EPI_OUTPUTS);
     job.width = epi_model_count(model, EPI_OUTPUTS);
-    job.sweep = CLI_OWN(cli, epi_sweep, epi_sweep_new(model, &cli->error));
     job.threads = (int)cli_integer(cli, "--threads", 1, EPI_MOST_THREADS, 0);
     describe_runs(&job);
     describe_scenarios(&job);
-    CLI_SET_TOLERANCE(cli, epi_sweep, job.sweep);
-    epi_sweep_set_threads(job.sweep, job.threads);
     epi_sweep_on_progress(job.sweep, cli_on_progress, cli);
     epi_sweep_on_trouble(job.sweep, on_trouble, &job);
     if (values) {
@@ -154,28 +131,16 @@ static void run(cli_context *cli) {
 }
 
 static const cli_option OPTIONS[] = {
-    {.name = "--vary",
-     .value = "NAME=WHAT",
-     .repeatable = true,
-     .help =
-         "vary a parameter or an initial value over a list (0.2,0.3), grid(first,last,count), "
-         "uniform(low,high), loguniform(low,high), triangular(low,mode,high), normal(mean,sd) or "
-         "lognormal(median,sd); a value may be a date"},
-    {.name = "--samples", .value = "N", .help = "how many times to draw from the distributions"},
+    CLI_OPTION_VARY,
+    CLI_OPTION_SAMPLES,
     {.name = "--seed", .value = "K", .help = "the seed of the draws (default: 1)"},
     {.name = "--lhs", .help = "draw a Latin hypercube"},
-    {.name = "--params",
-     .value = "FILE",
-     .repeatable = true,
-     .help = "a table with a column for each parameter and a row for each run, and perhaps with "
-             "names and remarks; several tables give every combination of their rows"},
+    CLI_OPTION_PARAMS,
     CLI_OPTION_DECIMAL,
     {.name = "--by",
      .value = "NAME",
      .help = "keep a scenario apart for each value of this list, grid or column of --params"},
-    {.name = "--baseline",
-     .value = "VALUE",
-     .help = "with --by, subtract from each run that of this scenario with the same draw"},
+    CLI_OPTION_BASELINE,
     CLI_TIME_OPTIONS,
     {.name = "--quantiles",
      .value = "P1,P2",

@@ -5,6 +5,7 @@
 
 #include "frame/arguments.h"
 #include "frame/terminal.h"
+#include "options/data.h"
 #include "output/output.h"
 
 /* ---- The model ------------------------------------------------------------------------------- */
@@ -99,34 +100,39 @@ void cli_fill_times(const cli_times *times, size_t first, size_t count, double *
 enum { CLI_MOST_TIMES = 1000000 };
 const double *cli_all_times(cli_context *cli, const cli_times *times);
 
-/* ---- Data ------------------------------------------------------------------------------------ */
+/* ---- Sweeps ---------------------------------------------------------------------------------- */
 
-#define CLI_OPTION_TIME \
-    { .name = "--time", .value = "COLUMN", .help = "the column of times (default: the first)" }
-
-#define CLI_OPTION_START                                                                  \
-    {                                                                                     \
-        .name = "--start", .value = "DATE",                                               \
-        .help = "the date that is t = 0 (default: the first row's, or for incidence one " \
-                "spacing before it)",                                                     \
+#define CLI_OPTION_VARY                                                                            \
+    {                                                                                              \
+        .name = "--vary", .value = "NAME=WHAT", .repeatable = true,                                \
+        .help =                                                                                    \
+            "vary a parameter or an initial value over a list (0.2,0.3), grid(first,last,count), " \
+            "uniform(low,high), loguniform(low,high), triangular(low,mode,high), normal(mean,sd) " \
+            "or "                                                                                  \
+            "lognormal(median,sd); a value may be a date"                                          \
     }
 
-#define CLI_OPTION_DATES \
-    { .name = "--dates", .value = "dmy|mdy|ymd", .help = "how to read a date like 01/02/2024" }
+#define CLI_OPTION_SAMPLES \
+    { .name = "--samples", .value = "N", .help = "how many times to draw from the distributions" }
 
-#define CLI_OPTION_DECIMAL \
-    { .name = "--decimal", .value = "point|comma", .help = "the decimal mark in the data" }
+#define CLI_OPTION_PARAMS                                                                        \
+    {                                                                                            \
+        .name = "--params", .value = "FILE", .repeatable = true,                                 \
+        .help =                                                                                  \
+            "a table with a column for each parameter and a row for each run, and perhaps with " \
+            "names and remarks; several tables give every combination of their rows"             \
+    }
 
-#define CLI_DATA_OPTIONS CLI_OPTION_TIME, CLI_OPTION_START, CLI_OPTION_DATES, CLI_OPTION_DECIMAL
+#define CLI_OPTION_BASELINE                                                       \
+    {                                                                             \
+        .name = "--baseline", .value = "VALUE",                                   \
+        .help = "subtract from each run that of this scenario with the same draw" \
+    }
 
-/* A table, read as --dates and --decimal say. */
-const epi_table *cli_load_table(cli_context *cli, const char *path);
-
-/* A fit to the second operand, set up from CLI_DATA_OPTIONS. */
-epi_fit *cli_new_fit(cli_context *cli, const epi_model *model);
-
-/* Runs it and any --forecast, and prints its warnings. */
-void cli_run_fit(cli_context *cli, epi_fit *fit);
+/* A sweep from those options and --seed, --lhs, --tol and --threads. Its scenarios are `by` that
+ * name, and the rows of `draws` are crossed with the rest; both may be NULL. */
+epi_sweep *cli_new_sweep(cli_context *cli, const epi_model *model, const char *by,
+                         const epi_table *draws);
 
 /* ---- Series ---------------------------------------------------------------------------------- */
 

@@ -34,6 +34,9 @@ DATES = lib.Enumeration[DatesName]({"auto": 0, "dmy": 1, "mdy": 2, "ymd": 3})
 DecimalName: TypeAlias = Literal["auto", "point", "comma"]
 DECIMAL = lib.Enumeration[DecimalName]({"auto": 0, "point": 1, "comma": 2})
 
+WeeksName: TypeAlias = Literal["auto", "iso", "mmwr"]
+WEEKS = lib.Enumeration[WeeksName]({"auto": 0, "iso": 1, "mmwr": 2})
+
 MethodName: TypeAlias = Literal["auto", "dtm", "rk4", "bdf"]
 METHOD = lib.Enumeration[MethodName]({"auto": 0, "dtm": 1, "rk4": 2, "bdf": 3})
 
@@ -157,14 +160,35 @@ POINT_KIND = lib.Enumeration[PointKindName](
 DirectionName: TypeAlias = Literal["none", "forward", "backward"]
 DIRECTION = lib.Enumeration[DirectionName]({"none": 0, "forward": 1, "backward": 2})
 
-FitListName: TypeAlias = Literal["estimates", "series", "warnings"]
-FIT_LIST = lib.Enumeration[FitListName]({"estimates": 0, "series": 1, "warnings": 2})
+FitListName: TypeAlias = Literal[
+    "estimates", "series", "warnings", "kinds", "readings", "dates", "lower_dates", "upper_dates"
+]
+FIT_LIST = lib.Enumeration[FitListName](
+    {
+        "estimates": 0,
+        "series": 1,
+        "warnings": 2,
+        "kinds": 3,
+        "readings": 4,
+        "dates": 5,
+        "lower_dates": 6,
+        "upper_dates": 7,
+    }
+)
 
 FitStatisticName: TypeAlias = Literal[
-    "log_likelihood", "aic", "observations", "dispersion", "start", "dated"
+    "log_likelihood", "aic", "observations", "dispersion", "start", "dated", "spacing"
 ]
 FIT_STATISTIC = lib.Enumeration[FitStatisticName](
-    {"log_likelihood": 0, "aic": 1, "observations": 2, "dispersion": 3, "start": 4, "dated": 5}
+    {
+        "log_likelihood": 0,
+        "aic": 1,
+        "observations": 2,
+        "dispersion": 3,
+        "start": 4,
+        "dated": 5,
+        "spacing": 6,
+    }
 )
 
 FitArrayName: TypeAlias = Literal[
@@ -180,6 +204,8 @@ FitArrayName: TypeAlias = Literal[
     "forecast_upper_95",
     "forecast_lower_50",
     "forecast_upper_50",
+    "later_times",
+    "later_observed",
 ]
 FIT_ARRAY = lib.Enumeration[FitArrayName](
     {
@@ -195,6 +221,8 @@ FIT_ARRAY = lib.Enumeration[FitArrayName](
         "forecast_upper_95": 9,
         "forecast_lower_50": 10,
         "forecast_upper_50": 11,
+        "later_times": 12,
+        "later_observed": 13,
     }
 )
 
@@ -592,6 +620,9 @@ class TableHandle(lib.Handle):
 
     def set_decimal(self, mark: DecimalName) -> None:
         return self._call("epi_table_set_decimal", lib.VOID, DECIMAL.number(mark, "mark"))
+
+    def set_weeks(self, weeks: WeeksName) -> None:
+        return self._call("epi_table_set_weeks", lib.VOID, WEEKS.number(weeks, "weeks"))
 
     def rows(self) -> int:
         return self._call("epi_table_rows", lib.scalar(ctypes.c_size_t))
@@ -1295,6 +1326,14 @@ class FitHandle(lib.Handle):
             "epi_fit_set_window", lib.STATUS, lib.text(from_), lib.text(to), can_fail=True
         )
 
+    def set_rows(self, where: lib.Texts, by: str | bytes | None) -> None:
+        return self._call(
+            "epi_fit_set_rows", lib.STATUS, lib.texts(where), lib.text(by), can_fail=True
+        )
+
+    def drop_negatives(self, wanted: bool) -> None:
+        return self._call("epi_fit_drop_negatives", lib.VOID, ctypes.c_bool(wanted))
+
     def set_search(self, starts: int, seed: int) -> None:
         return self._call(
             "epi_fit_set_search",
@@ -1317,6 +1356,9 @@ class FitHandle(lib.Handle):
     def forecast(self, horizon: str | bytes | None) -> None:
         return self._call("epi_fit_forecast", lib.STATUS, lib.text(horizon), can_fail=True)
 
+    def draws(self) -> TableHandle | None:
+        return self._call("epi_fit_draws", lib.optional(lib.borrowed(TableHandle)), can_fail=True)
+
     def count(self, list: FitListName) -> int:
         return self._call(
             "epi_fit_count", lib.scalar(ctypes.c_size_t), FIT_LIST.number(list, "list")
@@ -1328,6 +1370,19 @@ class FitHandle(lib.Handle):
             lib.optional(lib.TEXT),
             FIT_LIST.number(list, "list"),
             lib.integer(ctypes.c_size_t, index, "index"),
+        )
+
+    def time_column(self) -> str | None:
+        return self._call("epi_fit_time_column", lib.optional(lib.TEXT))
+
+    def time_reading(self) -> str | None:
+        return self._call("epi_fit_time_reading", lib.optional(lib.TEXT))
+
+    def span(self, series: int) -> float:
+        return self._call(
+            "epi_fit_span",
+            lib.scalar(ctypes.c_double),
+            lib.integer(ctypes.c_size_t, series, "series"),
         )
 
     def estimate(self, index: int) -> IntervalStruct:
@@ -1524,6 +1579,9 @@ class ReportHandle(lib.Handle):
 
     def set_fit(self, fit: FitHandle, data_name: str | bytes | None) -> None:
         return self._call("epi_report_set_fit", lib.STATUS, fit, lib.text(data_name), can_fail=True)
+
+    def set_scenarios(self, sweep: SweepHandle) -> None:
+        return self._call("epi_report_set_scenarios", lib.STATUS, sweep, can_fail=True)
 
     def set_tolerance(self, tolerance: float) -> None:
         return self._call("epi_report_set_tolerance", lib.VOID, ctypes.c_double(tolerance))

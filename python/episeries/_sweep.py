@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from . import _binding as c
 from . import _figure
-from ._arguments import Names, Settings, positive, vector
+from ._arguments import Names, Settings, vector
 from ._base_model import BaseModel
-from ._data import Data, Source, read
+from ._data import Data
 from ._design import Design, Outcome, Trouble
 from ._display import Grid
 from ._errors import ComputationError, UsageError, warn
@@ -24,7 +24,7 @@ from ._files import FilePath
 from ._labelled import Label, LabelledTable
 from ._library import each
 from ._table import Array, Table
-from ._times import Time, date_text, dates, days, output_times
+from ._times import Time, dates, output_times
 
 if TYPE_CHECKING:
     import distributed
@@ -115,24 +115,6 @@ def _params(design: Design, runs: int) -> LabelledTable:
         for index, name in enumerate(each(handle.label_name))
     )
     return table
-
-
-def _variation(name: str, what: str | ArrayLike) -> str:
-    """An item of `vary` as the library takes it, such as "beta=0.2,0.3"."""
-    if isinstance(what, str):
-        return f"{name}={what}"
-    items = np.atleast_1d(what)
-    if items.dtype.kind in "mMOU" and items.ndim == 1 and items.size:  # dates, perhaps
-        return f"{name}={','.join(date_text(item) or str(days(item)) for item in items)}"
-    return f"{name}={','.join(map(str, vector(name, what)))}"
-
-
-def _tables(
-    params: Data | Sequence[Data] | None, decimal: Literal["point", "comma"] | None
-) -> list[Source]:
-    if isinstance(params, Sequence) and not isinstance(params, str | bytes):
-        return [read(f"params[{i}]", table, None, decimal) for i, table in enumerate(params)]
-    return [] if params is None else [read("params", params, None, decimal)]
 
 
 def _compute(
@@ -276,15 +258,8 @@ def sweep(
     column whose values are scenarios, each with its own quantiles. With one of them as `baseline`,
     every result is a difference from that scenario's run with the same draw.
     """
-    if vary is not None and not isinstance(vary, Mapping):
-        raise TypeError("vary takes a dictionary, as in {'beta': 'uniform(0.2, 0.5)'}")
-    tables = _tables(params, decimal)
-    if not tables and not vary:
-        raise UsageError("say what to vary, with params or vary")
     if prcc and (quantiles is not None or by is not None):
         raise UsageError(f"give prcc or {'quantiles' if by is None else 'by'}, not both")
-    if baseline is not None and by is None:
-        raise UsageError("baseline needs by")
     if by is not None and client is not None:
         raise UsageError("scenarios run on one machine: give by or client, not both")
     if prcc and not summary:
@@ -296,18 +271,18 @@ def sweep(
         raise UsageError(f"quantiles must lie from 0 to 1, not {probabilities.tolist()}")
     if threads is None and client is not None:
         threads = 1  # Dask gives each task one of a worker's threads
-    design = Design(
-        model=model._variant(set, print),
-        times=output_times(model._handle, to, every, at),
-        params=tables[0] if tables else None,
-        vary=[_variation(name, what) for name, what in (vary or {}).items()],
+    design = Design.of(
+        model._variant(set, print),
+        output_times(model._handle, to, every, at),
+        vary=vary,
         samples=None if samples is None else (samples, seed, lhs),
-        tol=tol,
-        threads=int(positive("threads", threads)),
-        summary=summary,
-        more_params=tuple(tables[1:]),
+        params=params,
+        decimal=decimal,
         by=by,
-        baseline=None if baseline is None else date_text(baseline) or str(days(baseline)),
+        baseline=baseline,
+        tol=tol,
+        threads=threads,
+        summary=summary,
     )
     handle = design.open()
     runs = handle.runs()

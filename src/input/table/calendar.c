@@ -38,6 +38,20 @@ double epi_days_between(double from, double to) {
     return (round(to * EPI_SECONDS_A_DAY) - round(from * EPI_SECONDS_A_DAY)) / EPI_SECONDS_A_DAY;
 }
 
+void epi_write_date(double day, bool day_only, char text[EPI_DATE_SIZE]) {
+    day = epi_days_between(0, day);
+    *text = '\0';
+    if (day >= FIRST_DAY && day < LAST_DAY) {
+        epi_date_format(day_only ? floor(day) : day, text);
+    }
+}
+
+const char *epi_date_text(epi_arena *arena, double day, bool day_only) {
+    char *text = EPI_NEW(arena, char, EPI_DATE_SIZE);
+    epi_write_date(day, day_only, text);
+    return text;
+}
+
 double epi_model_start(const epi_model *model) {
     return model->clock.start;
 }
@@ -47,11 +61,7 @@ double epi_model_origin(const epi_model *model) {
 }
 
 void epi_model_date(const epi_model *model, double t, bool day_only, char text[EPI_DATE_SIZE]) {
-    double day = epi_days_between(0, epi_model_origin(model) + t);
-    *text = '\0';
-    if (day >= FIRST_DAY && day < LAST_DAY) {
-        epi_date_format(day_only ? floor(day) : day, text);
-    }
+    epi_write_date(epi_model_origin(model) + t, day_only, text);
 }
 
 epi_status epi_model_time(const epi_model *model, const char *text, double *time,

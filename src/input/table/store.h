@@ -27,6 +27,8 @@ struct epi_table {
     const bool *binary; /* for a workbook, by offset in records.texts: the cell came as a double */
     epi_dates dates;
     epi_decimal decimal;
+    epi_weeks weeks;
+    const struct epi_view *view; /* NULL unless it shows the cells of another table */
 };
 
 /* The line and column of `place`, which points into `text`. */

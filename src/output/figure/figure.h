@@ -84,7 +84,10 @@ void epi_add_scenario_panels(epi_figure *figure, const epi_sweep *sweep, const d
                              size_t count, const double *probabilities, size_t probability_count,
                              const double *quantiles);
 
-/* The panels of epi_figure_show_fit. */
-void epi_add_fit_panels(epi_figure *figure, const epi_fit *fit);
+/* An observed series of a fit: its name, as diff(y) for a running total, and its two panels. */
+const char *epi_series_title(epi_arena *arena, const epi_fit *fit, size_t series);
+void epi_add_series_panel(epi_figure *figure, const epi_fit *fit, size_t series);
+void epi_add_residual_panel(epi_figure *figure, const epi_fit *fit, size_t series,
+                            const char *title, bool half_height);
 
 #endif

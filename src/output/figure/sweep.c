@@ -38,7 +38,9 @@ size_t epi_figure_begin_sweep(epi_figure *figure, const epi_sweep *sweep, const 
         epi_raise(figure->arena, EPI_BAD_USAGE,
                   "differences from a baseline have no logarithmic axis");
     }
-    figure->origin = epi_model_origin(sweep->design.model);
+    if (sweep->design.model->clock.dated) {
+        figure->origin = epi_model_origin(sweep->design.model);
+    }
     return runs;
 }
 

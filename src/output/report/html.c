@@ -2,6 +2,7 @@
  * the recovery from a part that fails. */
 #include "output/report/page.h"
 
+#include "input/table/calendar.h"
 #include "model/typeset/forms.h"
 
 #include <math.h>
@@ -19,7 +20,13 @@ void epi_html_check(const epi_html_page *page, epi_status status) {
 bool epi_html_progress(void *report, double done) {
     const epi_report *self = report;
     return !self->on_progress ||
-           self->on_progress(self->progress_user, (self->stage + done) / (1 + EPI_HTML_SECTIONS));
+           self->on_progress(self->progress_user, (self->stage + done) / self->stages);
+}
+
+void epi_report_warn(const epi_report *report, const char *text) {
+    if (report->on_warning) {
+        report->on_warning(report->warning_user, NAN, text);
+    }
 }
 
 double epi_html_result(const epi_html_page *page, epi_analysis_item item, size_t index) {
@@ -46,6 +53,11 @@ void epi_html_element(const epi_html_page *page, const char *tag, const char *te
 
 void epi_html_warning(const epi_html_page *page, const char *text) {
     epi_html_element(page, "p class=\"warning\"", epi_format(page->arena, "Warning: %s", text));
+}
+
+const char *epi_html_time(const epi_html_page *page, double time) {
+    const char *day = epi_date_text(page->arena, page->origin + time, true);
+    return *day ? day : epi_format(page->arena, "t = %s", epi_rounded_text(page->arena, time));
 }
 
 void epi_html_cell(const epi_html_page *page, double value) {
@@ -77,15 +89,32 @@ void epi_html_begin_table(const epi_html_page *page, const char *const *titles) 
 
 void epi_html_end_table(const epi_html_page *page, size_t rows) {
     epi_html_put(page, "</table></div>\n");
-    if (rows > EPI_HTML_MOST_ROWS) {
-        epi_html_print(page, "<p class=\"aside\">%zu more rows are left out.</p>\n",
-                       rows - EPI_HTML_MOST_ROWS);
+    epi_html_left_out(page, rows, EPI_HTML_MOST_ROWS, "rows");
+}
+
+void epi_html_begin_row(const epi_html_page *page, const char *name) {
+    epi_html_put(page, "<tr>");
+    epi_html_element(page, "th scope=\"row\"", name);
+}
+
+void epi_html_estimate_row(const epi_html_page *page, const char *name, epi_rounded estimate) {
+    epi_html_begin_row(page, name);
+    epi_html_element(page, "td", estimate.value);
+    epi_html_element(page, "td", estimate.interval ? estimate.interval : "");
+    epi_html_put(page, "</tr>\n");
+}
+
+void epi_html_left_out(const epi_html_page *page, size_t count, size_t most, const char *things) {
+    if (count > most) {
+        epi_html_print(page, "<p class=\"aside\">%zu more %s are left out.</p>\n", count - most,
+                       things);
     }
 }
 
 epi_figure *epi_html_new_figure(const epi_html_page *page) {
     epi_figure *figure = epi_figure_in(page->arena);
     epi_figure_on_warning(figure, page->report->on_warning, page->report->warning_user);
+    epi_figure_set_origin(figure, page->origin);
     return figure;
 }
 
@@ -116,7 +145,7 @@ void epi_html_attempt(const epi_html_page *page, void (*write)(const epi_html_pa
         epi_html_put(page, epi_buffer_text(part.html));
     } else if (status == EPI_INTERRUPTED) {
         epi_reraise(page->arena, page->error);
-    } else {
+    } else if (failure) {
         epi_html_element(page, "p class=\"absent\"",
                          epi_format(page->arena, "%s: %s", failure, page->error->message));
     }

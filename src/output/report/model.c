@@ -59,6 +59,10 @@ void epi_html_equations(const epi_html_page *page) {
 }
 
 void epi_html_parameters(const epi_html_page *page) {
+    if (page->report->fit) {
+        epi_html_put(page, "<p class=\"aside\">The estimates have more digits here than the data "
+                           "support, so that the run can be repeated.</p>\n");
+    }
     epi_html_put(page, "<div class=\"columns\">");
     write_lines(page, EPI_OUTLINE_PARAMETERS, "Constants");
     write_lines(page, EPI_OUTLINE_INITIAL_VALUES, "Initial values");

@@ -1,13 +1,13 @@
 /* The report's handle. Writing a page first works out what all its sections share: the model at the
  * estimates, its analysis and its outline. */
-#include "model/model.h"
+#include "ensemble/sweep.h"
 #include "output/report/page.h"
 
 #include <math.h>
 #include <string.h>
 
 /* For a model that cannot choose its own end: one with Caputo derivatives. */
-static const double DEFAULT_END = 100;
+static const double DEFAULT_SPAN = 100;
 
 EPI_DEFERRABLE(epi_model_free)
 EPI_DEFERRABLE(epi_analysis_free)
@@ -18,8 +18,12 @@ static const char *file_name(const char *path) {
     return slash ? slash + 1 : path;
 }
 
-/* The name of the model's file without its extension. A name such as <stdin> is no file's. */
+/* The model's own, or else the name of its file without the extension. A name such as <stdin> is no
+ * file's. */
 static const char *title_of(epi_arena *arena, const epi_model *model) {
+    if (model->title) {
+        return model->title;
+    }
     const char *name = *model->source.name == '<' ? "model" : file_name(model->source.name);
     const char *dot = strrchr(name, '.');
     return dot && dot > name ? epi_copy_text(arena, name, (size_t)(dot - name)) : name;
@@ -51,6 +55,17 @@ epi_status epi_report_set_fit(epi_report *report, const epi_fit *fit, const char
     return EPI_OK;
 }
 
+epi_status epi_report_set_scenarios(epi_report *report, epi_sweep *sweep, epi_error *error) {
+    if (!sweep || !sweep->design.by) {
+        return epi_error_set(error, EPI_BAD_USAGE, "give a sweep that is grouped into scenarios");
+    }
+    if (epi_sweep_runs(sweep, error) == 0) {
+        return EPI_BAD_USAGE;
+    }
+    report->scenarios = sweep;
+    return EPI_OK;
+}
+
 void epi_report_set_tolerance(epi_report *report, double tolerance) {
     report->tolerance = tolerance;
 }
@@ -63,12 +78,6 @@ void epi_report_on_warning(epi_report *report, epi_notice_callback callback, voi
 void epi_report_on_progress(epi_report *report, epi_progress_callback callback, void *user) {
     report->on_progress = callback;
     report->progress_user = user;
-}
-
-static void warn(const epi_report *report, const char *text) {
-    if (report->on_warning) {
-        report->on_warning(report->warning_user, NAN, text);
-    }
 }
 
 /* Makes the model's compartments its outputs, which those of an SBML model need not be. */
@@ -92,32 +101,51 @@ static void analyze(epi_html_page *page) {
         EPI_HTML_OWN(page, epi_analysis, epi_analysis_new(page->model, page->error));
     epi_analysis_set_tolerance(analysis, page->report->tolerance);
     epi_analysis_on_progress(analysis, epi_html_progress, page->report);
-    page->report->stage = 0;
+
     epi_status status = epi_analysis_run(analysis, page->end, page->error);
     if (status == EPI_FAILED || status == EPI_BAD_INPUT) {
-        warn(page->report, page->error->message); /* the page says so too, where it matters */
+        epi_report_warn(page->report,
+                        page->error->message); /* the page says so too, where it matters */
     } else {
         epi_html_check(page, status);
     }
     const char *text;
     for (size_t i = 0; (text = epi_analysis_text(analysis, EPI_ANALYSIS_WARNING, i)); i++) {
-        warn(page->report, text);
+        epi_report_warn(page->report, text);
     }
     page->analysis = analysis;
     if (page->end == 0) {
         double settled = epi_analysis_value(analysis, EPI_ANALYSIS_END, 0);
-        page->end = isnan(settled) ? DEFAULT_END : settled;
+        page->end = isnan(settled) ? epi_model_start(page->model) + DEFAULT_SPAN : settled;
+    }
+}
+
+/* NaN if there is none. */
+static double last_time(const epi_fit *fit, epi_fit_array array) {
+    double last = NAN;
+    for (size_t s = 0; s < epi_fit_count(fit, EPI_FIT_SERIES); s++) {
+        size_t count;
+        const double *times = epi_fit_values(fit, s, array, &count);
+        last = count > 0 ? fmax(last, times[count - 1]) : last;
+    }
+    return last;
+}
+
+static void take_fit(epi_html_page *page, const epi_fit *fit) {
+    page->model = EPI_HTML_OWN(page, epi_model, epi_fit_model(fit, page->error));
+    page->origin = epi_fit_stat(fit, EPI_FIT_DATED) == 1 ? epi_fit_stat(fit, EPI_FIT_START) : NAN;
+    page->last_row = last_time(fit, EPI_FIT_TIMES);
+    if (page->end == 0) {
+        page->end = fmax(page->last_row, last_time(fit, EPI_FIT_FORECAST_TIMES));
     }
 }
 
 static void prepare(epi_html_page *page) {
     const epi_fit *fit = page->report->fit;
-    page->end_is_given = page->end > 0 || fit;
+    page->end_is_given = page->end != 0 || fit;
+    page->origin = epi_model_origin(page->model);
     if (fit) {
-        page->model = EPI_HTML_OWN(page, epi_model, epi_fit_model(fit, page->error));
-        size_t count;
-        const double *times = epi_fit_values(fit, 0, EPI_FIT_TIMES, &count);
-        page->end = page->end == 0 && count > 0 ? times[count - 1] : page->end;
+        take_fit(page, fit);
     }
     select_compartments(page);
     analyze(page);
@@ -142,6 +170,8 @@ const char *epi_report_html(epi_report *report, double end, epi_error *error) {
                           .html = &(epi_buffer){.arena = arena},
                           .model = report->model,
                           .end = end};
+    report->stage = 0;
+    report->stages = epi_html_stages(report);
     prepare(&page);
     epi_html_write_page(&page);
     return page.html->text;

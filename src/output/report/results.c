@@ -1,5 +1,5 @@
 /* The sections that show results: R0 with its elasticities, the peaks, the equilibria and
- * conserved totals, and the fit. They only read the analysis and the fit, and compute nothing. */
+ * conserved totals. They only read the analysis, and compute nothing. */
 #include "output/report/page.h"
 
 #include <math.h>
@@ -23,11 +23,6 @@ static _Noreturn void raise_reason(const epi_html_page *page, const char *beginn
     epi_raise(page->arena, EPI_FAILED, "the model could not be followed to the end");
 }
 
-static void begin_row(const epi_html_page *page, const char *name) {
-    epi_html_put(page, "<tr>");
-    epi_html_element(page, "th scope=\"row\"", name);
-}
-
 /* The elasticity of the parameter that has this rank, or 0 beyond the last. */
 static double ranked_elasticity(const epi_html_page *page, int rank) {
     double i = epi_html_result(page, EPI_ANALYSIS_RANKING, rank);
@@ -47,7 +42,7 @@ static void write_elasticities(const epi_html_page *page) {
         size_t i = (size_t)epi_html_result(page, EPI_ANALYSIS_RANKING, k);
         double elasticity = ranked_elasticity(page, k);
         double width = 50 * fabs(elasticity) / largest; /* per cent, from the middle */
-        begin_row(page, epi_model_name(page->model, EPI_PARAMETERS, i));
+        epi_html_begin_row(page, epi_model_name(page->model, EPI_PARAMETERS, i));
         epi_html_print(page,
                        "<td>%s%.4f</td><td class=\"bar\"><i class=\"%s\" "
                        "style=\"width:%.1f%%;margin-left:%.1f%%\"></i></td></tr>\n",
@@ -64,18 +59,19 @@ void epi_html_threshold(const epi_html_page *page) {
     }
     const char *formula = epi_analysis_text(page->analysis, EPI_ANALYSIS_FORMULA, MATHML_FORMULA);
     bool changes = epi_html_result(page, EPI_ANALYSIS_CHANGES, 0) == 1;
+    const char *start = epi_html_time(page, epi_model_start(page->model));
     double periodic = epi_html_result(page, EPI_ANALYSIS_R0_PERIODIC, 0);
     if (!isnan(periodic)) {
         epi_html_print(page,
                        "<p><strong>R₀ over a period of %g is %s.</strong> That decides whether "
-                       "infection can spread. The rest of this section is for t = 0 alone.</p>\n",
+                       "infection can spread. The rest of this section is for %s alone.</p>\n",
                        epi_html_result(page, EPI_ANALYSIS_PERIOD, 0),
-                       epi_rounded_text(page->arena, periodic));
+                       epi_rounded_text(page->arena, periodic), start);
     }
     epi_html_print(page,
                    "<div class=\"wide\"><math display=\"block\"><msub><mi>R</mi><mn>0</mn></msub>"
                    "%s<mo>=</mo>",
-                   changes ? "<mtext>&#160;at t = 0</mtext>" : "");
+                   changes ? epi_format(page->arena, "<mtext>&#160;at %s</mtext>", start) : "");
     if (formula) {
         epi_html_print(page, "<mrow>%s</mrow><mo>=</mo>", formula);
     }
@@ -83,7 +79,7 @@ void epi_html_threshold(const epi_html_page *page) {
     epi_html_print(page,
                    "</math></div>\n<p>R₀ is the spectral radius of the next-generation matrix at "
                    "the disease-free state%s, which the next section lists.",
-                   changes ? " of t = 0" : "");
+                   changes ? epi_format(page->arena, " of %s", start) : "");
     double growth = epi_html_result(page, EPI_ANALYSIS_GROWTH_RATE, 0);
     if (fabs(growth) > 0) {
         epi_analysis_item time =
@@ -103,15 +99,19 @@ void epi_html_peaks(const epi_html_page *page) {
     if (isnan(epi_html_result(page, EPI_ANALYSIS_FINAL, 0))) {
         raise_reason(page, "no peaks");
     }
-    const char *last =
-        epi_format(page->arena, "At t = %s", epi_rounded_text(page->arena, page->end));
+    const char *last = epi_format(page->arena, "At %s", epi_html_time(page, page->end));
     epi_html_begin_table(page,
                          (const char *[]){"", "Disease-free", "Peak", "Peak time", last, NULL});
     size_t count = epi_model_count(page->model, EPI_COMPARTMENTS);
     for (size_t i = 0; i < count && i < EPI_HTML_MOST_ROWS; i++) {
-        begin_row(page, epi_model_name(page->model, EPI_COMPARTMENTS, i));
+        epi_html_begin_row(page, epi_model_name(page->model, EPI_COMPARTMENTS, i));
         for (int c = 0; c < EPI_COUNT(items); c++) {
-            epi_html_cell(page, epi_html_result(page, items[c], i));
+            double value = epi_html_result(page, items[c], i);
+            if (items[c] == EPI_ANALYSIS_PEAK_TIME && isfinite(page->origin + value)) {
+                epi_html_element(page, "td", epi_html_time(page, value));
+            } else {
+                epi_html_cell(page, value);
+            }
         }
         epi_html_put(page, "</tr>\n");
     }
@@ -139,19 +139,19 @@ static void write_equilibria(const epi_html_page *page) {
     }
     EPI_PUSH(page->arena, titles, NULL);
     epi_html_begin_table(page, titles.items);
-    begin_row(page, "Stability");
+    epi_html_begin_row(page, "Stability");
     for (size_t e = 0; (point = epi_analysis_equilibrium(page->analysis, e)); e++) {
         epi_html_element(page, "td", STABILITIES[point->stability]);
     }
     epi_html_put(page, "</tr>\n");
-    begin_row(page, "Leading eigenvalue");
+    epi_html_begin_row(page, "Leading eigenvalue");
     for (size_t e = 0; (point = epi_analysis_equilibrium(page->analysis, e)); e++) {
         epi_html_element(page, "td", leading_eigenvalue(page, point));
     }
     epi_html_put(page, "</tr>\n");
     size_t count = epi_model_count(page->model, EPI_COMPARTMENTS);
     for (size_t i = 0; i < count && i < EPI_HTML_MOST_ROWS; i++) {
-        begin_row(page, epi_model_name(page->model, EPI_COMPARTMENTS, i));
+        epi_html_begin_row(page, epi_model_name(page->model, EPI_COMPARTMENTS, i));
         for (size_t e = 0; (point = epi_analysis_equilibrium(page->analysis, e)); e++) {
             epi_html_cell(page, point->state[i]);
         }
@@ -183,44 +183,4 @@ void epi_html_equilibria(const epi_html_page *page) {
     if (count > MOST_TOTALS) {
         epi_html_print(page, "<span class=\"aside\">and %zu more</span>\n", count - MOST_TOTALS);
     }
-}
-
-static void write_estimate(const epi_html_page *page, const char *name, epi_interval estimate) {
-    begin_row(page, name);
-    epi_html_cell(page, estimate.value);
-    epi_html_cell(page, estimate.lower);
-    epi_html_cell(page, estimate.upper);
-    epi_html_put(page, "</tr>\n");
-}
-
-static void draw_fit(const epi_html_page *page) {
-    epi_figure *figure = epi_html_new_figure(page);
-    epi_add_fit_panels(figure, page->report->fit);
-    epi_html_figure(page, figure, "The data, the fitted model and the residuals.");
-}
-
-void epi_html_fit(const epi_html_page *page) {
-    const epi_fit *fit = page->report->fit;
-    if (!fit) {
-        epi_raise(page->arena, EPI_FAILED, "no data were given.");
-    }
-    epi_html_put(page, "<p>Maximum likelihood on ");
-    epi_html_element(page, "code", page->report->data_name);
-    epi_html_print(page,
-                   ": %.0f observations, log-likelihood %.2f, AIC %.2f. The intervals are 95%% "
-                   "profile-likelihood intervals.</p>\n",
-                   epi_fit_stat(fit, EPI_FIT_OBSERVATIONS),
-                   epi_fit_stat(fit, EPI_FIT_LOG_LIKELIHOOD), epi_fit_stat(fit, EPI_FIT_AIC));
-    for (size_t i = 0; i < epi_fit_count(fit, EPI_FIT_WARNINGS); i++) {
-        epi_html_warning(page, epi_fit_text(fit, EPI_FIT_WARNINGS, i));
-    }
-    epi_html_begin_table(page, (const char *[]){"", "Estimate", "Lower", "Upper", NULL});
-    for (size_t i = 0; i < epi_fit_count(fit, EPI_FIT_ESTIMATES); i++) {
-        write_estimate(page, epi_fit_text(fit, EPI_FIT_ESTIMATES, i), epi_fit_estimate(fit, i));
-    }
-    if (!isnan(epi_fit_r0(fit).value)) {
-        write_estimate(page, "R₀", epi_fit_r0(fit));
-    }
-    epi_html_end_table(page, 0);
-    epi_html_attempt(page, draw_fit, "No figure");
 }

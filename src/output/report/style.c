@@ -18,9 +18,12 @@ const char epi_html_style[] =
     "math{font-size:1.08rem;math-style:normal;font-family:'Latin Modern Math','STIX Two Math',"
     "'Cambria Math','DejaVu Math TeX Gyre',math}\n"
     ".cards{display:flex;flex-wrap:wrap;gap:.8rem;margin:1.5rem 0}\n"
-    ".cards div{flex:1 1 9rem;padding:.7rem 1rem;background:#f2f6f9;border-radius:.5rem}\n"
+    ".cards div{flex:1 1 9rem;min-width:min-content;padding:.7rem "
+    "1rem;background:#f2f6f9;border-radius:.5rem}\n"
     ".cards dt{font-size:.85rem;color:var(--soft)}\n"
-    ".cards dd{margin:0;font-size:1.5rem;font-weight:600}\n"
+    ".cards dd{margin:0;font-size:1.4rem;font-weight:600;white-space:nowrap}\n"
+    ".cards .aside{font-size:.82rem;font-weight:400;white-space:normal}\n"
+    "#appendix h2{font-size:1.7rem;margin-top:4.5rem;border-bottom:3px solid var(--ink)}\n"
     ".warning,.absent{padding:.5rem .9rem;border-left:4px solid;white-space:pre-wrap}\n"
     ".warning{background:#fff6e5;border-color:#e69f00}\n"
     ".absent{background:#f5f6f7;border-color:#b8c0c8;color:var(--soft)}\n"
@@ -50,4 +53,5 @@ const char epi_html_style[] =
     ".diagram tspan{font-size:75%;baseline-shift:-.25em}\n"
     ".diagram .name{font-size:19px}\n"
     ".diagram .size{font:11px system-ui,sans-serif;fill:var(--soft)}\n"
-    "@media print{nav{display:none}figure,tr{break-inside:avoid}h2,h3{break-after:avoid}}\n";
+    "@media print{nav{display:none}figure,tr{break-inside:avoid}h2,h3{break-after:avoid}"
+    "#appendix{break-before:page}}\n";

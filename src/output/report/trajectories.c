@@ -8,8 +8,7 @@ enum {
     ROWS = 1001, /* or fewer, to keep within MOST_VALUES, down to FEWEST_ROWS */
     MOST_VALUES = 2000000,
     FEWEST_ROWS = 101,
-    MOST_UNGROUPED = 8, /* compartments; with more, each group is drawn as its sum */
-    MOST_FOR_RT = 200   /* compartments, since Rt costs an eigenvalue problem a row */
+    MOST_UNGROUPED = 8 /* compartments; with more, each group is drawn as its sum */
 };
 
 /* The infected get their own panel if the others rise to this many times their peak. */
@@ -20,13 +19,13 @@ static const double SEPARATE_PANEL_RATIO = 5;
 static const double SETTLED_DISTANCE = 0.005, SETTLED_MARGIN = 1.2;
 
 EPI_DEFERRABLE(epi_solver_free)
-EPI_DEFERRABLE(epi_model_free)
 
 epi_html_run epi_html_solve(const epi_html_page *page, const epi_model *model, double end,
                             size_t count) {
     double *times = EPI_NEW(page->arena, double, count);
+    double start = epi_model_start(model);
     for (size_t k = 0; k < count; k++) {
-        times[k] = end * ((double)k / (double)(count - 1));
+        times[k] = fmin(end, start + (end - start) * ((double)k / (double)(count - 1)));
     }
     epi_solver *solver = EPI_HTML_OWN(page, epi_solver, epi_solver_new(model, page->error));
     double tolerance = page->report->tolerance;
@@ -60,8 +59,9 @@ static void draw_curves(const epi_html_page *page, epi_figure *figure, epi_html_
         EPI_PUSH(page->arena, names, name);
     }
     const plot_style *styles = epi_column_styles(page->arena, names.items, (size_t)names.count);
-    const char *title = only_infected ? "The infected" : "All compartments";
-    epi_panel *panel = epi_add_panel(figure, (plot_axes){.title = title, .x_label = "t"});
+    plot_axes axes = epi_time_axes(figure, "t");
+    axes.title = only_infected ? "The infected" : "All compartments";
+    epi_panel *panel = epi_add_panel(figure, axes);
     size_t width = epi_model_count(page->model, EPI_COMPARTMENTS);
     for (int c = 0; c < names.count && c < EPI_HTML_MOST_ROWS; c++) {
         epi_box curve = find_curve(page, (size_t)c);
@@ -89,22 +89,15 @@ static bool infected_need_own_panel(const epi_html_page *page) {
 }
 
 static void draw_reproduction(const epi_html_page *page) {
-    const epi_model *model =
-        EPI_HTML_OWN(page, epi_model, epi_model_select(page->model, "Rt", page->error));
     epi_figure *figure = epi_html_new_figure(page);
-    epi_panel *panel =
-        epi_add_panel(figure, (plot_axes){.x_label = "t", .y_label = "Rt", .half_height = true});
-    plot_style threshold = {PLOT_HORIZONTAL, .colour = PLOT_GREY, .pattern = 1};
-    epi_add_point(epi_add_trace(panel, threshold), 0, 1);
-    epi_html_run run = epi_html_solve(page, model, page->end, ROWS);
-    epi_add_points(panel, (plot_style){.colour = PLOT_BLACK}, run.times, run.rows, ROWS, 1);
+    epi_html_add_rt_panel(page, figure);
     epi_html_figure(page, figure, "The effective reproduction number. Infections spread above 1.");
 }
 
 /* Where to end a figure whose run went on long after anything could be seen to change. */
 static double visible_end(const epi_html_page *page, epi_html_run run, size_t width) {
     const double *last = run.rows + (run.count - 1) * width;
-    double latest = 0;
+    double start = run.times[0], latest = start;
     for (size_t i = 0; i < width; i++) {
         double range = 0;
         for (size_t k = 0; k < run.count; k++) {
@@ -113,7 +106,7 @@ static double visible_end(const epi_html_page *page, epi_html_run run, size_t wi
             latest = distance > SETTLED_DISTANCE * range ? fmax(latest, run.times[k]) : latest;
         }
     }
-    return latest > 0 ? fmin(page->end, SETTLED_MARGIN * latest) : page->end;
+    return latest > start ? fmin(page->end, start + SETTLED_MARGIN * (latest - start)) : page->end;
 }
 
 void epi_html_trajectories(const epi_html_page *page) {
@@ -131,7 +124,7 @@ void epi_html_trajectories(const epi_html_page *page) {
         draw_curves(page, figure, run, true);
     }
     epi_html_figure(page, figure, NULL);
-    if (!isnan(epi_html_result(page, EPI_ANALYSIS_R0, 0)) && width <= MOST_FOR_RT) {
+    if (!page->report->fit && epi_html_has_rt(page)) { /* a fit's own figure has it */
         epi_html_attempt(&shown, draw_reproduction, "No Rt");
     }
 }

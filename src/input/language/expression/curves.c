@@ -14,6 +14,7 @@ typedef struct {
     epi_doubles times, values;
     EPI_LIST(epi_knot) knots; /* the same as nodes, if they come from lists */
     bool has_parameters;
+    epi_timeline timeline; /* of a file */
 } curve_rows;
 
 static bool uses_parameter(const epi_scope *scope, epi_ref node) {
@@ -80,6 +81,7 @@ static void read_file_rows(const epi_environment *env, const epi_expr *call, cur
             add_row(scope, rows, timeline.times[i], values[timeline.rows[i]]);
         }
     }
+    rows->timeline = timeline;
     warn_about_rows(scope, call, &timeline, rows->times.count);
 }
 
@@ -211,8 +213,11 @@ epi_ref epi_build_curve(const epi_environment *env, epi_expr *call, epi_curve_ki
         if (rows.times.count == 0) {
             EPI_FAIL(scope, call->place, "this curve has no values");
         }
-        curve = keep_curve(scope, epi_curve_make(scope->model->arena, kind, label, rows.times.items,
-                                                 rows.values.items, rows.times.count));
+        epi_curve made = epi_curve_make(scope->model->arena, kind, label, rows.times.items,
+                                        rows.values.items, rows.times.count);
+        made.dated = rows.timeline.dated;
+        made.origin = rows.timeline.origin;
+        curve = keep_curve(scope, made);
     }
     memo->node = used.count ? EPI_NONE : curve;
     return build_node(env, call, curve);
