@@ -5,7 +5,7 @@
 A page runs from top to bottom, in a folder that holds a copy of examples/.
 
     ```epi that opens with `# NAME.epi`    is saved under that name
-    ```csv after `<!-- NAME.csv -->`       likewise
+    a block after `<!-- NAME.csv -->`      likewise, and after `<!-- NAME.epi -->`
     ```sh                                  each line that starts with `episeries ` is run
     ```text straight after a ```sh         is what those lines print
     ![...](figures/PAGE-NAME.svg)          is the file NAME.svg that an example writes
@@ -26,7 +26,7 @@ ROOT = Path(__file__).resolve().parents[1]
 FIGURES = ROOT / "docs" / "figures"
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
 BLOCK = re.compile(
-    r"^(?:<!-- (?P<table>\S+\.csv) -->\n+)?```(?P<language>\w*)\n(?P<text>.*?)^```"
+    r"^(?:<!-- (?P<name>\S+\.(?:csv|epi)) -->\n+)?```(?P<language>\w*)\n(?P<text>.*?)^```"
     r"(?:\n+```text\n(?P<printed>.*?)^```)?",
     re.MULTILINE | re.DOTALL,
 )
@@ -60,7 +60,7 @@ def shell(line: str, folder: Path, command: Path) -> str:
 
 def _file_name(block: re.Match[str]) -> str | None:
     model = re.match(r"# (\S+\.epi)\n", block["text"]) if block["language"] == "epi" else None
-    return model[1] if model else block["table"]
+    return model[1] if model else block["name"]
 
 
 def save_files(page: Path, folder: Path) -> None:

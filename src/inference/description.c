@@ -64,8 +64,8 @@ static const char *describe_series(epi_arena *arena, const epi_fit_data *data,
                : "incidence since the previous row";
 }
 
-static const char *nearest_day(epi_arena *arena, const epi_fit_problem *problem, int estimate,
-                               double time) {
+const char *epi_nearest_day(epi_arena *arena, const epi_fit_problem *problem, int estimate,
+                            double time) {
     const epi_timeline *line = &problem->data.timeline;
     bool is_date =
         line->dated &&
@@ -86,8 +86,10 @@ void epi_fit_write_texts(epi_arena *arena, epi_fit_result *result) {
     for (int i = 0; i < problem->size; i++) {
         epi_interval found = result->intervals[i];
         EPI_PUSH(arena, lists[EPI_FIT_ESTIMATES], problem->transforms[i].name);
-        EPI_PUSH(arena, lists[EPI_FIT_DATES], nearest_day(arena, problem, i, found.value));
-        EPI_PUSH(arena, lists[EPI_FIT_LOWER_DATES], nearest_day(arena, problem, i, found.lower));
-        EPI_PUSH(arena, lists[EPI_FIT_UPPER_DATES], nearest_day(arena, problem, i, found.upper));
+        EPI_PUSH(arena, lists[EPI_FIT_DATES], epi_nearest_day(arena, problem, i, found.value));
+        EPI_PUSH(arena, lists[EPI_FIT_LOWER_DATES],
+                 epi_nearest_day(arena, problem, i, found.lower));
+        EPI_PUSH(arena, lists[EPI_FIT_UPPER_DATES],
+                 epi_nearest_day(arena, problem, i, found.upper));
     }
 }

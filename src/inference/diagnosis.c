@@ -103,6 +103,11 @@ static void warn_of_inseparable(diagnosis *d) {
     }
 }
 
+static const char *bound_text(const diagnosis *d, int i, double bound) {
+    const char *date = epi_nearest_day(d->arena, d->problem, i, bound);
+    return epi_format(d->arena, *date ? "%g (%s)" : "%g%s", bound, date);
+}
+
 static void warn_of_bounds(diagnosis *d, int i) {
     const epi_transform *transform = &d->problem->transforms[i];
     epi_interval interval = d->intervals[i];
@@ -111,17 +116,18 @@ static void warn_of_bounds(diagnosis *d, int i) {
     bool open_below = interval.lower == transform->lower;
     bool open_above = interval.upper == transform->upper;
     if ((low || u >= transform->u_max) && diagonal(d, i) > 0) {
-        WARN(d, "%s ended on its %s bound, %g; a wider range may fit better", transform->name,
+        WARN(d, "%s ended on its %s bound, %s; a wider range may fit better", transform->name,
              low ? "lower" : "upper",
-             epi_transform_value(transform, low ? transform->u_min : transform->u_max));
+             bound_text(d, i,
+                        epi_transform_value(transform, low ? transform->u_min : transform->u_max)));
     } else if (d->explained[i]) {
         return;
     } else if (open_below && open_above) {
         WARN(d, "the data cannot identify %s: its interval is its whole range", transform->name);
     } else if (open_below || open_above) {
-        WARN(d, "the data set no %s limit on %s: its interval ends at the bound, %g",
+        WARN(d, "the data set no %s limit on %s: its interval ends at the bound, %s",
              open_below ? "lower" : "upper", transform->name,
-             open_below ? transform->lower : transform->upper);
+             bound_text(d, i, open_below ? transform->lower : transform->upper));
     }
 }
 

@@ -78,6 +78,10 @@ void epi_fit_diagnose(epi_arena *arena, epi_fit_result *result);
 void epi_fit_check_first_counts(epi_arena *arena, epi_fit_result *result);
 void epi_fit_check_totals(epi_arena *arena, epi_fit_result *result);
 
+/* The date of a value of an estimate; "" unless that is a point in time on a calendar. */
+const char *epi_nearest_day(epi_arena *arena, const epi_fit_problem *problem, int estimate,
+                            double time);
+
 /* Fills in the lists, and the reading of the times. */
 void epi_fit_write_texts(epi_arena *arena, epi_fit_result *result);
 

@@ -1,9 +1,11 @@
 """`report`: what the page says, and how a browser lays it out."""
 
 import json
+import math
 import re
 import shutil
 import subprocess
+from html import unescape
 from html.parser import HTMLParser
 
 import pytest
@@ -112,6 +114,97 @@ def test_the_page_shows_the_fitted_model(report, write):
     assert "9 observations" in page.sections["fit"]
     assert float(re.search(r"k=([\d.]+)", page.sections["parameters"])[1]) == pytest.approx(0.1)
     assert "At t = 8" in page.sections["peaks"]
+
+
+DECAY = """# Decay <after> an intervention
+start 2021-03-01
+k = 1; faster = 1; x(0) = 1000
+loss: x -> @ k*x*if(t < 2021-03-11, 1, faster)
+estimate k in [0.01, 5]
+observe n ~ normal(x, 2)
+"""
+
+
+@pytest.fixture
+def decay(write):
+    """Exact values of 1000 exp(-t/10) for 20 days, in long rows beside those of another place."""
+    rows = [
+        f"2021-03-{t + 1:02},{place},{size * math.exp(-t / 10)}\n"
+        for t in range(20)
+        for place, size in (("here", 1000), ("there", 1))
+    ]
+    write("data.csv", "date,place,n\n" + "".join(rows))
+    return "data.csv --where place=here"
+
+
+def table_row(page, name):
+    cells = rf'<th scope="row">{name}</th><td>(.*?)</td><td>(.*?)</td>'
+    return re.search(cells, unescape(page.html)).groups()
+
+
+def test_with_data_the_page_opens_on_the_fit(report, decay):
+    page = report(DECAY, f"{decay} --to 2021-03-11 --forecast 5")
+    assert "<h1>Decay <after> an intervention</h1>" in unescape(page.html)
+    assert "after" not in page.tags
+    assert list(page.sections)[:5] == ["fit", "forecast", "estimates", "observations", "appendix"]
+    assert "11 observations in data.csv, from 2021-03-01 to 2021-03-11" in page.sections["fit"]
+    assert "later data" in page.sections["fit"] and "At 2021-03-16" in page.sections["peaks"]
+    assert "n: prevalence at each row" in page.sections["observations"]
+    assert "observe n ~ normal(x, 2)" in page.sections["observations"]
+    median, interval = table_row(page, "2021-03-16")
+    low, high = map(float, interval.split(" to "))
+    assert low < 1000 * math.exp(-1.5) < high and float(median) == pytest.approx(223.1, abs=1)
+
+    # The standard error is 2 over the norm of dx/dk, and the interval is 0.00081 wide.
+    half = 1.96 * 2 / math.hypot(*(1000 * t * math.exp(-t / 10) for t in range(11)))
+    assert table_row(page, "k") == ("0.10000", f"{0.1 - half:.5f} to {0.1 + half:.5f}")
+
+
+def test_a_number_alone_ends_the_run_and_not_the_data(report, decay):
+    page = report(DECAY, f"{decay} --to 10")
+    assert "20 observations" in page.sections["fit"] and "At 2021-03-11" in page.sections["peaks"]
+    assert "9 observations" in report(DECAY, f"{decay} --from 2 --to 10").sections["fit"]
+
+
+def test_scenarios_carry_the_fit(report, decay):
+    options = (
+        "--to 2021-03-11 --forecast 10 --vary faster=1,2 --by faster --baseline 1 --print loss"
+    )
+    page = report(DECAY, f"{decay} {options}")
+    assert "loss, in all from 2021-03-11 to 2021-03-21" in page.sections["scenarios"]
+    extra = 1000 * (math.exp(-2) - math.exp(-3))
+    median, interval = table_row(page, "2")
+    low, high = map(float, interval.split(" to "))
+    assert low < extra < high and float(median) == pytest.approx(extra, abs=0.1)
+
+
+def test_scenarios_of_a_model_alone(report, write):
+    write("plans.csv", "plan,k\n<i>slow,0.1\nfast,0.2\n")
+    options = "--params plans.csv --scenarios plan --to 2020"
+    page = report("start 2010; k = 1; x(0) = 1000; x -> @ k*x", options)
+    assert "x at t = 2020" in page.sections["scenarios"] and "i" not in page.tags
+    assert table_row(page, "<i>slow") == ("368", "")  # 1000/e
+    assert table_row(page, "fast") == ("135", "")
+
+
+def test_a_scenario_that_fails_is_named(run, needs_module):
+    needs_module("plot")
+    result = run("report - --vary k=0,1 --by k --to 2", stdin="k = 0; x(0) = 1; x' = k*x^2")
+    assert "1 failed" in result.err and "1 failed" in Page(result.out).sections["scenarios"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--forecast 5", "--forecast needs a data file"),
+        ("--by age", "--by needs a data file"),
+        ("--baseline 1", "--baseline needs scenarios"),
+        ("--vary beta=1,2", "--scenarios NAME"),
+        ("--vary beta=1,2 --scenarios gamma", "gamma"),
+    ],
+)
+def test_options_that_do_not_fit_together(run, options, message):
+    assert message in run(f"report sir {options}", status=2).err
 
 
 def test_bad_data_leave_the_old_page(run, write):

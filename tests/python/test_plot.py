@@ -253,6 +253,13 @@ def test_the_report_is_the_command_s(sir, command, tmp_path):
     report = school.report(f"{SCHOOL}.csv", time="date", start="1978-01-21")
     assert_same(report.html, f"{SCHOOL}.epi {SCHOOL}.csv --start 1978-01-21")
 
+    window = {"start": "1978-01-21", "to": "1978-01-30", "forecast": 5}
+    plans = {"vary": {"N": [763, 800]}, "by": "N", "baseline": 763, "print": "I"}
+    line = "--start 1978-01-21 --to 1978-01-30 --forecast 5"
+    line += " --vary N=763,800 --by N --baseline 763 --print I"
+    report = school.report(f"{SCHOOL}.csv", **window, **plans)
+    assert_same(report.html, f"{SCHOOL}.epi {SCHOOL}.csv {line}")
+
 
 def test_a_notebook_shows_the_report_in_a_frame():
     with pytest.warns(episeries.EpiseriesWarning, match="no R0"):

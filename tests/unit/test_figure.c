@@ -149,7 +149,7 @@ static void a_report_can_be_interrupted_at_any_stage_and_written_again(void **st
         assert_int_equal(error.status, EPI_INTERRUPTED);
     }
     limit = 1;
-    assert_non_null(strstr(epi_report_html(report, 10, NULL), "<h1>sir</h1>"));
+    assert_non_null(strstr(epi_report_html(report, 10, NULL), "<h1>The textbook SIR epidemic"));
     epi_report_free(report);
     epi_model_free(model);
 }

@@ -22,7 +22,7 @@ const char epi_html_style[] =
     "1rem;background:#f2f6f9;border-radius:.5rem}\n"
     ".cards dt{font-size:.85rem;color:var(--soft)}\n"
     ".cards dd{margin:0;font-size:1.4rem;font-weight:600;white-space:nowrap}\n"
-    ".cards .aside{font-size:.82rem;font-weight:400;white-space:normal}\n"
+    ".cards .aside{font-size:.82rem;font-weight:400}\n"
     "#appendix h2{font-size:1.7rem;margin-top:4.5rem;border-bottom:3px solid var(--ink)}\n"
     ".warning,.absent{padding:.5rem .9rem;border-left:4px solid;white-space:pre-wrap}\n"
     ".warning{background:#fff6e5;border-color:#e69f00}\n"
