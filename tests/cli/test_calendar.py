@@ -245,7 +245,8 @@ RESUMED = {
     "assigned parameter": SIR.replace("0.1", "beta/3") + "when I > 20: beta = 0.8*beta",
     "initial values in formulas": SIR.replace("/1000", "/N")
     + "N = S(0) + I(0); x(0) = 0; x' = S(0) - S",
-    "groups": "index a = young, old\nk[a] = [0.1, 0.2]; x[a](0) = 5; x[a] -> @ k[a]*x[a]*step([0, 15], [1, 2])",
+    "groups": "index a = young, old\nk[a] = [0.1, 0.2]; x[a](0) = 5; "
+    "x[a] -> @ k[a]*x[a]*step([0, 15], [1, 2])",
     "a ceiling": "x(0) = 0; x' = if(x < 5, 1, 0)",
 }
 

@@ -177,7 +177,7 @@ static void build(epi_period_map *map, bool with_infected) {
     epi_model *model = &map->model;
     *model = (epi_model){.arena = map->arena,
                          .source = original->source,
-                         .clock = {original->clock.start},
+                         .clock = {.start = original->clock.start},
                          .graph = epi_graph_copy(map->arena, &generation->graph),
                          .parameters = original->parameters,
                          .derived = original->derived,
