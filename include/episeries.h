@@ -1069,7 +1069,7 @@ EPI_API void epi_report_on_warning(epi_report *report, epi_notice_callback callb
 EPI_API void epi_report_on_progress(epi_report *report, epi_progress_callback callback, void *user);
 
 /* The page as UTF-8, valid until the next call. It follows the model to t = `end`, or with an `end`
- * of 0 to the last row of the forecast or the data, or else until it settles. A section that does
+ * of 0 to the end of the forecast or the data, or else until it settles. A section that does
  * not apply or cannot be worked out is no failure: the page gives the reason in its place. */
 EPI_API const char *epi_report_html(epi_report *report, double end, epi_error *error);
 

@@ -190,6 +190,7 @@ const cli_command cli_bifurcation_command = {
              .help = "the plot's x axis (default: parameter)"},
             CLI_OPTION_LOG,
             CLI_OPTION_SET,
+            CLI_OPTION_MODEL_START,
             CLI_OPTION_OUTPUT,
             {0}},
     .examples =

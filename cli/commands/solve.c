@@ -71,10 +71,9 @@ const cli_command cli_solve_command = {
     .name = "solve",
     .summary = "follow a model through time",
     .operands = "MODEL",
-    .description =
-        "Solves the model from its start and writes a CSV table: the time, any date, then a column "
-        "for each compartment. The error is controlled relative to each compartment, "
-        "however small, and the choice of rows never changes the steps.",
+    .description = "Solves the model from its start and writes a CSV table: the time, any date, "
+                   "then a column for each compartment. The error is controlled relative to each "
+                   "compartment, however small, and the choice of rows never changes the steps.",
     .options = OPTIONS,
     .examples = EXAMPLES,
     .run = run,

@@ -1,7 +1,7 @@
 /* Draws the traces of a panel, in layers: bands and bars, then rules, lines and markers, of which
- * pale ones go under the lines. A line is
- * first simplified by the method of Douglas and Peucker (1973), which keeps files small. The
- * colours are those of Okabe and Ito (2008), which stay apart under every common colour blindness.
+ * pale ones go under the lines. A line is first simplified by the method of Douglas and Peucker
+ * (1973), which keeps files small. The colours are those of Okabe and Ito (2008), which stay apart
+ * under every common colour blindness.
  */
 #include "plot/marks.h"
 

@@ -158,7 +158,7 @@ static epi_fit_result *run(epi_arena *arena, const epi_fit *fit) {
     /* The calling thread made its worker for the first job above. */
     const epi_fit_worker *worker = epi_thread_pool_thread(pool.threads, 0)->context;
     epi_fit_describe(arena, result, worker->likelihood);
-    epi_fit_check_first_counts(arena, result);
+    epi_fit_check_spans(arena, result);
     epi_fit_check_totals(arena, result);
     epi_fit_diagnose(arena, result);
     epi_fit_write_texts(arena, result);

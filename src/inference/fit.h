@@ -43,6 +43,7 @@ typedef struct {
     epi_fit_texts lists[EPI_FIT_LISTS]; /* all but the warnings */
     const char *time_reading;
     epi_bootstrap bootstrap;
+    double forecast_end; /* of the last span that a forecast covers, if there is one */
 } epi_fit_result;
 
 struct epi_fit {
@@ -74,8 +75,8 @@ void epi_fit_describe(epi_arena *arena, epi_fit_result *result, epi_likelihood *
 /* Then adds warnings about estimates that should not be taken at face value. */
 void epi_fit_diagnose(epi_arena *arena, epi_fit_result *result);
 
-/* And about series that seem to be running totals, or to open with a count of another span. */
-void epi_fit_check_first_counts(epi_arena *arena, epi_fit_result *result);
+/* And about series that seem to be running totals, or to have counts of another span. */
+void epi_fit_check_spans(epi_arena *arena, epi_fit_result *result);
 void epi_fit_check_totals(epi_arena *arena, epi_fit_result *result);
 
 /* The date of a value of an estimate; "" unless that is a point in time on a calendar. */

@@ -204,6 +204,7 @@ static void require_replicates(epi_arena *arena, const forecast *f) {
 
 static void store_bands(epi_arena *arena, const forecast *f, epi_fit_result *result) {
     int series_count = result->problem.data.series_count;
+    result->forecast_end = f->schedule.times.items[f->schedule.times.count - 1];
     const double *times = epi_duplicate(arena, f->times, (size_t)f->count, sizeof(double));
     for (int s = 0; s < series_count; s++) {
         epi_fit_view *arrays = result->series[s].arrays;

@@ -5,6 +5,7 @@
 #include "input/table/calendar.h"
 
 #include <math.h>
+#include <string.h>
 
 static const epi_interval NO_INTERVAL = {NAN, NAN, NAN};
 
@@ -89,13 +90,28 @@ const double *epi_fit_values(const epi_fit *fit, size_t series, epi_fit_array ar
     return known ? fit->result->series[series].arrays[array].values : NULL;
 }
 
+/* On a calendar, a point in time is a date and any fraction of a day, so that it keeps its place
+ * there if the start moves. */
+static const char *value_text(epi_arena *arena, const epi_model *model, int parameter,
+                              double value) {
+    const char *date = epi_date_text(arena, epi_model_origin(model) + floor(value), false);
+    if (!model->parameters.items[parameter].is_time || strlen(date) != strlen("2020-03-09")) {
+        return epi_number_text(arena, value);
+    }
+    double fraction = value - floor(value);
+    return fraction > 0 ? epi_format(arena, "%s + %s", date, epi_number_text(arena, fraction))
+                        : date;
+}
+
 epi_model *epi_fit_model(const epi_fit *fit, epi_error *error) {
     EPI_NEW_ARENA_OR_RETURN_NULL(arena, error);
     const epi_fit_result *result = epi_fit_require_result(arena, fit);
     const char **settings = EPI_NEW(arena, const char *, result->problem.size + 1);
     for (int i = 0; i < result->problem.size; i++) {
         settings[i] = epi_format(arena, "%s = %s", result->problem.transforms[i].name,
-                                 epi_number_text(arena, result->intervals[i].value));
+                                 value_text(arena, result->problem.model,
+                                            result->problem.transforms[i].parameter,
+                                            result->intervals[i].value));
     }
     epi_model *model = epi_model_with(result->problem.model, settings, error);
     epi_arena_free(arena);

@@ -119,19 +119,26 @@ static void mark_time(epi_model *model, epi_ref ref) {
 }
 
 /* A parameter is a point in time if it is that of an event, is compared with t or is taken from t.
- */
+ * But in t - a < b and t - a - b, either of a and b may be the point and the other a duration. */
 static void mark_times(epi_model *model) {
     const epi_graph *graph = &model->graph;
     for (int i = 0; i < model->events.count; i++) {
         mark_time(model, model->events.items[i].time);
     }
-    for (epi_ref ref = 0; ref < graph->nodes.count; ref++) {
+    epi_arena *scratch = epi_arena_child(model->arena);
+    bool *is_inner = EPI_NEW(scratch, bool, graph->nodes.count);
+    for (epi_ref ref = graph->nodes.count - 1; ref >= 0; ref--) {
         const epi_node *node = epi_graph_at(graph, ref);
-        if (node->op == EPI_OP_SUBTRACT || (node->op >= EPI_OP_LESS && node->op <= EPI_OP_EQUAL)) {
+        if (node->op != EPI_OP_SUBTRACT && !(node->op >= EPI_OP_LESS && node->op <= EPI_OP_EQUAL)) {
+            continue;
+        }
+        is_inner[node->a] = is_inner[node->b] = true;
+        if (node->op != EPI_OP_SUBTRACT || !is_inner[ref]) {
             mark_time(model, epi_graph_at(graph, node->a)->op == EPI_OP_TIME ? node->b : EPI_NONE);
             mark_time(model, epi_graph_at(graph, node->b)->op == EPI_OP_TIME ? node->a : EPI_NONE);
         }
     }
+    epi_arena_free(scratch);
 }
 
 void epi_model_finish(epi_model *model) {

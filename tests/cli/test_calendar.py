@@ -272,3 +272,45 @@ def test_a_resumed_run_takes_new_values(run):
 def test_a_run_with_memory_is_not_resumed(run, tmp_path):
     result = solve(run, "caputo 0.5; x(0) = 1; x' = -x", "--to 2 --save end.epi", status=1)
     assert "whole past" in result.err and not (tmp_path / "end.epi").exists()
+
+
+@pytest.mark.parametrize(
+    "use", ["at 20: beta = beta(0)", "rate = beta*x; y(0) = 0; y' = rate(0)", "first = beta(0)"]
+)
+def test_a_starting_value_that_an_event_would_move_is_refused(run, use):
+    model = f"beta = 0.4; x(0) = 1; x' = beta; at 10: beta = 0.1\n{use}"
+    assert "a parameter of its own" in run("solve - --at 30", stdin=model, status=1).err
+
+
+def test_a_compartment_keeps_its_starting_value_through_events(run):
+    model = "N = 10; x(0) = N; x' = x(0); at 1: N = 20"
+    assert run("solve - --at 2", stdin=model).column("x") == pytest.approx([30])
+
+
+DATED = "start 2020-02-20; lock = 2020-03-10; dur = 5; x(0) = 0\n"
+
+
+@pytest.mark.parametrize(
+    ("rate", "options"),
+    [("if(t < lock, 1, 0)", "--set lock=20200315"), ("if(t < 20200315, 1, 0)", "")],
+)
+def test_a_date_without_hyphens_is_no_number_of_days(run, rate, options):
+    result = run(f"solve - --at 50 {options}", stdin=f"{DATED}x' = {rate}", status=1)
+    assert "write" in result.err and "2020-03-" in result.err
+
+
+@pytest.mark.parametrize("rate", ["if(t - dur > lock, 0, 1)", "max(0, t - dur - lock)"])
+def test_a_duration_is_no_date(run, rate):
+    rows = run("sweep - --vary dur=5 --by dur --at 50", stdin=f"{DATED}x' = {rate}").rows
+    assert rows[0]["dur"] == "5"
+
+
+def test_the_calendar_of_a_resumed_run_cannot_move(run):
+    run("solve - --to 10 --save later.epi", stdin=f"{DATED}x' = if(t < lock, 1, 0)")
+    assert "cannot move" in run("solve later.epi --start 2020-03-01 --to 50", status=1).err
+
+
+def test_a_repeating_event_may_have_begun_before_the_start(run):
+    model = "start 10; x(0) = 0; x' = 0; every 7 from 1: x = x + 1"
+    result = run("solve - --at 23", stdin=model)
+    assert result.column("x") == [2] and result.err == ""  # at 15 and 22

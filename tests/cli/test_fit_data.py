@@ -504,3 +504,72 @@ def test_later_rows_are_drawn_over_the_forecast(fit, needs_module, tmp_path):
     got = fit(COUNTS, data, "--to 3 --forecast 3 --plot fit.svg")
     assert got["later"]["y"] == {"t": [4, 5, 6], "observed": [None, None, 12]}
     assert ">later data<" in (tmp_path / "fit.svg").read_text()
+
+
+# ---- Which period a count covers ----
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "options", "start", "warnings"),
+    [
+        ("week", "2020-11-02", "", "2020-11-02", []),
+        ("date", "2020-11-02", "--weeks iso", "2020-11-02", []),
+        ("date", "2020-11-02", "", "2020-10-26", []),
+        ("week_ending", "2020-11-02", "--weeks iso", "2020-10-26", []),
+        ("week", "2020-11-01", "", "2020-10-25", ["are Sundays"]),
+        ("week", "2020-11-01", "--weeks iso", "2020-10-25", []),
+        ("week", "2020-11-01", "--weeks mmwr", "2020-11-01", []),
+        ("mmwr_week", "2020-11-01", "", "2020-11-01", []),
+        ("week", "2020-11-07", "", "2020-10-31", []),
+    ],
+)
+def test_dates_that_begin_or_end_their_weeks(fit, header, first, options, start, warnings):
+    got = fit(COUNTS, weekly(header, *dates(first, 4, 7)), options)
+    assert got["start"] == start and rate(got) == 10
+    assert_warns(got, *warnings)
+
+
+def test_the_first_days_of_months_begin_them(fit):
+    got = fit(COUNTS, table(date=["2021-01-01", "2021-02-01", "2021-03-01"], y=[310, 280, 310]))
+    assert got["start"] == "2021-01-01"
+    assert got["series"]["y"]["fitted"] == pytest.approx([310, 280, 310], rel=1e-6)
+
+
+@pytest.mark.parametrize(("first", "warnings"), [(70, ["'over 7'"]), (140, [])])
+def test_a_first_count_two_spacings_after_the_start(fit, first, warnings):
+    assert_warns(fit(COUNTS, table(day=[14, 21, 28, 35], y=[first, 70, 70, 70])), *warnings)
+
+
+@pytest.mark.parametrize(("monday", "warnings"), [(60, ["follow empty cells"]), (20, [])])
+def test_counts_that_catch_up_after_a_weekend(fit, monday, warnings):
+    counts = [20] * 5 + ["", "", monday, 20, 20, 20, 20] * 2
+    assert_warns(fit(COUNTS, table(day=range(1, 20), y=counts)), *warnings)
+
+
+@pytest.mark.parametrize(
+    ("zeros", "options"),
+    [
+        ([4], "--from 5"),
+        ([3, 4], "--from 5"),
+        ([4, 5], "--from 5"),
+        ([4, 5, 6], "--negatives drop"),
+    ],
+)
+def test_stray_zeros_are_never_the_base_of_a_difference(fit, zeros, options):
+    totals = [0 if day in zeros else 1000 + 10 * day for day in range(12)]
+    got = fit(TOTALS, table(day=range(12), y=totals), options)
+    assert rate(got) == 10
+    assert_warns(got, f"{len(zeros)} downward correction")
+
+
+def test_a_correction_that_is_slowly_made_up_is_no_slip(fit):
+    totals = [1000, 1010, 1020, 990, 1000, 1010, 1025, 1035, 1045]
+    got = fit(TOTALS, table(day=range(9), y=totals), "--negatives drop")
+    assert rate(got) == 75 / 7
+
+
+def test_dates_across_the_header_as_r_rewrites_them(fit):
+    header = "Country.Region,X1.30.20,X1.31.20,X2.1.20\n"
+    got = fit(TOTALS, header + "North,0,10,20\n")
+    assert got["start"] == "2020-01-30" and rate(got) == 10
+    assert "ambiguous" in fit(TOTALS, "k,X3.1.20,X3.2.20,X3.3.20\nNorth,0,10,20\n", status=1)

@@ -178,6 +178,29 @@ def test_scenarios_carry_the_fit(report, decay):
     assert low < extra < high and float(median) == pytest.approx(extra, abs=0.1)
 
 
+ARRIVALS = """start 2021-01-01; r = 5; more = 1; X(0) = 0
+f: -> X @ r*more
+estimate r; observe y ~ poisson(f)
+"""
+
+
+def test_totals_run_from_the_end_of_the_data_to_that_of_the_forecast(report, write):
+    """Ten a day, in months that begin at their rows."""
+    write("data.csv", "month,y\n2021-01,310\n2021-02,280\n2021-03,310\n")
+    write("plans.csv", "plan,more,remark\nusual,1,\ndouble,2,twice as many\n")
+    page = report(ARRIVALS, "data.csv --forecast 2021-05-01 --params plans.csv --by plan --print f")
+    assert "double: more = 2; twice as many" in page.sections["scenarios"]
+    assert "f, in all from 2021-04-01 to 2021-06-01" in page.sections["scenarios"]
+    assert float(table_row(page, "usual")[0]) == pytest.approx(610, rel=0.01)
+
+
+def test_empty_rows_are_no_data_and_a_later_date_extends_the_run(report, write):
+    write("data.csv", "date,y\n2021-01-02,10\n2021-01-03,10\n2021-01-04,\n2021-01-05,\n")
+    page = report(ARRIVALS, "data.csv --to 2021-02-01")
+    assert "from 2021-01-02 to 2021-01-03" in page.sections["fit"]
+    assert "At 2021-02-01" in page.sections["peaks"]
+
+
 def test_scenarios_of_a_model_alone(report, write):
     write("plans.csv", "plan,k\n<i>slow,0.1\nfast,0.2\n")
     options = "--params plans.csv --scenarios plan --to 2020"

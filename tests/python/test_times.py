@@ -102,3 +102,12 @@ def test_a_model_advances(clock):
     solution = later.solve(to="2020-03-03", every=1)
     assert solution["x"] == pytest.approx([106, 107, 108])
     assert str(solution.date[0]) == "2020-03-01T00:00:00"
+
+
+def test_an_estimated_date_keeps_its_place_when_the_start_moves():
+    model = episeries.parse(
+        "start 2020-03-01; stop = 2020-03-08; x(0) = 0; x' = if(t < stop, 1, 0)\n"
+        "estimate stop in [2020-03-02, 2020-03-20]; observe y ~ normal(x, 0.1)"
+    )
+    fitted = model.fit({"t": [20, 21, 22], "y": [10.5] * 3}).model
+    assert fitted.with_start("2020-02-25").parameters["stop"] == pytest.approx(15.5)

@@ -83,8 +83,7 @@ static void check_dependencies(epi_continuation *c) {
         EPI_PUSH(c->arena, c->notes,
                  epi_format(c->arena,
                             "the rates depend on time; the diagram is for their values at t = "
-                            "%.10g, not for later "
-                            "ones or their average",
+                            "%.10g, not for later ones or their average",
                             model->clock.start));
     }
     if (model->events.count) {

@@ -4,7 +4,6 @@
 
 #include "inference/data/labels.h"
 #include "input/table/calendar.h"
-#include "input/table/cell.h"
 #include "input/table/date.h"
 #include "input/table/time_column.h"
 #include "input/table/view.h"
@@ -76,8 +75,7 @@ static void melt_if_wide(selector *s) {
     const epi_table *table = s->selection.table;
     epi_ints across = {0};
     for (int column = 0; column < (int)epi_table_columns(table); column++) {
-        const char *header = epi_table_name(table, (size_t)column);
-        if (epi_cell_classify(header) == EPI_CELL_DATE || epi_date_is_compact(header)) {
+        if (epi_header_date(s->arena, epi_table_name(table, (size_t)column))) {
             EPI_PUSH(s->arena, across, column);
         }
     }

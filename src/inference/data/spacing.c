@@ -163,9 +163,24 @@ static void warn_of_overlap(const epi_data_reader *reader, const epi_fit_series 
     }
 }
 
+static void warn_of_sundays(const epi_data_reader *reader) {
+    const epi_fit_data *data = reader->data;
+    bool has_counts = false;
+    for (int s = 0; s < data->series_count; s++) {
+        has_counts |= data->series[s].incidence;
+    }
+    if (has_counts && data->timeline.has_open_sundays) {
+        EPI_READER_WARN(reader,
+                        "the dates in '%s' are Sundays, and each is taken to end its week; give "
+                        "--weeks mmwr if it begins the week, and else --weeks iso",
+                        epi_table_name(data->table, (size_t)data->time_column));
+    }
+}
+
 void epi_check_spans(const epi_data_reader *reader) {
     const epi_fit_data *data = reader->data;
     warn_of_absent_rows(reader);
+    warn_of_sundays(reader);
     for (int s = 0; s < data->series_count; s++) {
         const epi_fit_series *series = &data->series[s];
         if (series->observation->span) {

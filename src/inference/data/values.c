@@ -4,11 +4,17 @@
  * A total that falls is usually a correction, which holds from then on: the fall is left out, and
  * the next difference counts from the corrected total. But one total may also be a slip, such as a
  * zero for a report that did not come. It is taken for one, and passed over, if the gain across it
- * is closer to the gains around it than the leap beside the fall is. That rule is our own. */
+ * is closer to the gains around it than the leap beside the fall is. Several
+ * totals in a row are slips if, besides, they all stay low and one leap undoes their fall. These
+ * rules are our own. */
 #include "inference/data/reading.h"
 #include "input/table/cell.h"
 
 #include <math.h>
+
+/* The most totals in a row that may be slips, and the share of their fall that a leap must undo. */
+enum { MOST_SLIPS = 7 };
+static const double UNDONE_SHARE = 0.75;
 
 static const char *const HOW_TO_DROP = "give --negatives drop to leave out all such";
 
@@ -26,19 +32,26 @@ static double read_cell(epi_arena *arena, const column_reader *c, int i) {
                : epi_table_number(arena, c->data->table, row, c->field.column, c->flags, NULL);
 }
 
-static void read_later_cells(epi_arena *arena, void *user) {
-    const column_reader *c = user;
-    for (int i = c->data->row_count; i < c->data->row_count + c->data->later_count; i++) {
-        int row = c->field.rows[i];
-        if (row != EPI_NONE && epi_cell_classify(epi_table_text(
-                                   c->data->table, row, c->field.column)) == EPI_CELL_NUMBER) {
-            c->values[i] = read_cell(arena, c, i);
-        }
+/* Outside the window, a cell that is no number is missing. */
+static void read_if_number(epi_arena *arena, const column_reader *c, int i) {
+    int row = c->field.rows[i];
+    if (row != EPI_NONE && epi_cell_classify(epi_table_text(c->data->table, row,
+                                                            c->field.column)) == EPI_CELL_NUMBER) {
+        c->values[i] = read_cell(arena, c, i);
     }
 }
 
-/* Before the window, only the last total is read. After it, a cell that cannot be read is missing.
- */
+static void read_outer_cells(epi_arena *arena, void *user) {
+    const column_reader *c = user;
+    for (int i = c->data->row_count; i < c->data->row_count + c->data->later_count; i++) {
+        read_if_number(arena, c, i);
+    }
+    for (int i = -1; c->field.is_running_total && i >= -c->data->earlier_count; i--) {
+        read_if_number(arena, c, i);
+    }
+}
+
+/* The last total before the window is the base, and those before it show whether it is a slip. */
 static double *read_column(epi_arena *arena, const epi_fit_data *data, epi_field field,
                            bool counts) {
     column_reader c = {data, field, counts ? EPI_CELLS_COUNTS : 0,
@@ -53,8 +66,8 @@ static double *read_column(epi_arena *arena, const epi_fit_data *data, epi_field
         }
     }
     epi_error unused;
-    if (data->later_count) {
-        epi_try(arena, read_later_cells, &c, &unused);
+    if (data->later_count || data->earlier_count) {
+        epi_try(arena, read_outer_cells, &c, &unused);
     }
     return c.values;
 }
@@ -76,16 +89,55 @@ static double gain(const running_total *r, int from, int to) {
            (r->times[rows[to]] - r->times[rows[from]]);
 }
 
-static bool is_slip(const running_total *r, int k) {
-    double into = gain(r, k - 1, k);
-    double out = gain(r, k, k + 1);
-    double across = gain(r, k - 1, k + 1);
-    double usual = fmax(gain(r, k - 2, k - 1), gain(r, k + 1, k + 2));
-    return (into < 0 || out < 0) && across >= 0 &&
-           fabs(across - usual) < fabs(fmax(into, out) - usual);
+static double total_at(const running_total *r, int k) {
+    return r->totals[r->rows.items[k]];
 }
 
-/* Turns totals into differences. Returns how many slips in the window it passed over. */
+/* Whether the values from `first` until `next` are slips. */
+static bool are_slips(const running_total *r, int first, int next) {
+    double into = gain(r, first - 1, first);
+    double out = gain(r, next - 1, next);
+    double across = gain(r, first - 1, next);
+    double usual = fmax(gain(r, first - 2, first - 1), gain(r, next, next + 1));
+    bool slips = (into < 0 || out < 0) && across >= 0 &&
+                 fabs(across - usual) < fabs(fmax(into, out) - usual);
+    for (int k = first + 1; k < next && slips; k++) {
+        slips = total_at(r, k) < total_at(r, first - 1) && into < 0 &&
+                out - usual > UNDONE_SHARE * -into;
+    }
+    return slips;
+}
+
+/* The value after the slips that begin at `first`, or else `first` itself. */
+static int end_of_slips(const running_total *r, int first) {
+    for (int next = first + 1; next <= first + MOST_SLIPS && next < r->rows.count; next++) {
+        if (are_slips(r, first, next)) {
+            return next;
+        }
+    }
+    return first;
+}
+
+/* Empties the slips, and returns how many of them bear on the window. A fall before the window is
+ * no error, so slips that begin there are passed over unasked. */
+static int pass_over_slips(const epi_data_reader *reader, const running_total *r) {
+    const int *rows = r->rows.items;
+    epi_ints slips = {0};
+    int passed = 0;
+    for (int k = 0; k < r->rows.count; k++) {
+        int next = reader->choice.drops_negatives || rows[k] < 0 ? end_of_slips(r, k) : k;
+        for (; k < next; k++) {
+            EPI_PUSH(reader->arena, slips, rows[k]);
+            passed += rows[next] >= 0 && rows[k] < reader->data->row_count;
+        }
+    }
+    for (int k = 0; k < slips.count; k++) {
+        r->totals[slips.items[k]] = NAN;
+    }
+    return passed;
+}
+
+/* Turns totals into differences. Returns how many slips it passed over. */
 static int take_differences(const epi_data_reader *reader, epi_fit_series *series, double *values) {
     const epi_fit_data *data = reader->data;
     int end = data->row_count + data->later_count;
@@ -95,18 +147,7 @@ static int take_differences(const epi_data_reader *reader, epi_fit_series *serie
             EPI_PUSH(reader->arena, r.rows, i);
         }
     }
-    epi_ints slips = {0};
-    for (int k = 0, last = -2; k < r.rows.count && reader->choice.drops_negatives; k++) {
-        if (k > last + 1 && is_slip(&r, k)) {
-            EPI_PUSH(reader->arena, slips, r.rows.items[k]);
-            last = k;
-        }
-    }
-    int passed = 0;
-    for (int k = 0; k < slips.count; k++) {
-        values[slips.items[k]] = NAN;
-        passed += slips.items[k] < data->row_count;
-    }
+    int passed = pass_over_slips(reader, &r);
     double base = NAN;
     double base_time = NAN;
     for (int i = -data->earlier_count; i < end; i++) {

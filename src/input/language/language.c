@@ -195,6 +195,8 @@ epi_model *epi_language_read(epi_arena *arena, epi_source source,
     if (options->columns) {
         epi_choose_columns(&scope, options->columns);
     }
+    epi_check_initial_reads(&scope);
+    epi_check_time_parameters(&scope);
     epi_arena_free(scope.arena);
     return model;
 }

@@ -191,9 +191,13 @@ void epi_date_set_month(epi_date *date, int year, int month) {
 }
 
 /* It is the week with 4 January in it. */
+int epi_day_of_week(int day, epi_weeks weeks) {
+    return (day % 7 + 7 + THURSDAY + (weeks == EPI_WEEKS_MMWR)) % 7;
+}
+
 int epi_week_one(int year, epi_weeks weeks) {
     int fourth = days_since_1970(year, 1, 4);
-    return fourth - (fourth % 7 + 7 + THURSDAY + (weeks == EPI_WEEKS_MMWR)) % 7;
+    return fourth - epi_day_of_week(fourth, weeks);
 }
 
 void epi_date_set_week(epi_date *date, int year, int week, epi_weeks weeks) {

@@ -31,6 +31,9 @@ bool epi_date_day(const epi_date *date, epi_dates order, int *day);
 void epi_date_set_month(epi_date *date, int year, int month);
 void epi_date_set_week(epi_date *date, int year, int week, epi_weeks weeks);
 
+/* 0 on the first day of a week: Sunday for MMWR, and else Monday. */
+int epi_day_of_week(int day, epi_weeks weeks);
+
 /* The first day of a year's first week. */
 int epi_week_one(int year, epi_weeks weeks);
 

@@ -24,7 +24,9 @@ static bool has_mark(const char *text) {
 
 /* Whether a cell that is not empty held a number in its workbook, and not text. */
 static bool came_as_double(const epi_table *table, const char *text) {
-    return table->binary && table->binary[text - table->records.texts.text];
+    /* A view's own texts lie elsewhere. */
+    size_t offset = (uintptr_t)text - (uintptr_t)table->records.texts.text;
+    return table->binary && offset < table->records.texts.length && table->binary[offset];
 }
 
 void epi_table_note_marks(epi_table *table) {

@@ -95,8 +95,10 @@ typedef struct {
     /* If the rows name periods, such as weeks, `times` are where those begin, and these are where
      * they end. Otherwise NULL. */
     const double *ends;
-    bool monthly; /* those periods are months */
-    int repeat;   /* the first of `rows` whose time is that of the one before it, or 0 */
+    bool monthly;          /* those periods are months */
+    bool has_open_sundays; /* the rows are weeks, and nothing says if their Sundays begin or end
+                              them */
+    int repeat;            /* the first of `rows` whose time is that of the one before it, or 0 */
 } epi_timeline;
 
 /* Reads a column of numbers or dates. Dates count from the date `start`, or from the earliest if

@@ -16,6 +16,8 @@
 /* Daily reports are stamped with the hour of release, which wanders by a few hours. */
 enum { REPORTING_HOURS = 6 };
 
+enum { LONGEST_MONTH = 31 };
+
 /* In seconds: a day's last moment is this long before midnight. */
 static const double BEFORE_MIDNIGHT = 1e-3;
 
@@ -293,21 +295,55 @@ static int day_of(moment dated) {
     return (int)floor(dated.time / EPI_SECONDS_A_DAY);
 }
 
-/* Plain dates stand for the periods that begin on them under a header such as `week_start` or
- * `month`, if they are that far apart. */
-static void find_lengths(moment *moments, int count, unsigned header, bool opens_weeks) {
-    bool starts = (header & EPI_SAYS_START) && !(header & EPI_SAYS_END);
-    bool months = (starts || (header & EPI_SAYS_MONTH)) && !(header & EPI_SAYS_DAY);
-    double least_gap = INFINITY;
+/* What the days of a column have in common. */
+typedef struct {
+    double least_gap; /* in days */
+    bool firsts_of_months, mondays, sundays;
+} day_pattern;
+
+static day_pattern pattern_of(const moment *moments, int count) {
+    day_pattern p = {INFINITY, true, true, true};
     for (int i = 0; i < count; i++) {
         int day = day_of(moments[i]);
         double gap = i ? (moments[i].time - moments[i - 1].time) / EPI_SECONDS_A_DAY : 0;
-        least_gap = gap > 0 ? fmin(least_gap, gap) : least_gap;
-        months = months && day == epi_month_start(day, 0);
+        p.least_gap = gap > 0 ? fmin(p.least_gap, gap) : p.least_gap;
+        p.firsts_of_months &= day == epi_month_start(day, 0);
+        p.mondays &= epi_day_of_week(day, EPI_WEEKS_ISO) == 0;
+        p.sundays &= epi_day_of_week(day, EPI_WEEKS_MMWR) == 0;
     }
-    bool weeks = opens_weeks || (starts && (header & EPI_SAYS_WEEK ? least_gap >= EPI_DAYS_A_WEEK
-                                                                   : least_gap == EPI_DAYS_A_WEEK));
-    for (int i = 0; i < count && (weeks || months); i++) {
+    return p;
+}
+
+static bool begin_months(day_pattern p, unsigned header) {
+    bool named = header & (EPI_SAYS_START | EPI_SAYS_MONTH);
+    return p.firsts_of_months && !(header & EPI_SAYS_DAY) &&
+           (named || p.least_gap <= LONGEST_MONTH);
+}
+
+/* A Monday ends no week. A Sunday begins one of MMWR's, but ends one of ISO's. */
+static bool begin_weeks(day_pattern p, unsigned header, epi_weeks system) {
+    bool named = header & EPI_SAYS_WEEK;
+    if (header & EPI_SAYS_START) {
+        return named ? p.least_gap >= EPI_DAYS_A_WEEK : p.least_gap == EPI_DAYS_A_WEEK;
+    }
+    return (p.mondays && (named || system == EPI_WEEKS_ISO)) ||
+           (p.sundays &&
+            (system == EPI_WEEKS_MMWR || (named && !system && header & EPI_SAYS_MMWR)));
+}
+
+/* Gives plain dates the lengths of the weeks or months that begin on them, if they stand for such.
+ */
+static void find_lengths(epi_timeline *timeline, moment *moments, unsigned header, epi_weeks system,
+                         bool opens_weeks) {
+    if (header & EPI_SAYS_END) {
+        return;
+    }
+    day_pattern p = pattern_of(moments, timeline->count);
+    bool weeks = opens_weeks || begin_weeks(p, header, system);
+    bool months = begin_months(p, header);
+    timeline->has_open_sundays = p.sundays && !weeks && !system && !moments[0].length &&
+                                 (header & (EPI_SAYS_WEEK | EPI_SAYS_ISO)) == EPI_SAYS_WEEK;
+    for (int i = 0; i < timeline->count && (weeks || months); i++) {
         int day = day_of(moments[i]);
         if (!moments[i].length) {
             moments[i].length = weeks ? EPI_DAYS_A_WEEK : epi_month_start(day, 1) - day;
@@ -349,7 +385,7 @@ epi_timeline epi_timeline_read(epi_arena *arena, const epi_table *table, int col
     timeline.repeat = read_moments(arena, table, column, options, &timeline, moments);
     if (timeline.dated) {
         unsigned header = epi_header_meanings(epi_table_name(table, (size_t)column));
-        find_lengths(moments, table->rows, header, options.opens_weeks);
+        find_lengths(&timeline, moments, header, table->weeks, options.opens_weeks);
     }
     double unit = timeline.dated ? EPI_SECONDS_A_DAY : 1;
     double origin = timeline.dated ? moments[0].time : 0;

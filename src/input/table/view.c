@@ -2,13 +2,17 @@
 #include "input/table/view.h"
 
 #include "input/table/cell.h"
+#include "input/table/date.h"
 #include "input/table/store.h"
+
+#include <string.h>
 
 struct epi_view {
     const epi_table *below;
     const int *rows;     /* for a subset */
     epi_ints columns;    /* the place below of each; the view's own come last */
     epi_ints across;     /* for a melted table */
+    const char **dates;  /* of those columns */
     const char **joined; /* for a joined column: its header, then its cells */
 };
 
@@ -44,9 +48,24 @@ const epi_table *epi_table_subset(epi_arena *arena, const epi_table *table, epi_
     return new_view(arena, view, rows.count);
 }
 
+const char *epi_header_date(epi_arena *arena, const char *header) {
+    if (header[0] == 'X' && epi_is_digit(header[1])) {
+        char *restored = epi_copy_string(arena, header + 1);
+        for (char *dot = restored; (dot = strchr(dot, '.'));) {
+            *dot = '/'; /* which, unlike a dot, does not say that the day comes first */
+        }
+        header = restored;
+    }
+    return epi_cell_classify(header) == EPI_CELL_DATE || epi_date_is_compact(header) ? header
+                                                                                     : NULL;
+}
+
 const epi_table *epi_table_melt(epi_arena *arena, const epi_table *table, epi_ints across) {
     struct epi_view view = {table, .columns = columns_without(arena, table, across),
-                            .across = across};
+                            .across = across, .dates = EPI_NEW(arena, const char *, across.count)};
+    for (int i = 0; i < across.count; i++) {
+        view.dates[i] = epi_header_date(arena, epi_table_name(table, (size_t)across.items[i]));
+    }
     epi_push_ints(arena, &view.columns, (int[]){across.items[0], across.items[0]}, 2);
     epi_table *melted = new_view(arena, view, table->rows * across.count);
     for (int i = 0; i < across.count; i++) {
@@ -96,6 +115,9 @@ const char *epi_view_own_text(const epi_table *view, int row, int column) {
     }
     if (view->view->across.count && row == EPI_HEADER_ROW && from_end <= 2) {
         return from_end == 2 ? "dates in the header" : "value";
+    }
+    if (view->view->across.count && from_end == 2) {
+        return view->view->dates[row % view->view->across.count];
     }
     return NULL;
 }

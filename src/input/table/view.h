@@ -8,8 +8,11 @@
 /* These rows alone. */
 const epi_table *epi_table_subset(epi_arena *arena, const epi_table *table, epi_ints rows);
 
+/* The date or the period that a header stands for, or NULL. R rewrites 1/22/20 as X1.22.20. */
+const char *epi_header_date(epi_arena *arena, const char *header);
+
 /* The wide layout made long: a row for each cell of the columns `across`. It has the other columns,
- * then one of the cell's header, and last one of the cell itself. */
+ * then one of the date in the cell's header, and last one of the cell itself. */
 const epi_table *epi_table_melt(epi_arena *arena, const epi_table *table, epi_ints across);
 
 /* With one more column, in which the cells of `parts` are joined by hyphens: 2020-45. */

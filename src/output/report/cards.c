@@ -66,8 +66,8 @@ static void write_model_cards(const epi_html_page *page) {
 }
 
 static void write_rt_card(const epi_html_page *page) {
-    write_card(page, epi_format(page->arena, "Rt at %s", epi_html_time(page, page->last_row)),
-               epi_round_estimate(page->arena, epi_html_rt_at(page, page->last_row), false));
+    write_card(page, epi_format(page->arena, "Rt at %s", epi_html_time(page, page->data_end)),
+               epi_round_estimate(page->arena, epi_html_rt_at(page, page->data_end), false));
 }
 
 static const char *day_of(const epi_html_page *page, double time) {

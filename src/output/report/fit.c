@@ -38,7 +38,7 @@ static void draw_overview(const epi_html_page *page) {
         epi_trace *span =
             epi_add_trace(figure->panels.items[i], (plot_style){.kind = PLOT_MARKERS});
         epi_keep_point(span, page->model->clock.start, NAN);
-        epi_keep_point(span, fmax(page->end, page->last_row), NAN);
+        epi_keep_point(span, fmax(page->end, page->data_end), NAN);
     }
     bool has_forecast = epi_fit_values(fit, 0, EPI_FIT_FORECAST_TIMES, NULL);
     epi_html_figure(
@@ -53,11 +53,10 @@ static void draw_overview(const epi_html_page *page) {
 void epi_html_fit(const epi_html_page *page) {
     const epi_fit *fit = fit_of(page);
     epi_html_attempt(page, draw_overview, "No figure");
-    const double *times = epi_fit_values(fit, 0, EPI_FIT_TIMES, NULL);
     epi_html_print(page, "<p>The model was fitted to %.0f observations in ",
                    epi_fit_stat(fit, EPI_FIT_OBSERVATIONS));
     epi_html_element(page, "code", page->report->data_name);
-    epi_html_print(page, ", from %s to %s.</p>\n", epi_html_time(page, times[0]),
+    epi_html_print(page, ", from %s to %s.</p>\n", epi_html_time(page, page->first_row),
                    epi_html_time(page, page->last_row));
 }
 
@@ -93,6 +92,12 @@ static void write_forecast(const epi_html_page *page, size_t series) {
                               epi_html_predicted(page, series, row));
     }
     epi_html_end_table(page, 0);
+    epi_html_element(
+        page, "p class=\"aside\"",
+        epi_format(page->arena, "A value is one report: %s.%s",
+                   epi_fit_text(fit, EPI_FIT_READINGS, series),
+                   stride > 1 ? epi_format(page->arena, " One row in every %zu is shown.", stride)
+                              : ""));
     epi_html_put(page, "</div>");
 }
 

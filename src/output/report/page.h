@@ -35,12 +35,13 @@ typedef struct {
     const epi_model *model; /* at the estimates, if it was fitted */
     const epi_analysis *analysis;
     const epi_outline *outline;
-    const char *no_outline; /* why `outline` is NULL */
-    double origin;          /* the date that is t = 0, or NaN */
-    double last_row;        /* the time of the last row that was fitted */
-    double end;             /* of the run */
-    bool end_is_given;      /* by the caller or the data */
-    epi_series *series;     /* within its section */
+    const char *no_outline;     /* why `outline` is NULL */
+    double origin;              /* the date that is t = 0, or NaN */
+    double first_row, last_row; /* the times of the rows that have values in the fit */
+    double data_end;            /* of the last span that those cover */
+    double end;                 /* of the run */
+    bool end_is_given;          /* by the caller or the data */
+    epi_series *series;         /* within its section */
 } epi_html_page;
 
 /* Raises `page->error` unless `status` is EPI_OK. */

@@ -1,6 +1,7 @@
 /* The report's handle. Writing a page first works out what all its sections share: the model at the
  * estimates, its analysis and its outline. */
 #include "ensemble/sweep.h"
+#include "inference/fit.h"
 #include "output/report/page.h"
 
 #include <math.h>
@@ -120,24 +121,36 @@ static void analyze(epi_html_page *page) {
     }
 }
 
-/* NaN if there is none. */
-static double last_time(const epi_fit *fit, epi_fit_array array) {
-    double last = NAN;
-    for (size_t s = 0; s < epi_fit_count(fit, EPI_FIT_SERIES); s++) {
-        size_t count;
-        const double *times = epi_fit_values(fit, s, array, &count);
-        last = count > 0 ? fmax(last, times[count - 1]) : last;
+static void find_extent(epi_html_page *page, const epi_fit_data *data) {
+    page->first_row = page->last_row = page->data_end = NAN;
+    for (int s = 0; s < data->series_count; s++) {
+        for (int i = 0; i < data->row_count; i++) {
+            if (!isnan(data->series[s].observed[i])) {
+                page->first_row = fmin(page->first_row, data->times[i]);
+                page->last_row = fmax(page->last_row, data->times[i]);
+                page->data_end = fmax(page->data_end, data->series[s].ends[i]);
+            }
+        }
     }
-    return last;
+}
+
+/* The end of the forecast, or else of the data, or of a window that goes beyond them. */
+static double natural_end(const epi_html_page *page, const epi_fit *fit) {
+    const epi_fit_data *data = &fit->result->problem.data;
+    if (epi_fit_values(fit, 0, EPI_FIT_FORECAST_TIMES, NULL)) {
+        return fit->result->forecast_end;
+    }
+    bool goes_beyond = fit->choice.to && data->later_count == 0;
+    return fmax(page->data_end,
+                goes_beyond ? epi_timeline_time(page->arena, &data->timeline, fit->choice.to, false)
+                            : NAN);
 }
 
 static void take_fit(epi_html_page *page, const epi_fit *fit) {
     page->model = EPI_HTML_OWN(page, epi_model, epi_fit_model(fit, page->error));
     page->origin = epi_fit_stat(fit, EPI_FIT_DATED) == 1 ? epi_fit_stat(fit, EPI_FIT_START) : NAN;
-    page->last_row = last_time(fit, EPI_FIT_TIMES);
-    if (page->end == 0) {
-        page->end = fmax(page->last_row, last_time(fit, EPI_FIT_FORECAST_TIMES));
-    }
+    find_extent(page, &fit->result->problem.data);
+    page->end = page->end == 0 ? natural_end(page, fit) : page->end;
 }
 
 static void prepare(epi_html_page *page) {

@@ -74,7 +74,7 @@ epi_rounded epi_round_estimate(epi_arena *arena, epi_interval estimate, bool cou
 
 epi_rounded epi_dated_estimate(epi_arena *arena, epi_interval time, const char *date,
                                const char *lower, const char *upper) {
-    if (!(time.lower < time.upper)) {
+    if (!(time.lower < time.upper) || (*lower && strcmp(lower, upper) == 0)) {
         return (epi_rounded){date, NULL};
     }
     if (*lower && *upper) {

@@ -1,11 +1,12 @@
 /* The section of scenarios: their bands through time, and a table of where each ends. With a
- * forecast, the table's flows are totals since the last row of the data. */
+ * forecast, the table's flows are totals since the end of the data. */
 #include "ensemble/sweep.h"
 #include "output/report/page.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { MOST_COLUMNS = 6 };
+enum { MOST_COLUMNS = 6, FEWEST_DAILY_ROWS = 14, MOST_DAILY_ROWS = 2000 };
 
 /* A last row that covers less than this share of the others' time would look like a fall. */
 static const double WHOLE_ROW = 0.999;
@@ -34,33 +35,43 @@ static const double *quantiles_at(const epi_html_page *page, const double *times
     return results;
 }
 
+/* That of the data, or else a day on a calendar; 0 leaves it to the grid. */
+static double row_spacing(const epi_html_page *page) {
+    if (page->report->fit) {
+        return epi_fit_stat(page->report->fit, EPI_FIT_SPACING);
+    }
+    double length = page->end - epi_model_start(page->model);
+    bool daily = !isnan(page->origin) && length >= FEWEST_DAILY_ROWS && length <= MOST_DAILY_ROWS;
+    return daily ? 1 : 0;
+}
+
+static const char *caption_for(const epi_html_page *page, double every) {
+    const epi_model *model = page->report->scenarios->design.model;
+    const char *unit = every == 1 ? " day" : " days";
+    for (int i = 0; i < model->outputs.count; i++) {
+        if (epi_output_is_amount(model, i)) {
+            return epi_format(page->arena, "A flow is shown as its amount in each span of %.6g%s.",
+                              every, isnan(page->origin) ? "" : unit);
+        }
+    }
+    return NULL;
+}
+
 /* A flow is an amount since the previous row, so the rows are evenly spaced, and the first, which
  * covers no time, is left out. */
 static void draw_scenarios(const epi_html_page *page) {
-    const epi_sweep *sweep = page->report->scenarios;
     double start = epi_model_start(page->model);
-    double every = page->report->fit ? epi_fit_stat(page->report->fit, EPI_FIT_SPACING) : 0;
-    size_t count = epi_grid_count_from(start, page->end, every, page->error);
+    size_t count = epi_grid_count_from(start, page->end, row_spacing(page), page->error);
     epi_html_check(page, count ? EPI_OK : EPI_BAD_USAGE);
     double *times = EPI_NEW(page->arena, double, count);
-    epi_grid_times_from(start, page->end, every, 0, count, times);
-    every = count > 1 ? times[1] - times[0] : 0;
+    epi_grid_times_from(start, page->end, row_spacing(page), 0, count, times);
+    double every = count > 1 ? times[1] - times[0] : 0;
     count -= count > 2 && times[count - 1] - times[count - 2] < WHOLE_ROW * every;
     epi_figure *figure = epi_html_new_figure(page);
-    epi_add_scenario_panels(figure, sweep, times + 1, count - 1, EPI_HTML_PROBABILITIES,
-                            EPI_HTML_QUANTILES, quantiles_at(page, times + 1, count - 1));
-    bool flows = false;
-    for (int i = 0; i < sweep->design.model->outputs.count; i++) {
-        flows |= epi_output_is_amount(sweep->design.model, i);
-    }
-    epi_html_figure(page, figure,
-                    flows
-                        ? epi_format(page->arena,
-                                     "A flow is shown as its amount in each span of %.6g%s.", every,
-                                     isnan(page->origin) ? ""
-                                     : every == 1        ? " day"
-                                                         : " days")
-                        : NULL);
+    epi_add_scenario_panels(figure, page->report->scenarios, times + 1, count - 1,
+                            EPI_HTML_PROBABILITIES, EPI_HTML_QUANTILES,
+                            quantiles_at(page, times + 1, count - 1));
+    epi_html_figure(page, figure, caption_for(page, every));
 }
 
 static const char *column_title(const epi_html_page *page, int output, double from) {
@@ -79,7 +90,7 @@ static void write_output(const epi_html_page *page, const double *cells, size_t 
     bool spread = epi_sweep_runs(sweep, NULL) > (size_t)scenarios->list.count;
     const char *middle = scenarios->baseline ? "Difference" : spread ? "Median" : "Value";
     epi_html_begin_table(
-        page, (const char *[]){sweep->design.by, middle, spread ? "95% interval" : "", NULL});
+        page, (const char *[]){sweep->design.by, middle, spread ? "Middle 95% of runs" : "", NULL});
     for (int i = 0; i < scenarios->list.count && i < EPI_HTML_MOST_ROWS; i++) {
         const epi_scenario *scenario = &scenarios->list.items[i];
         const double *low = cells + (size_t)i * 2 * EPI_HTML_QUANTILES * width;
@@ -94,8 +105,8 @@ static void write_output(const epi_html_page *page, const double *cells, size_t 
 
 static void write_tables(const epi_html_page *page) {
     int width = page->report->scenarios->design.model->outputs.count;
-    bool looks_ahead = page->report->fit && page->last_row < page->end;
-    const double times[] = {looks_ahead ? page->last_row : epi_model_start(page->model), page->end};
+    bool looks_ahead = page->report->fit && page->data_end < page->end;
+    const double times[] = {looks_ahead ? page->data_end : epi_model_start(page->model), page->end};
     const double *ends = quantiles_at(page, times, 2) + (ptrdiff_t)EPI_HTML_QUANTILES * width;
     epi_html_put(page, "<div class=\"columns\">");
     for (int i = 0; i < width && i < MOST_COLUMNS; i++) {
@@ -113,6 +124,44 @@ static void say(const epi_html_page *page, const char *warning) {
     epi_report_warn(page->report, warning);
 }
 
+/* The other cells in a scenario's row of a table: its values, then its remarks. */
+static const char *describe_row(epi_arena *arena, const epi_design *design, int table, int row) {
+    epi_buffer text = {.arena = arena};
+    const epi_design_table *own = &design->tables.items[table];
+    for (int i = own->first_factor; i < own->first_factor + own->factor_count; i++) {
+        const epi_factor *factor = &design->factors.items[i];
+        epi_append_format(&text, "%s%s = %s", text.length ? ", " : "", epi_factor_name(design, i),
+                          epi_factor_text(arena, design, factor, factor->values[row]));
+    }
+    for (int i = 0; i < design->labels.count; i++) {
+        const epi_label *label = &design->labels.items[i];
+        if (label->table == table && strcmp(label->name, design->by) != 0 && *label->texts[row]) {
+            epi_append_format(&text, "; %s", label->texts[row]);
+        }
+    }
+    return text.text;
+}
+
+/* Scenarios that are named rows of a table, one each, are spelt out. */
+static void write_definitions(const epi_html_page *page) {
+    const epi_scenarios *scenarios = page->report->scenarios->scenarios;
+    if (scenarios->factor != EPI_NONE ||
+        scenarios->design->tables.items[scenarios->table].rows != (size_t)scenarios->list.count) {
+        return;
+    }
+    epi_html_put(page, "<ul>");
+    for (int i = 0; i < scenarios->list.count && i < EPI_HTML_MOST_ROWS; i++) {
+        const epi_scenario *scenario = &scenarios->list.items[i];
+        epi_html_put(page, "<li>");
+        epi_html_element(page, "strong", scenario->name);
+        epi_html_put(page, ": ");
+        epi_html_text(page, describe_row(page->arena, scenarios->design, scenarios->table,
+                                         scenario->levels.items[0]));
+        epi_html_put(page, "</li>\n");
+    }
+    epi_html_put(page, "</ul>\n");
+}
+
 static void write_introduction(const epi_html_page *page) {
     const epi_sweep *sweep = page->report->scenarios;
     const epi_scenario *baseline = epi_sweep_baseline(sweep);
@@ -125,17 +174,19 @@ static void write_introduction(const epi_html_page *page) {
                        draws);
     }
     if (baseline) {
-        epi_html_text(page,
-                      epi_format(page->arena,
-                                 "Each number is a difference from the baseline (%s: %s) with the "
-                                 "same values, so a negative one is an amount averted.",
-                                 sweep->design.by, baseline->name));
+        epi_html_text(
+            page,
+            epi_format(page->arena,
+                       "Each number is a difference from the baseline (%s: %s) with the "
+                       "same values, so a negative one means less, as when deaths are averted.",
+                       sweep->design.by, baseline->name));
     }
     epi_html_put(page, "</p>\n");
 }
 
 void epi_html_scenarios(const epi_html_page *page) {
     epi_sweep *sweep = page->report->scenarios;
+    write_definitions(page);
     write_introduction(page);
     epi_sweep_on_progress(sweep, epi_html_progress, page->report);
     epi_sweep_on_trouble(sweep, NULL, NULL); /* the tables repeat the runs */

@@ -1,5 +1,6 @@
 /* The section on the Taylor series about t = 0: its first terms, the time for which it meets the
  * tolerance, its radius of convergence, and a figure of one series beside the solution. */
+#include "model/model.h"
 #include "output/report/page.h"
 
 #include <math.h>
@@ -113,6 +114,9 @@ void epi_html_series(const epi_html_page *page) {
     if (count > MOST_COMPARTMENTS) {
         epi_raise(page->arena, EPI_FAILED, "the model has more than %d compartments",
                   MOST_COMPARTMENTS);
+    }
+    if (page->model->clock.start != 0 || page->model->clock.resumes) {
+        epi_raise(page->arena, EPI_FAILED, "they need a run that begins afresh at t = 0");
     }
     epi_series *series = EPI_HTML_OWN(page, epi_series, epi_series_new(page->model, page->error));
     char warning[sizeof(epi_error)] = "";

@@ -34,6 +34,7 @@ const char epi_html_style[] =
     "figcaption{text-align:center;margin-top:.4rem}\n"
     ".wide{overflow-x:auto;overflow-y:hidden;padding:.2rem 0}\n"
     ".columns{display:flex;flex-wrap:wrap;gap:0 4rem}.columns>div{max-width:100%}\n"
+    ".columns .aside{max-width:21rem}\n"
     "table{border-collapse:collapse;font-variant-numeric:tabular-nums}\n"
     "th,td{padding:.25rem .9rem;text-align:right;white-space:nowrap;"
     "border-bottom:1px solid var(--rule)}\n"

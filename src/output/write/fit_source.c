@@ -2,7 +2,6 @@
  * survive: each setting, which is an estimate or a value that the user gave with --set, replaces
  * the value that it overrides, and the paths of tables are rewritten to hold from the new file. If
  * the edited text would not give the same model, the model is written out in full instead. */
-#include "base/text/number.h"
 #include "inference/fit.h"
 #include "input/language/syntax/syntax.h"
 #include "input/load/origin.h"
@@ -10,7 +9,6 @@
 #include "output/write/writers.h"
 
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -30,26 +28,6 @@ static const char *target_of(epi_arena *arena, const epi_statement *statement) {
         epi_append_format(&key, " %s", epi_expr_spelling(arena, target->subscripts.items[i]));
     }
     return key.text;
-}
-
-/* On a calendar, a point in time is a date and any fraction of a day. */
-static const char *value_text(epi_arena *arena, const epi_model *model,
-                              const epi_statement *setting) {
-    const epi_expr *value = setting->values.items[0];
-    epi_ref ref =
-        epi_names_find(&model->symbols, epi_expr_spelling(arena, setting->targets.items[0]));
-    const epi_node *node = ref == EPI_NONE ? NULL : epi_graph_at(&model->graph, ref);
-    char date[EPI_DATE_SIZE] = "";
-    if (value->kind == EPI_EXPR_NUMBER && node && node->op == EPI_OP_PARAMETER &&
-        model->parameters.items[node->index].is_time) {
-        epi_model_date(model, floor(value->value), false, date);
-    }
-    if (strlen(date) != strlen("2020-03-09")) {
-        return epi_expr_spelling(arena, value);
-    }
-    double fraction = value->value - floor(value->value); /* exact, and so is the sum */
-    return epi_format(arena, "%s%s%s", date, fraction > 0 ? " + " : "",
-                      fraction > 0 ? epi_number_text(arena, fraction) : "");
 }
 
 /* Puts each setting's value in place of the one in the text, or on a new line if none is there. */
@@ -73,8 +51,8 @@ static const char *apply_settings(epi_arena *arena, const epi_model *model) {
         int i = assigns || is_start ? epi_names_find(&last, target_of(arena, old)) : -1;
         if (i >= 0) {
             const char *start = is_start ? old->start : old->values.items[0]->start;
-            const char *text =
-                is_start ? epi_start_statement(arena, model) : value_text(arena, model, parsed[i]);
+            const char *text = is_start ? epi_start_statement(arena, model)
+                                        : epi_expr_spelling(arena, parsed[i]->values.items[0]);
             epi_append_bytes(&out, copied, (size_t)(start - copied));
             epi_append(&out, text ? text : "start 0");
             copied = old->end;
@@ -192,6 +170,10 @@ static const char *fitted_source(epi_arena *arena, const epi_fit *fit, const cha
     end_line(&out);
     epi_append_format(&out, "# Fitted with t = 0 at %s: log-likelihood %.7g.\n", start,
                       fit->result->log_likelihood);
+    if (epi_fit_stat(fit, EPI_FIT_DATED) == 1 && !fitted->clock.dated) {
+        epi_append_format(&out, "# To keep that date in other runs, add the line: start %s\n",
+                          start);
+    }
     return out.text;
 }
 

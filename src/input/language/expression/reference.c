@@ -105,6 +105,16 @@ static epi_ref find_imported(const epi_scope *scope, const epi_expr *name) {
     return node;
 }
 
+static epi_ref build_symbol(const epi_environment *env, epi_symbol *symbol, const epi_expr *name) {
+    if (symbol->kind == EPI_SYMBOL_FLOW && symbol->rank && name->subscripts.count == 0) {
+        return epi_build_total(env, symbol, name);
+    }
+    epi_element *element = NULL;
+    return epi_element_find(env, symbol, name, false, &element)
+               ? epi_build_element(env, element, name->place)
+               : EPI_NONE;
+}
+
 epi_ref epi_build_reference(const epi_environment *env, const epi_expr *name) {
     epi_scope *scope = env->scope;
     epi_symbol *symbol = epi_scope_symbol(scope, name->text);
@@ -122,6 +132,7 @@ epi_ref epi_build_reference(const epi_environment *env, const epi_expr *name) {
         return build_index(env, name);
     }
     epi_environment at_start;
+    bool looks_back = epi_expr_is_initial(name) && env->variant == EPI_VARIANT_CURRENT;
     if (epi_expr_is_initial(name)) {
         at_start = *env;
         at_start.variant = EPI_VARIANT_INITIAL;
@@ -129,11 +140,9 @@ epi_ref epi_build_reference(const epi_environment *env, const epi_expr *name) {
     } else if (name->called && !epi_expr_is_current(name)) {
         fail_brackets(scope, symbol, name);
     }
-    if (symbol->kind == EPI_SYMBOL_FLOW && symbol->rank && name->subscripts.count == 0) {
-        return epi_build_total(env, symbol, name);
+    epi_ref node = build_symbol(env, symbol, name);
+    if (looks_back) {
+        epi_note_initial(scope, node);
     }
-    epi_element *element = NULL;
-    return epi_element_find(env, symbol, name, false, &element)
-               ? epi_build_element(env, element, name->place)
-               : EPI_NONE;
+    return node;
 }

@@ -1,6 +1,8 @@
 /* The statement `start`, which sets the model's clock, and the dates that count from it. */
 #include "input/table/calendar.h"
+#include "base/text/number.h"
 #include "input/language/scope/scope.h"
+#include "input/table/date.h"
 
 #include <math.h>
 #include <string.h>
@@ -25,6 +27,12 @@ static void set_clock(epi_scope *scope, const epi_statement *start) {
     epi_typed_time origin = read_time(scope, since);
     if (start->values.count == 2 && !origin.is_date) {
         EPI_FAIL(scope, since->place, "expected the date that is t = 0, as in 2020-02-24");
+    }
+    if (origin.is_date && clock->resumes && clock->dated && origin.value != clock->origin) {
+        EPI_FAIL(
+            scope, since->place,
+            "this model resumes a run, and its dates are now days since %s, so t = 0 cannot move",
+            epi_date_text(scope->arena, clock->origin, false));
     }
     if (origin.is_date) {
         clock->dated = true;
@@ -53,6 +61,23 @@ void epi_read_start(epi_scope *scope, const epi_statements *settings) {
     for (int i = 0; i < settings->count; i++) {
         if (settings->items[i]->kind == EPI_STATEMENT_START) {
             set_clock(scope, settings->items[i]);
+        }
+    }
+}
+
+void epi_check_time_parameters(const epi_scope *scope) {
+    const epi_model *model = scope->model;
+    for (int i = 0; i < model->parameters.count && model->clock.dated; i++) {
+        const epi_parameter *parameter = &model->parameters.items[i];
+        const char *text =
+            parameter->is_time
+                ? epi_number_text(scope->arena, epi_graph_at(scope->graph, parameter->node)->value)
+                : "";
+        if (epi_date_is_compact(text)) {
+            epi_raise_at(scope->arena, EPI_BAD_INPUT, &model->source, parameter->where,
+                         "'%s' is a time, and would be %s days; for a date, write %.4s-%.2s-%s",
+                         parameter->name, text, text, text + strlen("2020"),
+                         text + strlen("202003"));
         }
     }
 }

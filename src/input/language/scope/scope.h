@@ -123,7 +123,8 @@ typedef struct {
     const epi_language_options *options;
     bool imported; /* another reader made the model, so its names are in model->symbols alone */
     epi_statements statements;
-    int year; /* of the model's calendar, or 0 */
+    int year;               /* of the model's calendar, or 0 */
+    epi_ints initial_reads; /* see initial.c */
 
     EPI_LIST(epi_symbol *) symbols;
     epi_elements elements;
@@ -194,8 +195,19 @@ void epi_budget_visit(epi_scope *scope, const epi_expr *expr);
 /* Sets the model's clock from its statement `start`, or from the last of `settings` that is one. */
 void epi_read_start(epi_scope *scope, const epi_statements *settings);
 
+/* Raises if a point in time is a number such as 20200309, which was meant as a date. */
+void epi_check_time_parameters(const epi_scope *scope);
+
 /* The time of a date in an expression. */
 double epi_date_time(const epi_scope *scope, const epi_expr *date);
+
+/* ---- initial.c ---- */
+
+/* Notes the node of an X(0) that a formula reads during the run. */
+void epi_note_initial(epi_scope *scope, epi_ref node);
+
+/* Raises if an event assigns a parameter that one of those depends on. */
+void epi_check_initial_reads(const epi_scope *scope);
 
 /* ---- structural.c ---- */
 

@@ -117,7 +117,7 @@ static epi_event make_event(const epi_environment *env, const epi_statement *sta
         epi_graph *graph = env->scope->graph;
         event.time =
             triggers->count > 1
-                ? resolve_time(env, triggers->items[1])
+                ? epi_resolve_constant(env, triggers->items[1], "an event's time")
                 : epi_graph_add(graph, epi_graph_number(graph, env->scope->model->clock.start),
                                 event.period);
     } else {

@@ -3,6 +3,7 @@
  * a number has a leading zero, which nobody writes in arithmetic, or else if the year is a likely
  * one and the place suits. The elaborator refuses every form but year-month-day. */
 #include "input/language/syntax/parser.h"
+#include "input/table/date.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -62,6 +63,10 @@ static bool stands_for_time(const epi_parser *parser, int length) {
 }
 
 int epi_parser_date_length(const epi_parser *parser) {
+    epi_token first = epi_parser_peek(parser, 0);
+    if (parser->year && first.kind == EPI_TOKEN_NUMBER && epi_date_is_compact(first.text)) {
+        return stands_for_time(parser, 1);
+    }
     epi_token_kind mark = epi_parser_peek(parser, 1).kind;
     if (mark != EPI_TOKEN_MINUS && mark != EPI_TOKEN_DIVIDE) {
         return 0;

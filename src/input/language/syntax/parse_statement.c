@@ -20,11 +20,10 @@ static epi_expr *check_target(epi_parser *parser, epi_expr *target, bool may_be_
         EPI_PARSER_FAIL(parser, target->place.where, "write '%s' here without round brackets",
                         target->text);
     }
-    EPI_PARSER_FAIL(
-        parser, target->place.where,
-        "only (0) or (t) may follow '%s' here: (0) is the start, at whatever time "
-        "that is, a model defines no functions, and subscripts stand in square brackets",
-        target->text);
+    EPI_PARSER_FAIL(parser, target->place.where,
+                    "only (0) or (t) may follow '%s' here: (0) is the start, at whatever time that "
+                    "is, a model defines no functions, and subscripts stand in square brackets",
+                    target->text);
 }
 
 static void add_target(epi_parser *parser, epi_statement *statement, bool may_be_initial) {
