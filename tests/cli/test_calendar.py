@@ -277,14 +277,15 @@ def test_a_run_with_memory_is_not_resumed(run, tmp_path):
 @pytest.mark.parametrize(
     "use", ["at 20: beta = beta(0)", "rate = beta*x; y(0) = 0; y' = rate(0)", "first = beta(0)"]
 )
-def test_a_starting_value_that_an_event_would_move_is_refused(run, use):
+def test_a_starting_value_that_an_event_moves_draws_a_warning(run, use):
     model = f"beta = 0.4; x(0) = 1; x' = beta; at 10: beta = 0.1\n{use}"
-    assert "a parameter of its own" in run("solve - --at 30", stdin=model, status=1).err
+    assert "a parameter of its own" in run("solve - --at 30", stdin=model).err
 
 
 def test_a_compartment_keeps_its_starting_value_through_events(run):
     model = "N = 10; x(0) = N; x' = x(0); at 1: N = 20"
-    assert run("solve - --at 2", stdin=model).column("x") == pytest.approx([30])
+    result = run("solve - --at 2", stdin=model)
+    assert result.column("x") == pytest.approx([30]) and result.err == ""
 
 
 DATED = "start 2020-02-20; lock = 2020-03-10; dur = 5; x(0) = 0\n"

@@ -4,9 +4,8 @@
  * A total that falls is usually a correction, which holds from then on: the fall is left out, and
  * the next difference counts from the corrected total. But one total may also be a slip, such as a
  * zero for a report that did not come. It is taken for one, and passed over, if the gain across it
- * is closer to the gains around it than the leap beside the fall is. Several
- * totals in a row are slips if, besides, they all stay low and one leap undoes their fall. These
- * rules are our own. */
+ * is closer to the gains around it than the leap beside the fall is. Several totals in a row are
+ * slips if, besides, they all stay low and one leap undoes their fall. These rules are our own. */
 #include "inference/data/reading.h"
 #include "input/table/cell.h"
 

@@ -190,11 +190,11 @@ void epi_date_set_month(epi_date *date, int year, int month) {
     date->length = EPI_A_MONTH;
 }
 
-/* It is the week with 4 January in it. */
 int epi_day_of_week(int day, epi_weeks weeks) {
     return (day % 7 + 7 + THURSDAY + (weeks == EPI_WEEKS_MMWR)) % 7;
 }
 
+/* It is the week with 4 January in it. */
 int epi_week_one(int year, epi_weeks weeks) {
     int fourth = days_since_1970(year, 1, 4);
     return fourth - epi_day_of_week(fourth, weeks);

@@ -96,8 +96,7 @@ typedef struct {
      * they end. Otherwise NULL. */
     const double *ends;
     bool monthly;          /* those periods are months */
-    bool has_open_sundays; /* the rows are weeks, and nothing says if their Sundays begin or end
-                              them */
+    bool has_open_sundays; /* they may begin their weeks, or end them */
     int repeat;            /* the first of `rows` whose time is that of the one before it, or 0 */
 } epi_timeline;
 

@@ -1,5 +1,5 @@
 /* X(0) is a constant. But unless X is a compartment, it is built from the parameters themselves,
- * and would follow an event that assigns one of them. This file refuses such a model. */
+ * and would follow an event that assigns one of them. This file warns of that. */
 #include "input/language/scope/scope.h"
 
 void epi_note_initial(epi_scope *scope, epi_ref node) {
@@ -26,7 +26,7 @@ static const bool *find_read(const epi_scope *scope) {
     return is_read;
 }
 
-void epi_check_initial_reads(const epi_scope *scope) {
+void epi_check_initial_reads(epi_scope *scope) {
     const epi_model *model = scope->model;
     if (scope->initial_reads.count == 0 || model->events.count == 0) {
         return;
@@ -38,11 +38,12 @@ void epi_check_initial_reads(const epi_scope *scope) {
             epi_ref target = event->assignments.items[a].target;
             const epi_node *node = epi_graph_at(scope->graph, target);
             if (is_read[target] && node->op == EPI_OP_PARAMETER) {
-                epi_raise_at(
-                    scope->arena, EPI_BAD_INPUT, &model->source, event->where,
-                    "this event assigns '%s', whose value at the start is also read through (0); "
-                    "give that value a parameter of its own, as in 'usual = 0.4; beta = usual'",
-                    model->parameters.items[node->index].name);
+                EPI_WARN_AT(scope, ((epi_place){&model->source, event->where}),
+                            "this event assigns '%s', so what reads it through (0) changes too, "
+                            "and is not the value at the start; give that a parameter of its own, "
+                            "as in 'usual = 0.4; beta = usual'",
+                            model->parameters.items[node->index].name);
+                return;
             }
         }
     }

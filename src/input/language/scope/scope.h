@@ -206,8 +206,8 @@ double epi_date_time(const epi_scope *scope, const epi_expr *date);
 /* Notes the node of an X(0) that a formula reads during the run. */
 void epi_note_initial(epi_scope *scope, epi_ref node);
 
-/* Raises if an event assigns a parameter that one of those depends on. */
-void epi_check_initial_reads(const epi_scope *scope);
+/* Warns if an event assigns a parameter that one of those depends on. */
+void epi_check_initial_reads(epi_scope *scope);
 
 /* ---- structural.c ---- */
 
