@@ -17,7 +17,7 @@ from ._data import Data, Source, read
 from ._errors import UsageError, warn
 from ._library import each
 from ._table import Array
-from ._times import Time, date_text, days
+from ._times import Time, time_text
 
 # A run that failed or drew a warning: its number, whether it failed, and the message. The library
 # gives messages for the first hundred only.
@@ -31,7 +31,7 @@ def _variation(name: str, what: str | ArrayLike) -> str:
         return f"{name}={what}"
     items = np.atleast_1d(what)
     if items.dtype.kind in "mMOU" and items.ndim == 1 and items.size:  # dates, perhaps
-        return f"{name}={','.join(date_text(item) or str(days(item)) for item in items)}"
+        return f"{name}={','.join(map(time_text, items))}"
     return f"{name}={','.join(map(str, vector(name, what)))}"
 
 
@@ -94,7 +94,7 @@ class Design:
             summary=summary,
             more_params=tuple(tables[1:]),
             by=by,
-            baseline=None if baseline is None else date_text(baseline) or str(days(baseline)),
+            baseline=None if baseline is None else time_text(baseline),
         )
 
     def open(self, draws: c.TableHandle | None = None) -> c.SweepHandle:

@@ -14,7 +14,7 @@ from ._errors import Error, warn
 from ._files import FilePath
 from ._library import each
 from ._settings import build_with
-from ._times import Time, date_text, days
+from ._times import Time, time_text
 
 
 class Model(BaseModel):
@@ -65,7 +65,7 @@ def _unpack(packed: bytes) -> Model:
 
 
 def _start_setting(start: Time | None) -> list[str]:
-    return [] if start is None else [f"start {date_text(start) or days(start)}"]
+    return [] if start is None else [f"start {time_text(start)}"]
 
 
 def _after_warnings(handle: c.ModelHandle) -> Model:

@@ -129,8 +129,9 @@ def report(
         )
         fit = problem.run(warns=True)
         handle.set_fit(fit, problem.data.name)
-        model = type(model)(fit.model())
-        draws = fit.draws() if scenarios is not None and fit.count("estimates") else None
+        if scenarios is not None:
+            model = type(model)(fit.model())
+            draws = fit.draws() if fit.count("estimates") else None
     if scenarios is not None:
         sweep = Design.of(
             model,

@@ -38,6 +38,11 @@ def days(value: Any) -> Any:
     return value / datetime.timedelta(days=1) if isinstance(value, datetime.timedelta) else value
 
 
+def time_text(value: Any) -> str:
+    """A date, a duration or a number as the library reads it."""
+    return date_text(value) or str(days(value))
+
+
 def as_time(model: c.ModelHandle, value: Any) -> float:
     """A time on the model's clock."""
     text = value if isinstance(value, str) else date_text(value)

@@ -26,8 +26,7 @@ static void refit(epi_fit_worker *worker, void *job, int replicate) {
     for (int s = 0; s < data->series_count; s++) {
         for (int i = 0; i < data->row_count; i++) {
             size_t cell = (size_t)s * data->row_count + i;
-            epi_noise_model noise = epi_noise_in_row(
-                data, s, r->result->fitted_rows + (size_t)i * worker->likelihood->width);
+            epi_noise_model noise = epi_fitted_noise(r->result, s, i);
             drawn[cell] = isnan(data->observed[cell]) ? NAN : epi_noise_draw(noise, &random);
         }
     }

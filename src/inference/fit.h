@@ -72,6 +72,9 @@ epi_fit_result *epi_fit_require_result(epi_arena *arena, const epi_fit *fit);
  * Raises, with the cause, if the model cannot give the data even there. */
 void epi_fit_describe(epi_arena *arena, epi_fit_result *result, epi_likelihood *likelihood);
 
+/* After that: the noise model of a series in one of the data's rows, at the estimates. */
+epi_noise_model epi_fitted_noise(const epi_fit_result *result, int series, int row);
+
 /* Then adds warnings about estimates that should not be taken at face value. */
 void epi_fit_diagnose(epi_arena *arena, epi_fit_result *result);
 

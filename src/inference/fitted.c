@@ -9,6 +9,12 @@
 
 enum { CURVE_POINTS = 401 }; /* enough to look smooth in a figure */
 
+epi_noise_model epi_fitted_noise(const epi_fit_result *result, int series, int row) {
+    const epi_fit_data *data = &result->problem.data;
+    return epi_noise_in_row(data, series,
+                            result->fitted_rows + (size_t)row * 2 * data->series_count);
+}
+
 static _Noreturn void raise_unsolved(epi_arena *arena, const epi_likelihood *likelihood) {
     if (!epi_thread_may_continue(likelihood->thread, 0)) {
         epi_raise(arena, EPI_INTERRUPTED, "interrupted");
@@ -72,8 +78,7 @@ static double describe_rows(epi_arena *arena, epi_fit_result *result, int s) {
     }
     double squares = 0;
     for (int i = 0; i < data->row_count; i++) {
-        epi_noise_model noise =
-            epi_noise_in_row(data, s, result->fitted_rows + (size_t)i * 2 * data->series_count);
+        epi_noise_model noise = epi_fitted_noise(result, s, i);
         fitted[i] = epi_noise_mean(noise);
         residuals[i] = NAN;
         if (!isnan(observed[i])) {

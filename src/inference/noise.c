@@ -4,6 +4,8 @@
  * weights are our own, and bear only on how fast a search converges. */
 #include "inference/noise.h"
 
+#include "model/gamma.h"
+
 #include <math.h>
 
 /* A smaller mean is raised to this, so that its logarithm and y / mean are finite. */
@@ -93,10 +95,6 @@ static double factorial_remainder(double x) {
     return x > 0 ? 0.5 * log(x) + LOG_ROOT_TWO_PI + stirling(x).value : 0;
 }
 
-static double digamma(double x) {
-    return log(x) - 0.5 / x + stirling(x).derivative;
-}
-
 /* The successes and the failures are like two Poisson counts with a known sum. The size need not
  * be whole, since the model may give it. */
 static epi_loss binomial_loss(double p, double n, double y) {
@@ -112,7 +110,7 @@ static epi_loss binomial_loss(double p, double n, double y) {
         return loss;
     }
     loss.by_location = n * (successes.by_location - failures.by_location);
-    loss.by_scale = digamma(n - y + 1) - digamma(n + 1) - log(means[1] / n);
+    loss.by_scale = epi_digamma(n - y + 1) - epi_digamma(n + 1) - log(means[1] / n);
     loss.location_weight =
         n * hypot(p > 0 ? successes.location_weight : 0, p < 1 ? failures.location_weight : 0);
     loss.shared_weight = loss.location_weight * p / n;

@@ -44,8 +44,7 @@ static evidence weigh(const epi_fit_result *result, int s) {
         if (isnan(observed[i])) {
             continue;
         }
-        epi_noise_model noise =
-            epi_noise_in_row(data, s, result->fitted_rows + (size_t)i * 2 * data->series_count);
+        epi_noise_model noise = epi_fitted_noise(result, s, i);
         e.count++;
         e.squares += residuals[i] * residuals[i];
         e.misses |= fabs(observed[i] - epi_noise_mean(noise)) >

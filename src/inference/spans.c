@@ -37,8 +37,7 @@ static bool stands_out(const epi_fit_data *data, const epi_fit_series *series, d
 /* How much likelier a count is as it was fitted than with `factor` times that mean. */
 static double preference(const epi_fit_result *result, int s, int row, double factor) {
     const epi_fit_data *data = &result->problem.data;
-    epi_noise_model fitted =
-        epi_noise_in_row(data, s, result->fitted_rows + (size_t)row * 2 * data->series_count);
+    epi_noise_model fitted = epi_fitted_noise(result, s, row);
     epi_noise_model other = fitted;
     other.location *= factor;
     double count = data->series[s].observed[row];

@@ -97,6 +97,15 @@ static inline bool epi_graph_varies(const epi_graph *graph, epi_ref ref) {
     return graph->nodes.items[ref].depends & EPI_VARIES;
 }
 
+/* Whether it holds a flow's amount since the previous row. `ref` may be EPI_NONE. */
+static inline bool epi_graph_has_amount(const epi_graph *graph, epi_ref ref) {
+    return ref != EPI_NONE && graph->nodes.items[ref].depends & EPI_ON_INTEGRAL;
+}
+
+static inline bool epi_node_is_comparison(const epi_node *node) {
+    return node->op >= EPI_OP_LESS && node->op <= EPI_OP_EQUAL;
+}
+
 static inline bool epi_node_is_sum(const epi_node *node) {
     return node->op == EPI_OP_ADD || node->op == EPI_OP_SUBTRACT;
 }

@@ -129,7 +129,7 @@ static void mark_times(epi_model *model) {
     bool *is_inner = EPI_NEW(scratch, bool, graph->nodes.count);
     for (epi_ref ref = graph->nodes.count - 1; ref >= 0; ref--) {
         const epi_node *node = epi_graph_at(graph, ref);
-        if (node->op != EPI_OP_SUBTRACT && !(node->op >= EPI_OP_LESS && node->op <= EPI_OP_EQUAL)) {
+        if (node->op != EPI_OP_SUBTRACT && !epi_node_is_comparison(node)) {
             continue;
         }
         is_inner[node->a] = is_inner[node->b] = true;
@@ -240,8 +240,7 @@ bool epi_output_is_r0(const epi_model *model, int output) {
 }
 
 bool epi_output_is_amount(const epi_model *model, int output) {
-    epi_ref node = model->outputs.items[output].node;
-    return node != EPI_NONE && epi_graph_at(&model->graph, node)->depends & EPI_ON_INTEGRAL;
+    return epi_graph_has_amount(&model->graph, model->outputs.items[output].node);
 }
 
 bool epi_model_is_fractional(const epi_model *model) {

@@ -184,6 +184,13 @@ def test_a_run_can_begin_at_any_time(run, name, start):
     assert bool(error) == bool(said)
 
 
+@pytest.mark.parametrize("start", [0, 2010, 0.25, -14, -100])
+def test_a_sliding_run_is_refused_at_any_start_and_not_saved(run, tmp_path, start):
+    model = f"start {start}\nx(0) = 0; x' = if(x < 5, 1, -1)"
+    result = solve(run, model, f"--to {start + 30} --save end.epi", status=3)
+    assert "chatter" in result.err and not (tmp_path / "end.epi").exists()
+
+
 def test_rows_are_decimals_from_the_start(run):
     model = "start 2010.1\nx(0) = 1; x' = 1"
     rows = solve(run, model, "--to 2010.5 --every 0.1").rows

@@ -85,10 +85,6 @@ static void name_series(epi_arena *arena, epi_fit_data *data) {
     }
 }
 
-static bool is_amount(const epi_model *model, epi_ref ref) {
-    return ref != EPI_NONE && (epi_graph_at(&model->graph, ref)->depends & EPI_ON_INTEGRAL);
-}
-
 static void find_series(epi_arena *arena, epi_fit_data *data, const epi_field *fields) {
     const epi_model *model = data->model;
     data->series_count = model->observations.count;
@@ -102,8 +98,8 @@ static void find_series(epi_arena *arena, epi_fit_data *data, const epi_field *f
         *series = (epi_fit_series){
             .observation = observation,
             .field = fields[s],
-            .incidence =
-                is_amount(model, observation->location) || is_amount(model, observation->scale),
+            .incidence = epi_graph_has_amount(&model->graph, observation->location) ||
+                         epi_graph_has_amount(&model->graph, observation->scale),
             .observed = data->observed + (size_t)s * data->row_count,
         };
         series->field.rows += data->earlier_count;

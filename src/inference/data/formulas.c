@@ -15,7 +15,7 @@ static epi_ints all_formulas(epi_arena *arena, const epi_model *model) {
 }
 
 static bool is_sum_or_comparison(const epi_node *node) {
-    return epi_node_is_sum(node) || (node->op >= EPI_OP_LESS && node->op <= EPI_OP_EQUAL);
+    return epi_node_is_sum(node) || epi_node_is_comparison(node);
 }
 
 /* A node is a clock if it is a t + b, with constants a and b. An estimate that is added to a clock,

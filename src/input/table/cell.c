@@ -9,6 +9,7 @@
 #include "base/arena.h"
 #include "input/table/date.h"
 
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 #include <utf8proc.h>
@@ -134,6 +135,12 @@ bool epi_cell_decimal(const char *text, char mark, char plain[EPI_DECIMAL_SIZE])
     }
     *plain = '\0';
     return digits > 0 && *at == '\0';
+}
+
+double epi_cell_value(const char *text, char mark) {
+    char plain[EPI_DECIMAL_SIZE];
+    double value;
+    return epi_cell_decimal(text, mark, plain) && epi_parse_number(plain, &value) ? value : NAN;
 }
 
 epi_cell_kind epi_cell_classify(const char *text) {

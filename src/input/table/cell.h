@@ -33,4 +33,7 @@ enum { EPI_DECIMAL_SIZE = 512 };
  * group thousands, as may spaces and apostrophes. False if it is no number on those terms. */
 bool epi_cell_decimal(const char *text, char mark, char plain[EPI_DECIMAL_SIZE]);
 
+/* Its value on those terms, or NaN. */
+double epi_cell_value(const char *text, char mark);
+
 #endif

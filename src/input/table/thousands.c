@@ -62,9 +62,7 @@ static bool starts_pair(const char *at) {
 
 /* NaN for all but a number. */
 static double value_of(const char *text) {
-    char plain[EPI_DECIMAL_SIZE];
-    double value;
-    return epi_cell_decimal(text, '.', plain) && epi_parse_number(plain, &value) ? value : NAN;
+    return epi_cell_value(text, '.');
 }
 
 static bool is_for_remarks(const char *name) {

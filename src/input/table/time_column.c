@@ -36,10 +36,8 @@ static unsigned says(const chooser *c, int column) {
 /* NaN unless the cell is a number. Either decimal mark will do to compare the rows. */
 static double number_at(const epi_table *table, int row, int column) {
     const char *text = epi_table_text(table, row, column);
-    char plain[EPI_DECIMAL_SIZE];
-    double value;
-    bool is_number = epi_cell_decimal(text, '.', plain) || epi_cell_decimal(text, ',', plain);
-    return is_number && epi_parse_number(plain, &value) ? value : NAN;
+    double value = epi_cell_value(text, '.');
+    return isnan(value) ? epi_cell_value(text, ',') : value;
 }
 
 static bool is_constant(const chooser *c, int column) {

@@ -5,6 +5,7 @@
 #include "input/table/date.h"
 #include "input/table/store.h"
 
+#include <math.h>
 #include <string.h>
 
 struct epi_view {
@@ -76,9 +77,9 @@ const epi_table *epi_table_melt(epi_arena *arena, const epi_table *table, epi_in
 
 /* pandas writes whole numbers as 45.0 in a column that has had a gap. */
 static void append_part(epi_buffer *out, const char *cell) {
-    char plain[EPI_DECIMAL_SIZE];
-    double value;
-    if (epi_cell_decimal(cell, '.', plain) && epi_parse_number(plain, &value)) {
+    char plain[EPI_NUMBER_SIZE];
+    double value = epi_cell_value(cell, '.');
+    if (!isnan(value)) {
         epi_format_number(value, plain);
         cell = plain;
     }

@@ -167,7 +167,7 @@ static epi_discrepancy find_tie(const epi_row_check *check) {
     const epi_linearization *linear = check->linearization;
     for (int i = 0; i < linear->varying.count; i++) {
         const epi_node *node = epi_graph_at(&linear->graph, linear->varying.items[i]);
-        bool compares = node->op >= EPI_OP_LESS && node->op <= EPI_OP_EQUAL;
+        bool compares = epi_node_is_comparison(node);
         if ((compares || node->op == EPI_OP_FLOOR) && (node->depends & EPI_ON_STATE)) {
             double a = linear->values[node->a];
             double threshold = compares ? linear->values[node->b] : round(a);

@@ -37,10 +37,6 @@ static void resolve_arguments(epi_environment env, const epi_expr *call,
     }
 }
 
-static bool has_amount(const epi_scope *scope, epi_ref node) {
-    return node != EPI_NONE && epi_graph_at(scope->graph, node)->depends & EPI_ON_INTEGRAL;
-}
-
 static double resolve_span(const epi_environment *env, epi_expr *span,
                            const epi_observation *observation) {
     epi_scope *scope = env->scope;
@@ -53,7 +49,8 @@ static double resolve_span(const epi_environment *env, epi_expr *span,
         EPI_FAIL(scope, span->place,
                  "a difference covers the time since the previous total, so it takes no 'over'");
     }
-    if (!has_amount(scope, observation->location) && !has_amount(scope, observation->scale)) {
+    if (!epi_graph_has_amount(scope->graph, observation->location) &&
+        !epi_graph_has_amount(scope->graph, observation->scale)) {
         EPI_FAIL(scope, span->place,
                  "'over' is for the amount of a flow, so name a flow itself in the distribution");
     }
