@@ -28,7 +28,7 @@ enum {
     SPARE_POINTS = 2                 /* beyond one for each compartment */
 };
 
-static const mp_limb_t PRIME = 4611686018427387847U; /* 2^62 - 57 */
+static const ulong PRIME = 4611686018427387847U; /* 2^62 - 57 */
 
 /* ---- The rates at random points, modulo the prime ---- */
 
@@ -37,32 +37,32 @@ typedef struct {
     epi_ints order; /* the nodes that the rates need */
     nmod_t field;
     const int *assigned; /* by node: nonzero if an event changes it */
-    mp_limb_t *values;   /* by node, at the current point */
+    ulong *values;   /* by node, at the current point */
 } sampler;
 
 /* A hash of two numbers, which serves as a random residue. */
-static mp_limb_t mix(uint64_t a, uint64_t b) {
+static ulong mix(uint64_t a, uint64_t b) {
     uint64_t x = (a + 0x9E3779B97F4A7C15U) * 0xBF58476D1CE4E5B9U;
     x = (x ^ (x >> 31) ^ b) * 0x94D049BB133111EBU;
     x = (x ^ (x >> 29)) * 0xBF58476D1CE4E5B9U;
     return (x ^ (x >> 32)) % PRIME;
 }
 
-static mp_limb_t whole_power(const sampler *s, mp_limb_t base, long exponent) {
-    mp_limb_t power = nmod_pow_ui(base, (ulong)labs(exponent), s->field);
+static ulong whole_power(const sampler *s, ulong base, long exponent) {
+    ulong power = nmod_pow_ui(base, (ulong)labs(exponent), s->field);
     return exponent < 0 && power ? nmod_inv(power, s->field) : power;
 }
 
 /* A decimal is taken exactly, so that 0.1 + 0.2 - 0.3 is zero. */
-static mp_limb_t decimal_residue(const sampler *s, const char *text) {
-    mp_limb_t digits = 0;
+static ulong decimal_residue(const sampler *s, const char *text) {
+    ulong digits = 0;
     long exponent = 0;
     bool in_fraction = false;
     const char *at = text;
     for (; *at && *at != 'e' && *at != 'E'; at++) {
         in_fraction |= *at == '.';
         if (*at >= '0' && *at <= '9') {
-            digits = nmod_add(nmod_mul(digits, 10, s->field), (mp_limb_t)(*at - '0'), s->field);
+            digits = nmod_add(nmod_mul(digits, 10, s->field), (ulong)(*at - '0'), s->field);
             exponent -= in_fraction;
         }
     }
@@ -71,7 +71,7 @@ static mp_limb_t decimal_residue(const sampler *s, const char *text) {
     return *text == '-' ? nmod_neg(digits, s->field) : digits;
 }
 
-static mp_limb_t number_residue(const sampler *s, const epi_node *node) {
+static ulong number_residue(const sampler *s, const epi_node *node) {
     if (node->index != EPI_NONE) {
         return decimal_residue(s, s->model->graph.literals.items[node->index]);
     }
@@ -80,11 +80,11 @@ static mp_limb_t number_residue(const sampler *s, const epi_node *node) {
     return decimal_residue(s, text);
 }
 
-static mp_limb_t residue(const sampler *s, epi_ref ref, int point) {
+static ulong residue(const sampler *s, epi_ref ref, int point) {
     const epi_graph *graph = &s->model->graph;
     const epi_node *node = epi_graph_at(graph, ref);
-    mp_limb_t a = s->values[node->a];
-    mp_limb_t b = s->values[node->b];
+    ulong a = s->values[node->a];
+    ulong b = s->values[node->b];
     switch ((epi_op)node->op) {
     case EPI_OP_NUMBER:
         return point == 0 ? number_residue(s, node) : s->values[ref];
@@ -111,7 +111,7 @@ static mp_limb_t residue(const sampler *s, epi_ref ref, int point) {
     case EPI_OP_DIVIDE:
         return b ? nmod_div(a, b, s->field) : mix((uint64_t)ref, (uint64_t)point);
     case EPI_OP_IF: { /* a random blend of the branches, so a law must hold in both */
-        mp_limb_t c = s->values[node->c];
+        ulong c = s->values[node->c];
         return nmod_add(c, nmod_mul(mix(a, 0), nmod_sub(b, c, s->field), s->field), s->field);
     }
     case EPI_OP_POWER: {
@@ -136,16 +136,16 @@ static void sample(sampler *s, int point) {
 }
 
 /* Derivatives of different orders never cancel, so each order gets a random factor. */
-static mp_limb_t sampled_rate(const sampler *s, int index, int point) {
+static ulong sampled_rate(const sampler *s, int index, int point) {
     const epi_compartment *compartment = &s->model->compartments.items[index];
-    mp_limb_t order = compartment->caputo == EPI_NONE ? 1 : s->values[compartment->caputo];
+    ulong order = compartment->caputo == EPI_NONE ? 1 : s->values[compartment->caputo];
     return nmod_mul(s->values[compartment->rate], mix(order, (uint64_t)point), s->field);
 }
 
 static sampler sampler_make(epi_arena *arena, const epi_model *model) {
     sampler s = {.model = model,
                  .assigned = epi_model_assignment_counts(arena, model),
-                 .values = EPI_NEW_WITH_NONE(arena, mp_limb_t, model->graph.nodes.count)};
+                 .values = EPI_NEW_WITH_NONE(arena, ulong, model->graph.nodes.count)};
     nmod_init(&s.field, PRIME);
     epi_ints roots = {0};
     EPI_GATHER(arena, roots, model->compartments, rate);
@@ -170,7 +170,7 @@ static void add_total(epi_arena *arena, const sampler *s, epi_conservation *foun
 
 /* The fraction with terms up to MAX_WEIGHT that has this residue, if there is one. FLINT keeps
  * integers below 2^62 in place, so these need no clearing. */
-static bool reconstruct(mp_limb_t value, fmpq *fraction) {
+static bool reconstruct(ulong value, fmpq *fraction) {
     const fmpz residue = (fmpz)value, modulus = (fmpz)PRIME, bound = MAX_WEIGHT;
     return fmpq_reconstruct_fmpz_2(fraction, &residue, &modulus, &bound, &bound);
 }
@@ -292,7 +292,7 @@ static void find_sums(epi_arena *arena, epi_arena *scratch, sampler *s, epi_cons
     join_equations(scratch, model, parents);
 
     sample(s, 0);
-    mp_limb_t *sums = EPI_NEW(scratch, mp_limb_t, count);
+    ulong *sums = EPI_NEW(scratch, ulong, count);
     epi_ints *members = EPI_NEW(scratch, epi_ints, count);
     for (int i = 0; i < count; i++) {
         int group = find_root(parents, i);

@@ -8,17 +8,17 @@
 
 #include "base/arena.h"
 #include "input/table/date.h"
+#include "base/text/ascii.h"
 
 #include <math.h>
 #include <string.h>
-#include <strings.h>
 #include <utf8proc.h>
 
 enum { FULL_WIDTH_OFFSET = 0xFEE0 }; /* from ASCII to the full-width forms of East Asian text */
 
 bool epi_cell_is_one_of(const char *text, const char *const *words, int count) {
     for (int i = 0; i < count; i++) {
-        if (strcasecmp(text, words[i]) == 0) {
+        if (epi_same_word(text, words[i])) {
             return true;
         }
     }

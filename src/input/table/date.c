@@ -6,10 +6,10 @@
 
 #include "base/buffer.h"
 #include "input/table/cell.h"
+#include "base/text/ascii.h"
 
 #include <math.h>
 #include <string.h>
-#include <strings.h>
 #include <time.h>
 
 enum {
@@ -52,7 +52,7 @@ int epi_read_digits(const char **at, int most, int *value) {
 
 static bool skip_word(const char **at, const char *word) {
     const char *start = *at + strspn(*at, " ");
-    if (strncasecmp(start, word, strlen(word)) != 0) {
+    if (!epi_starts_with_word(start, word)) {
         return false;
     }
     *at = start + strlen(word);
@@ -113,7 +113,7 @@ static bool scan_clock(const char *at, epi_date *date) {
 /* Each of `names` has a space before it. */
 static bool begins_a_name(const char *names, const char *word, size_t length) {
     for (const char *at = names; length >= SHORTEST_NAME && at; at = strchr(at + 1, ' ')) {
-        if (strncasecmp(at + 1, word, length) == 0) {
+        if (epi_same_letters(at + 1, word, length)) {
             return true;
         }
     }
@@ -136,7 +136,7 @@ static bool take_word(date_parts *parts, const char *word, size_t length) {
         return true;
     }
     for (int i = 0; i < EPI_COUNT(fillers); i++) {
-        if (length == strlen(fillers[i]) && strncasecmp(word, fillers[i], length) == 0) {
+        if (length == strlen(fillers[i]) && epi_starts_with_word(word, fillers[i])) {
             return parts->count > 0;
         }
     }

@@ -5,9 +5,9 @@
 
 #include "base/arena.h"
 #include "input/table/cell.h"
+#include "base/text/ascii.h"
 
 #include <string.h>
-#include <strings.h>
 
 enum { LONGEST_CODE = 4 }; /* of the letters or digits in brackets, as in [c], (D) and [low] */
 
@@ -21,7 +21,7 @@ static const char *skip_spaces(const char *at) {
  * pass a NULL on, so that they can be chained. */
 static const char *after_one_of(const char *at, const char *const *words, int count) {
     for (int i = 0; at && i < count; i++) {
-        if (strncasecmp(at, words[i], strlen(words[i])) == 0) {
+        if (epi_starts_with_word(at, words[i])) {
             return skip_spaces(at + strlen(words[i]));
         }
     }

@@ -7,10 +7,10 @@
 #include "input/table/cell.h"
 #include "input/table/store.h"
 #include "input/table/workbook.h"
+#include "base/text/ascii.h"
 
 #include <limits.h>
 #include <string.h>
-#include <strings.h>
 
 enum {
     MOST_CELLS = 200000000
@@ -34,7 +34,7 @@ static void read_directives(epi_table *table) {
     for (const char *line = table->source.text; line < header; line = strchrnul(line, '\n') + 1) {
         const char *words = line + strspn(line, "# ");
         for (int i = 0; i < EPI_COUNT(directives) && *line == '#'; i++) {
-            if (strncasecmp(words, directives[i].text, strlen(directives[i].text)) == 0) {
+            if (epi_starts_with_word(words, directives[i].text)) {
                 table->dates = directives[i].dates ? directives[i].dates : table->dates;
                 table->decimal = directives[i].decimal ? directives[i].decimal : table->decimal;
                 table->weeks = directives[i].weeks ? directives[i].weeks : table->weeks;
@@ -89,8 +89,8 @@ static void refuse_other_formats(epi_arena *arena, const epi_source *source) {
     if ((*start == '{' && *next == '"') || (*start == '[' && (*next == '{' || *next == '['))) {
         epi_raise(arena, EPI_BAD_INPUT, "%s: this is JSON; save the table as CSV", source->name);
     }
-    if (strncmp(start, "<?xml", 5) == 0 || strncasecmp(start, "<!doctype", 9) == 0 ||
-        strncasecmp(start, "<html", 5) == 0) {
+    if (strncmp(start, "<?xml", 5) == 0 || epi_starts_with_word(start, "<!doctype") ||
+        epi_starts_with_word(start, "<html")) {
         epi_raise(arena, EPI_BAD_INPUT, "%s: this is a web page or XML; save the table as CSV",
                   source->name);
     }

@@ -4,9 +4,9 @@
 
 #include "base/buffer.h"
 #include "base/module.h"
+#include "base/text/ascii.h"
 
 #include <string.h>
-#include <strings.h>
 
 enum { EXTENSION_LENGTH = sizeof ".xlsx" - 1 };
 
@@ -15,8 +15,8 @@ enum { EXTENSION_LENGTH = sizeof ".xlsx" - 1 };
 static const char *end_of_workbook(const char *path) {
     const char *slash = strrchr(path, '/');
     for (const char *at = slash ? slash : path; (at = strchr(at, '.')); at++) {
-        if ((strncasecmp(at, ".xlsx", EXTENSION_LENGTH) == 0 ||
-             strncasecmp(at, ".xlsm", EXTENSION_LENGTH) == 0) &&
+        if ((epi_starts_with_word(at, ".xlsx") ||
+             epi_starts_with_word(at, ".xlsm")) &&
             strchr("#", at[EXTENSION_LENGTH])) {
             return at + EXTENSION_LENGTH;
         }

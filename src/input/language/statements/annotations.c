@@ -2,9 +2,9 @@
  * Caputo orders, and the parameters to estimate. */
 #include "base/text/number.h"
 #include "input/language/statements/statements.h"
+#include "base/text/ascii.h"
 
 #include <string.h>
-#include <strings.h>
 
 void epi_mark_infected(epi_scope *scope, const epi_statement *statement) {
     for (int i = 0; i < statement->targets.count; i++) {
@@ -88,7 +88,7 @@ static void add_estimate(epi_scope *scope, epi_element *element, const epi_expr 
 static epi_ref resolve_bound(const epi_environment *env, epi_expr *bound, bool lower) {
     bool negative = bound->kind == EPI_EXPR_NEGATE;
     const epi_expr *name = negative ? bound->operands.items[0] : bound;
-    bool open = negative == lower && epi_expr_is_bare(name) && strcasecmp(name->text, "inf") == 0 &&
+    bool open = negative == lower && epi_expr_is_bare(name) && epi_same_word(name->text, "inf") &&
                 !epi_scope_symbol(env->scope, name->text);
     return open ? EPI_NONE : epi_resolve_constant(env, bound, "a bound");
 }

@@ -1,7 +1,6 @@
 /* Adds the statements `observe`, each of which gives the distribution of a column of data. */
 #include "input/language/statements/statements.h"
-
-#include <strings.h>
+#include "base/text/ascii.h"
 
 static epi_distribution find_distribution(epi_scope *scope, const epi_expr *call) {
     static const struct {
@@ -12,7 +11,7 @@ static epi_distribution find_distribution(epi_scope *scope, const epi_expr *call
                  [EPI_LOGNORMAL] = {"lognormal", "(median, sd)"},
                  [EPI_BINOMIAL] = {"binomial", "(size, probability)"}};
     for (int i = 0; i < EPI_COUNT(known); i++) {
-        if (strcasecmp(known[i].name, call->text) == 0) {
+        if (epi_same_word(known[i].name, call->text)) {
             int count = i == EPI_POISSON ? 1 : 2;
             epi_require_arguments(scope, call, count, count, known[i].form);
             return (epi_distribution)i;
