@@ -6,6 +6,7 @@ project(episeries VERSION ${version} LANGUAGES C
         DESCRIPTION "Compartmental epidemic models, solved by power series")
 
 option(EPI_TESTS "Build the tests" OFF)
+option(EPI_WHEEL "Build for `make wheel`, which bundles the libraries and fonts" OFF)
 option(EPI_WERROR "Treat warnings as errors" OFF)
 option(EPI_SANITIZE "Build with ASan and UBSan" OFF)
 option(EPI_SANITIZE_THREADS "Build with TSan, which cannot be combined with ASan" OFF)
@@ -23,7 +24,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 
-add_compile_definitions(_GNU_SOURCE)
+add_compile_definitions(_GNU_SOURCE EPI_IN_WHEEL=$<BOOL:${EPI_WHEEL}>)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes
                     -fno-math-errno)
 add_link_options(LINKER:--as-needed)

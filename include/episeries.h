@@ -289,6 +289,11 @@ EPI_API epi_status epi_solver_set_tolerance(epi_solver *solver, double tolerance
 EPI_API epi_status epi_solver_set_parameter(epi_solver *solver, const char *name, double value,
                                             epi_error *error);
 
+/* The same for `count` parameters at once, by their `indices` in EPI_PARAMETERS. If one is wrong,
+ * none is set. */
+EPI_API epi_status epi_solver_set_parameters(epi_solver *solver, const size_t *indices,
+                                             const double *values, size_t count, epi_error *error);
+
 /* Returns every parameter to the model's own value. */
 EPI_API void epi_solver_reset_parameters(epi_solver *solver);
 
@@ -336,6 +341,26 @@ EPI_API epi_status epi_solver_advance(epi_solver *solver, const double *times, s
 /* A whole run that ends at the last of `times`. */
 EPI_API epi_status epi_solver_run(epi_solver *solver, const double *times, size_t count,
                                   double *rows, epi_error *error);
+
+/* A state has a value for each of EPI_COMPARTMENTS. This writes that of the run under way, at its
+ * last row, or at its start if it has none yet. */
+EPI_API epi_status epi_solver_state(epi_solver *solver, double *state, epi_error *error);
+
+/* Replaces that state, as an event would, and the run goes on from it. The parameters that have
+ * been set since the start take effect here too. A Caputo run, or one with sensitivities, is
+ * refused. */
+EPI_API epi_status epi_solver_set_state(epi_solver *solver, const double *state, epi_error *error);
+
+/* The derivative of each compartment by time, at any time and state, for the parameters as they are
+ * set now. It needs no run, and disturbs none. Events are left to the caller, who is warned of them
+ * once, and must set each parameter in the rates that they assign. */
+EPI_API epi_status epi_solver_rates(epi_solver *solver, double time, const double *state,
+                                    double *rates, epi_error *error);
+
+/* The same for the exact Jacobian. With n compartments, jacobian[i*n + j] is the derivative of rate
+ * i by compartment j. At a switch it is that of the branch in force. */
+EPI_API epi_status epi_solver_jacobian(epi_solver *solver, double time, const double *state,
+                                       double *jacobian, epi_error *error);
 
 /* After a row at the end of a run: a new model that starts there, with the clock running on. It
  * holds the state and the parameters as they then stand, with its groups spelt out. */

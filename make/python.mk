@@ -12,8 +12,12 @@ binding: ## write the Python package's typed binding again, after a change to th
 	$(PYTHON) tools/python_binding.py > python/episeries/_binding.py
 	$(PYTHON) -m ruff format --quiet python/episeries/_binding.py
 
-wheel: packages python-headers ## build the Python package, as a wheel in dist/
-	$(PYTHON) -m pip wheel --disable-pip-version-check --no-deps --wheel-dir dist .
+wheel: packages python-headers ## make Python wheels that need no system package, in dist/
+	@$(call require_packages,fonts-liberation2 fonts-dejavu-core)
+	@$(call require_python,auditwheel==6.8.2 patchelf wheel)
+	rm -f dist/episeries*.whl
+	PATH="$(dir $(PYTHON)):$$PATH" $(PYTHON) tools/make_wheels.py dist
+	@ls -sh dist/*.whl
 
 test-wheel: packages python-headers ## install the last commit with pip, in clean environments (slow)
 	@$(call require_packages,git)

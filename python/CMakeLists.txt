@@ -17,7 +17,6 @@ function(epi_ask_python variable module question)
   set(${variable} ${answer} PARENT_SCOPE)
 endfunction()
 epi_ask_python(python_headers sysconfig "get_path('include')")
-epi_ask_python(extension_suffix sysconfig "get_config_var('EXT_SUFFIX')")
 epi_ask_python(numpy_headers numpy "get_include()")
 if(NOT EXISTS ${python_headers}/Python.h)
   set(lack "Python.h is missing: install the package python3-dev")
@@ -37,10 +36,12 @@ set(package ${CMAKE_CURRENT_BINARY_DIR}/episeries)
 set(rpath_first LINKER:--disable-new-dtags)
 add_library(episeries_python MODULE core.c callbacks.c)
 target_include_directories(episeries_python SYSTEM PRIVATE ${python_headers} ${numpy_headers})
+# The stable ABI of Python 3.10, so that one build serves every later version.
+target_compile_definitions(episeries_python PRIVATE Py_LIMITED_API=0x030A0000)
 target_link_libraries(episeries_python PRIVATE episeries_shared)
 target_link_options(episeries_python PRIVATE ${rpath_first})
 set_target_properties(episeries_python PROPERTIES PREFIX "" OUTPUT_NAME _core
-                      SUFFIX ${extension_suffix} LIBRARY_OUTPUT_DIRECTORY ${package}
+                      SUFFIX .abi3.so LIBRARY_OUTPUT_DIRECTORY ${package}
                       INSTALL_RPATH $ORIGIN BUILD_WITH_INSTALL_RPATH ON)
 
 set(modules "")

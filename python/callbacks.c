@@ -8,6 +8,7 @@
 
 #include "episeries.h"
 
+#include <string.h>
 #include <time.h>
 
 EPI_API bool epi_python_progress(void *notices, double done);

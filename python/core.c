@@ -6,12 +6,14 @@
  * `times` checks new output times, and `finish` deals with warnings, events and failures. */
 #include <Python.h>
 
+#define NPY_TARGET_VERSION NPY_1_23_API_VERSION /* the oldest that pyproject.toml allows */
 #define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
 #include <numpy/arrayobject.h>
 
 #include "episeries.h"
 
 #include <math.h>
+#include <string.h>
 
 /* The arguments of `run`, the items of Solver.parts and of Solver.grid, and attributes' names: two
  * of a Solver, and then those of a Solution. */
@@ -82,9 +84,9 @@ static PyObject *plain_times(PyObject *self, PyObject *const *call) {
     PyObject *grid = PyObject_GetAttr(self, names[NAME_GRID]);
     bool same =
         grid && grid != Py_None && is_plain(call[TO]) && is_plain(call[EVERY]) &&
-        PyObject_RichCompareBool(PyTuple_GET_ITEM(grid, GRID_TO), call[TO], Py_EQ) == 1 &&
-        PyObject_RichCompareBool(PyTuple_GET_ITEM(grid, GRID_EVERY), call[EVERY], Py_EQ) == 1;
-    PyObject *times = same ? Py_NewRef(PyTuple_GET_ITEM(grid, GRID_TIMES)) : NULL;
+        PyObject_RichCompareBool(PyTuple_GetItem(grid, GRID_TO), call[TO], Py_EQ) == 1 &&
+        PyObject_RichCompareBool(PyTuple_GetItem(grid, GRID_EVERY), call[EVERY], Py_EQ) == 1;
+    PyObject *times = same ? Py_NewRef(PyTuple_GetItem(grid, GRID_TIMES)) : NULL;
     Py_XDECREF(grid);
     return times;
 }
@@ -105,17 +107,17 @@ static PyObject *new_solution(PyObject *parts, PyObject *times, PyObject *rows,
         statistics[stat] = epi_solver_stat(solver, (epi_stat)stat);
     }
     PyObject *stats = PyBytes_FromStringAndSize((const char *)statistics, sizeof statistics);
-    PyTypeObject *type = (PyTypeObject *)PyTuple_GET_ITEM(parts, SOLUTION_CLASS);
-    PyObject *solution = stats ? type->tp_alloc(type, 0) : NULL;
-    PyObject *columns = PyTuple_GET_ITEM(parts, COLUMNS);
-    PyObject *selected = PyTuple_GET_ITEM(parts, SELECTED);
+    PyTypeObject *type = (PyTypeObject *)PyTuple_GetItem(parts, SOLUTION_CLASS);
+    PyObject *solution = stats ? PyType_GenericAlloc(type, 0) : NULL;
+    PyObject *columns = PyTuple_GetItem(parts, COLUMNS);
+    PyObject *selected = PyTuple_GetItem(parts, SELECTED);
     PyObject *fields[] = {times,
                           columns,
                           rows,
                           stats,
                           selected,
                           listed ? Py_True : Py_False,
-                          PyTuple_GET_ITEM(parts, ORIGIN)};
+                          PyTuple_GetItem(parts, ORIGIN)};
     for (int name = FIRST_FIELD; solution && name < NAME_COUNT; name++) {
         if (PyObject_SetAttr(solution, names[name], fields[name - FIRST_FIELD]) < 0) {
             Py_CLEAR(solution);
@@ -134,7 +136,7 @@ static PyObject *solve_at(PyObject *self, PyObject *parts, epi_solver *solver, P
     }
     const double *at = PyArray_DATA((PyArrayObject *)times);
     double *values = PyArray_DATA((PyArrayObject *)rows);
-    bool check = PyTuple_GET_ITEM(parts, CHECKS_FINITE) == Py_True;
+    bool check = PyTuple_GetItem(parts, CHECKS_FINITE) == Py_True;
     epi_error error;
     size_t written = 0;
 
@@ -151,8 +153,8 @@ static PyObject *solve_at(PyObject *self, PyObject *parts, epi_solver *solver, P
     /* With both `at` and `to`, the last of the times only ends the run, and keeps no row. */
     bool ends_later = call[AT] != Py_None && call[TO] != Py_None;
     if (solution && (status != EPI_OK || !finite || ends_later ||
-                     PyList_GET_SIZE(PyTuple_GET_ITEM(parts, NOTICES)) > 0 ||
-                     PyTuple_GET_ITEM(parts, LOGS_EVENTS) == Py_True)) {
+                     PyList_Size(PyTuple_GetItem(parts, NOTICES)) > 0 ||
+                     PyTuple_GetItem(parts, LOGS_EVENTS) == Py_True)) {
         size_t wanted = count - ends_later;
         return PyObject_CallMethod(self, "finish", "Nniy", solution,
                                    (Py_ssize_t)(written < wanted ? written : wanted), status,
@@ -162,7 +164,7 @@ static PyObject *solve_at(PyObject *self, PyObject *parts, epi_solver *solver, P
 }
 
 static PyObject *solve_with(PyObject *self, PyObject *parts, PyObject *const *call) {
-    epi_solver *solver = PyLong_AsVoidPtr(PyTuple_GET_ITEM(parts, ADDRESS));
+    epi_solver *solver = PyLong_AsVoidPtr(PyTuple_GetItem(parts, ADDRESS));
     if (!set_parameters(solver, call[VALUES])) {
         Py_RETURN_FALSE;
     }
@@ -179,16 +181,19 @@ static PyObject *run(PyObject *module, PyObject *const *call, Py_ssize_t count) 
         return PyErr_Format(PyExc_TypeError, "run takes %d arguments", ARGUMENT_COUNT);
     }
     PyObject *idle = call[IDLE];
-    Py_ssize_t last = PyList_Check(idle) ? PyList_GET_SIZE(idle) - 1 : -1;
+    Py_ssize_t last = PyList_Check(idle) ? PyList_Size(idle) - 1 : -1;
     if (last < 0) {
         Py_RETURN_NONE;
     }
-    PyObject *self = PyList_GET_ITEM(idle, last);
-    Py_SET_SIZE(idle, last); /* the list's reference is now ours */
+    PyObject *self = Py_NewRef(PyList_GetItem(idle, last));
+    if (PyList_SetSlice(idle, last, last + 1, NULL) < 0) {
+        Py_DECREF(self);
+        return NULL;
+    }
     PyObject *parts = PyObject_GetAttr(self, names[NAME_PARTS]);
     PyObject *solution = parts ? solve_with(self, parts, call) : NULL;
     if (parts && !solution) {
-        PyList_SetSlice(PyTuple_GET_ITEM(parts, NOTICES), 0, PY_SSIZE_T_MAX, NULL);
+        PyList_SetSlice(PyTuple_GetItem(parts, NOTICES), 0, PY_SSIZE_T_MAX, NULL);
     }
     if (PyList_Append(idle, self) < 0) {
         Py_CLEAR(solution);

@@ -62,6 +62,7 @@ POINTERS = {
     "const char *const *": ("lib.Texts", "lib.texts({})"),
     "const double *": ("lib.Doubles", "lib.readable({})"),
     "double *": ("lib.Doubles | None", "lib.writable({})"),
+    "const size_t *": ("list[int]", "lib.sizes({})"),
     "const void *": ("bytes", "{}"),
     "void *": ("lib.Buffer | None", "{}"),
     "char []": ("lib.Buffer", "{}"),

@@ -1,7 +1,7 @@
 # Draws figures with Cairo and Pango. Without them, figures are refused with a message.
 find_package(PkgConfig)
 if(PKG_CONFIG_FOUND)
-  pkg_check_modules(PANGOCAIRO IMPORTED_TARGET pangocairo)
+  pkg_check_modules(PANGOCAIRO IMPORTED_TARGET pangocairo fontconfig)
 endif()
 if(NOT PANGOCAIRO_FOUND)
   message(STATUS "Plots are left out: install the packages libpango1.0-dev and pkg-config")

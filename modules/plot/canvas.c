@@ -2,6 +2,8 @@
  * edited afterwards, to add the text as text and to make the ids unique. */
 #include "plot/canvas.h"
 
+#include "plot/fonts.h"
+
 #include <cairo-pdf.h>
 #include <cairo-svg.h>
 #include <inttypes.h>
@@ -28,6 +30,7 @@ static void release(void *resource) {
 plot_canvas *plot_canvas_new(epi_arena *arena, epi_image_format format) {
     plot_canvas *canvas = EPI_NEW(arena, plot_canvas, 1);
     *canvas = (plot_canvas){.arena = arena, .format = format, .svg_text = {.arena = arena}};
+    plot_find_fonts();
     canvas->fonts = pango_cairo_font_map_new();
     canvas->context = pango_font_map_create_context(canvas->fonts);
     /* Without hinting, text measures the same at any resolution. */

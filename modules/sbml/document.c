@@ -1,6 +1,5 @@
-/* Parses the document with libSBML (Bornstein et al. 2008), and refuses what is not supported:
- * level 1, packages that change the meaning, algebraic rules and fast reactions. It also holds the
- * reader's messages, which point at the start tag of an element. */
+/* Parses the document with libSBML (Bornstein et al. 2008), and refuses algebraic rules and fast
+ * reactions. It also holds the reader's messages, which point at the start tag of an element. */
 #include "parse.h"
 #include "reader.h"
 
@@ -12,9 +11,28 @@ enum { REASON_SIZE = 200 }; /* bytes kept of an exception's text */
 /* libSBML's parsers keep their state in globals. */
 static pthread_mutex_t parser_lock = PTHREAD_MUTEX_INITIALIZER;
 
+/* libSBML reports these, but reads on, and they leave the meaning clear. */
+static const SBMLErrorCode_t HARMLESS_ERRORS[] = {
+    EmptyListElement,           EmptyListInReaction,   EmptyListInKineticLaw,
+    MissingEventAssignment,     IncorrectOrderInModel, IncorrectOrderInReaction,
+    IncorrectOrderInKineticLaw, IncorrectOrderInEvent};
+
 epi_position epi_sbml_position(const sbml_reader *reader, const void *element) {
-    return epi_sbml_tag_position(&reader->prescan, SBase_getLine(element),
-                                 SBase_getColumn(element));
+    return epi_sbml_tag(&reader->prescan, SBase_getLine(element))->where;
+}
+
+bool epi_sbml_attribute(const sbml_reader *reader, const void *element, const char *name,
+                        double *value) {
+    const sbml_tag *tag = epi_sbml_tag(&reader->prescan, SBase_getLine(element));
+    for (int i = 0; i < tag->attribute_count; i++) {
+        const sbml_attribute *attribute =
+            &reader->prescan.attributes.items[tag->first_attribute + i];
+        if (strcmp(attribute->name, name) == 0) {
+            *value = attribute->value;
+            return true;
+        }
+    }
+    return false;
 }
 
 void epi_sbml_refuse(const sbml_reader *reader, epi_position where, const char *format, ...) {
@@ -40,6 +58,10 @@ EPI_DEFERRABLE(SBMLDocument_free)
 EPI_DEFERRABLE(ASTNode_free)
 
 const ASTNode_t *epi_sbml_parse_formula(sbml_reader *reader, const char *text) {
+    text = epi_sbml_prescan_infix(reader->scratch, &reader->prescan, text);
+    if (!text) {
+        return NULL;
+    }
     pthread_mutex_lock(&parser_lock);
     L3ParserSettings_t *settings = L3ParserSettings_create();
     L3ParserSettings_setModel(settings, reader->sbml);
@@ -52,27 +74,6 @@ const ASTNode_t *epi_sbml_parse_formula(sbml_reader *reader, const char *text) {
         EPI_DEFER(reader->scratch, ASTNode_free, formula);
     }
     return formula;
-}
-
-static void refuse_packages(sbml_reader *reader, const SBMLDocument_t *document) {
-    static const char level_3[] = "http://www.sbml.org/sbml/level3/version";
-    const XMLNamespaces_t *namespaces = SBMLDocument_getNamespaces((SBMLDocument_t *)document);
-    for (int i = 0; namespaces && i < XMLNamespaces_getLength(namespaces); i++) {
-        char *uri = XMLNamespaces_getURI(namespaces, i);
-        epi_arena_defer(reader->scratch, free, uri);
-        if (!uri || strncmp(uri, level_3, strlen(level_3)) != 0) {
-            continue;
-        }
-        const char *rest = strchrnul(uri + strlen(level_3), '/');
-        rest += *rest == '/';
-        const char *package = epi_copy_text(reader->scratch, rest, strcspn(rest, "/"));
-        /* Layout and render only say how to draw the model. */
-        if (strcmp(package, "core") != 0 && strcmp(package, "layout") != 0 &&
-            strcmp(package, "render") != 0) {
-            epi_sbml_refuse(reader, reader->prescan.tags.items[0],
-                            "the SBML package '%s' is not supported", package);
-        }
-    }
 }
 
 /* libSBML's message is the rule, a reference, then any details, on lines of their own. */
@@ -91,13 +92,20 @@ static const char *describe(epi_arena *arena, const XMLError_t *error) {
     return epi_copy_text(arena, last, length - (size_t)(last - message));
 }
 
+static bool is_harmless(const XMLError_t *error) {
+    bool harmless = !XMLError_isError(error) && !XMLError_isFatal(error);
+    for (int i = 0; i < EPI_COUNT(HARMLESS_ERRORS); i++) {
+        harmless |= XMLError_getErrorId(error) == HARMLESS_ERRORS[i];
+    }
+    return harmless;
+}
+
 static void refuse_errors(sbml_reader *reader, SBMLDocument_t *document) {
     for (unsigned i = 0; i < SBMLDocument_getNumErrors(document); i++) {
         const XMLError_t *error = (const XMLError_t *)SBMLDocument_getError(document, i);
-        if (XMLError_isError(error) || XMLError_isFatal(error)) {
-            epi_position where = epi_sbml_tag_position(&reader->prescan, XMLError_getLine(error),
-                                                       XMLError_getColumn(error));
-            epi_sbml_refuse(reader, where, "not valid SBML: %s", describe(reader->scratch, error));
+        if (!is_harmless(error)) {
+            epi_sbml_refuse(reader, epi_sbml_tag(&reader->prescan, XMLError_getLine(error))->where,
+                            "not valid SBML: %s", describe(reader->scratch, error));
         }
     }
 }
@@ -118,15 +126,14 @@ static void refuse_features(sbml_reader *reader) {
                             "fast reactions are not supported; give this one a large rate instead");
         }
     }
-    if (Model_getNumConstraints(reader->sbml) > 0) {
-        epi_sbml_warn(reader, epi_sbml_position(reader, Model_getConstraint(reader->sbml, 0)),
-                      "constraints are not checked");
+    if (reader->prescan.constraint.line > 0) {
+        epi_sbml_warn(reader, reader->prescan.constraint, "constraints are not checked");
     }
 }
 
 void epi_sbml_open(sbml_reader *reader) {
     reader->prescan = epi_sbml_prescan(reader->scratch, &reader->model->source);
-    epi_position root = reader->prescan.tags.items[0];
+    epi_position root = reader->prescan.tags.items[0].where;
     char reason[REASON_SIZE] = "";
     pthread_mutex_lock(&parser_lock);
     SBMLDocument_t *document = epi_sbml_parse(reader->prescan.text, reason, sizeof reason);
@@ -135,10 +142,6 @@ void epi_sbml_open(sbml_reader *reader) {
         epi_sbml_refuse(reader, root, "not valid SBML: %s", reason);
     }
     EPI_DEFER(reader->scratch, SBMLDocument_free, document);
-    refuse_packages(reader, document);
-    if (SBMLDocument_getLevel(document) == 1) {
-        epi_sbml_refuse(reader, root, "SBML level 1 is not supported; convert it to level 2 or 3");
-    }
     refuse_errors(reader, document);
     reader->sbml = SBMLDocument_getModel(document);
     if (!reader->sbml) {

@@ -3,6 +3,7 @@
 #include "model/functions.h"
 #include "reader.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum {
@@ -132,14 +133,16 @@ static epi_ref translate_operator(const formula_scope *scope, const ASTNode_t *n
     return result;
 }
 
-/* libSBML multiplies by a power of ten, which would round twice. */
-static double scientific_value(const ASTNode_t *node) {
-    char mantissa[EPI_NUMBER_SIZE];
-    char text[2 * EPI_NUMBER_SIZE];
-    double value = 0;
-    epi_format_number(ASTNode_getMantissa(node), mantissa);
-    epi_print_to(text, sizeof text, "%se%ld", mantissa, ASTNode_getExponent(node));
-    return epi_parse_number(text, &value) ? value : ASTNode_getReal(node);
+/* As prescan.h says, the node holds only an index. */
+static epi_ref translate_number(sbml_reader *reader, const ASTNode_t *node) {
+    double index = ASTNode_getMantissa(node);
+    assert(index >= 0 && index < reader->prescan.numbers.count);
+    sbml_number number = reader->prescan.numbers.items[(int)index];
+    epi_ref value = epi_graph_number(reader->graph, number.value);
+    return number.denominator == 1
+               ? value
+               : epi_graph_binary(reader->graph, EPI_OP_DIVIDE, value,
+                                  epi_graph_number(reader->graph, number.denominator));
 }
 
 static epi_ref translate_by_type(const formula_scope *scope, const ASTNode_t *node) {
@@ -150,12 +153,7 @@ static epi_ref translate_by_type(const formula_scope *scope, const ASTNode_t *no
     case AST_REAL:
         return epi_graph_number(graph, ASTNode_getReal(node));
     case AST_REAL_E:
-        return epi_graph_number(graph, scientific_value(node));
-    case AST_RATIONAL: {
-        epi_ref numerator = epi_graph_number(graph, (double)ASTNode_getNumerator(node));
-        epi_ref denominator = epi_graph_number(graph, (double)ASTNode_getDenominator(node));
-        return epi_graph_binary(graph, EPI_OP_DIVIDE, numerator, denominator);
-    }
+        return translate_number(scope->reader, node);
     case AST_NAME:
         return translate_name(scope, node);
     case AST_NAME_TIME:

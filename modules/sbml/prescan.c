@@ -1,169 +1,273 @@
-/* Scans XML in one pass, with a stack of the open elements. It knows just enough of the syntax to
- * find the tags, and leaves all other checks to libSBML. What is dropped is overwritten with
- * spaces, so that libSBML's line numbers stay right. */
+/* Copies the tags in one pass, with a stack of the open elements. */
 #include "prescan.h"
 
-#include "base/buffer.h"
+#include "base/names.h"
+#include "base/text/number.h"
 
+#include <math.h>
 #include <string.h>
 
 /* libSBML reads, copies and frees a formula by recursion, and makes a sum or a product of n terms
  * n deep. Any other operator with n operands takes it n^2 steps. */
 enum {
     MOST_BYTES = 64 << 20,
-    DEEPEST = 1000,       /* of nested elements */
-    MOST_TERMS = 20000,   /* of a sum or a product, counting those that it is nested in */
-    MOST_OPERANDS = 2000, /* of any other operator */
-    MOST_ATTRIBUTES = 200 /* of one tag */
+    DEEPEST = 1000,      /* of nested elements */
+    MOST_TERMS = 20000,  /* of a sum or a product, counting those that it is nested in */
+    MOST_OPERANDS = 2000 /* of any other operator */
 };
 
+/* The text is UTF-8 by now, whatever it declared. */
 static const char DECLARATION[] = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>";
 
+/* What has no bearing on the dynamics. A package's elements all stand in the lists named here. */
+static const char *const IGNORED_PACKAGES[] = {"layout", "render", "groups", NULL};
+static const char *const IGNORED_ELEMENTS[] = {"notes",
+                                               "annotation",
+                                               "annotation-xml",
+                                               "constraint",
+                                               "listOfModifiers",
+                                               "listOfUnitDefinitions",
+                                               "listOfCompartmentTypes",
+                                               "listOfSpeciesTypes",
+                                               "listOfLayouts",
+                                               "listOfRenderInformation",
+                                               "listOfGlobalRenderInformation",
+                                               "listOfGroups",
+                                               NULL};
+static const char *const IGNORED_ATTRIBUTES[] = {
+    "metaid",      "sboTerm",          "units",           "substanceUnits",
+    "timeUnits",   "volumeUnits",      "areaUnits",       "lengthUnits",
+    "extentUnits", "spatialSizeUnits", "compartmentType", "speciesType",
+    "outside",     "charge",           "reversible",      NULL};
+
+static const struct {
+    const char *element, *attribute;
+} NUMERIC_ATTRIBUTES[] = {{"compartment", "size"},
+                          {"compartment", "spatialDimensions"},
+                          {"species", "initialAmount"},
+                          {"species", "initialConcentration"},
+                          {"parameter", "value"},
+                          {"localParameter", "value"},
+                          {"speciesReference", "stoichiometry"}};
+
 typedef struct {
-    char *start;
-    epi_position where;
+    xml_token tag;
     bool in_math;
     bool is_chain; /* it is a sum or a product */
     int children;
     int height; /* of its tallest child, in libSBML's tree */
-} xml_element;
+} open_element;
 
 typedef struct {
-    epi_arena *arena;
-    const epi_source *source;
-    char *at;
-    epi_position where;
-    EPI_LIST(xml_element) open;
+    xml_scanner scanner;
+    EPI_LIST(open_element) open;
+    epi_names core_prefixes; /* those that stand for SBML's own namespace */
+    epi_buffer out;
     sbml_prescan result;
-} xml_scanner;
+} screen;
 
-#define FAIL(s, ...) epi_raise_at((s)->arena, EPI_BAD_INPUT, (s)->source, (s)->where, __VA_ARGS__)
+#define FAIL(s, where, ...) XML_FAIL(&(s)->scanner, where, __VA_ARGS__)
 
-static bool starts_with(const char *text, const char *prefix) {
-    return strncmp(text, prefix, strlen(prefix)) == 0;
+static bool is_among(xml_span name, const char *const *names) {
+    while (*names && !xml_is(name, *names)) {
+        names++;
+    }
+    return *names != NULL;
 }
 
-static void move_to(xml_scanner *s, const char *end) {
-    for (; s->at < end; s->at++) {
-        if (*s->at == '\n') {
-            s->where = (epi_position){s->where.line + 1, 1};
-        } else {
-            s->where.column += (*s->at & 0xC0) != 0x80; /* not for UTF-8's continuation bytes */
+static bool is_named(const xml_token *tag, const char *name) {
+    return xml_is(xml_local_name(tag->text), name);
+}
+
+/* Line ends become spaces, so that a line still stands for one tag. */
+static void copy(screen *s, xml_span span) {
+    epi_append_bytes(&s->out, span.start, (size_t)span.length);
+    for (size_t i = s->out.length - (size_t)span.length; i < s->out.length; i++) {
+        if (s->out.text[i] == '\n') {
+            s->out.text[i] = ' ';
         }
     }
 }
 
-static void blank(char *start, const char *end) {
-    for (; start < end; start++) {
-        *start = *start == '\n' ? '\n' : ' ';
+/* ---- Attributes ---- */
+
+/* "core" for SBML's own namespace, "comp" for that package's, and empty for any other. */
+static xml_span package_of(xml_span uri) {
+    static const char level_3[] = "http://www.sbml.org/sbml/level3/version";
+    if (!xml_starts_with(uri, level_3)) {
+        const char *name = xml_starts_with(uri, "http://www.sbml.org/sbml/level2") ? "core" : "";
+        return (xml_span){name, (int)strlen(name)};
     }
-}
-
-/* Whether the tag whose name starts at `name` is `wanted`, with any prefix. */
-static bool is_named(const char *name, const char *wanted) {
-    size_t length = strcspn(name, " \t\n/>");
-    const char *colon = memchr(name, ':', length);
-    size_t skipped = colon ? (size_t)(colon + 1 - name) : 0;
-    return length - skipped == strlen(wanted) && starts_with(name + skipped, wanted);
-}
-
-static void skip_past(xml_scanner *s, const char *opening, const char *closing, const char *what) {
-    char *end = strstr(s->at + strlen(opening), closing);
-    if (!end) {
-        FAIL(s, "this %s never ends", what);
+    const char *end = uri.start + uri.length;
+    const char *start = uri.start + strlen(level_3);
+    while (start < end && *start++ != '/') {
     }
-    move_to(s, end + strlen(closing));
+    const char *slash = memchr(start, '/', (size_t)(end - start));
+    return (xml_span){start, (int)((slash ? slash : end) - start)};
 }
 
-static void skip_tag(xml_scanner *s) {
-    char *end = s->at + 1 + strcspn(s->at + 1, "<>\"'");
-    for (int attributes = 1; *end == '"' || *end == '\''; attributes++) {
-        if (attributes > MOST_ATTRIBUTES) {
-            FAIL(s, "this tag has more than %d attributes", MOST_ATTRIBUTES);
+/* Returns whether libSBML needs the declaration of this namespace. */
+static bool declare(screen *s, const xml_token *tag, const xml_attribute *declaration) {
+    xml_span package = package_of(declaration->value);
+    if (xml_is(package, "core")) {
+        xml_span prefix = xml_local_name(declaration->name);
+        epi_names_put(s->out.arena, &s->core_prefixes,
+                      epi_copy_text(s->out.arena, prefix.start, (size_t)prefix.length), 0);
+    } else if (is_among(package, IGNORED_PACKAGES)) {
+        return false;
+    } else if (package.length > 0) {
+        FAIL(s, tag->where, "the SBML package '%.*s' is not supported", XML_PRINT(package));
+    }
+    return true;
+}
+
+static bool belongs_to_a_tool(const screen *s, const xml_token *tag, xml_span prefix) {
+    if (prefix.length == 0 || xml_equal(prefix, xml_prefix(tag->text))) {
+        return false;
+    }
+    epi_arena *scratch = epi_arena_child(s->out.arena);
+    const char *name = epi_copy_text(scratch, prefix.start, (size_t)prefix.length);
+    bool is_core = epi_names_find(&s->core_prefixes, name) >= 0;
+    epi_arena_free(scratch);
+    return !is_core;
+}
+
+/* False if the attribute is not a numeric one. */
+static bool keep_number(screen *s, const xml_token *tag, const xml_attribute *attribute) {
+    sbml_attribute number = {NULL, 0};
+    for (int i = 0; i < EPI_COUNT(NUMERIC_ATTRIBUTES); i++) {
+        if (is_named(tag, NUMERIC_ATTRIBUTES[i].element) &&
+            xml_is(xml_local_name(attribute->name), NUMERIC_ATTRIBUTES[i].attribute)) {
+            number.name = NUMERIC_ATTRIBUTES[i].attribute;
         }
-        end = strchrnul(end + 1, *end);
-        end += *end ? 1 + strcspn(end + 1, "<>\"'") : 0;
     }
-    if (*end != '>') {
-        FAIL(s, "this tag never ends");
+    if (number.name && epi_sbml_attribute_number(&s->scanner, tag, attribute, &number.value)) {
+        sbml_tag *kept = &s->result.tags.items[s->result.tags.count - 1];
+        for (int i = kept->first_attribute; i < s->result.attributes.count; i++) {
+            if (strcmp(s->result.attributes.items[i].name, number.name) == 0) {
+                FAIL(s, tag->where, "not valid SBML: this tag has '%s' twice", number.name);
+            }
+        }
+        EPI_PUSH(s->out.arena, s->result.attributes, number);
+        kept->attribute_count++;
     }
-    move_to(s, end + 1);
+    return number.name != NULL;
 }
 
-static void close_element(xml_scanner *s) {
-    xml_element closed = s->open.items[--s->open.count];
-    const char *name = closed.start + 1;
+static bool passes_on(screen *s, const xml_token *tag, const xml_attribute *attribute) {
+    xml_span prefix = xml_prefix(attribute->name);
+    if (xml_is(attribute->name, "xmlns") || xml_is(prefix, "xmlns")) {
+        return declare(s, tag, attribute);
+    }
+    return !is_named(tag, "cn") && !belongs_to_a_tool(s, tag, prefix) &&
+           !is_among(xml_local_name(attribute->name), IGNORED_ATTRIBUTES) &&
+           !keep_number(s, tag, attribute);
+}
+
+static void copy_attribute(screen *s, const xml_token *tag, xml_attribute attribute) {
+    /* A model's id serves only as a title, for which it need not be a valid identifier. */
+    if (is_named(tag, "model") && xml_is(attribute.name, "id")) {
+        if (xml_find_attribute(&s->scanner, "name")) {
+            return;
+        }
+        attribute.name = (xml_span){"name", (int)strlen("name")};
+    }
+    epi_append(&s->out, " ");
+    copy(s, attribute.name);
+    epi_append(&s->out, "=");
+    copy(s, (xml_span){attribute.value.start - 1, attribute.value.length + 2});
+}
+
+/* ---- Elements ---- */
+
+static void close_element(screen *s) {
+    open_element closed = s->open.items[--s->open.count];
     int height = closed.height + (closed.is_chain ? closed.children : 0);
     if (height > MOST_TERMS ||
         (closed.in_math && !closed.is_chain && closed.children > MOST_OPERANDS)) {
-        epi_raise_at(s->arena, EPI_BAD_INPUT, s->source, closed.where,
-                     "this formula has more than %d operands; split it with an assignment rule",
-                     closed.is_chain ? MOST_TERMS : MOST_OPERANDS);
+        FAIL(s, closed.tag.where,
+             "this formula has more than %d operands; split it with an assignment rule",
+             closed.is_chain ? MOST_TERMS : MOST_OPERANDS);
     }
     if (s->open.count > 0) {
-        xml_element *parent = &s->open.items[s->open.count - 1];
+        open_element *parent = &s->open.items[s->open.count - 1];
         bool is_operator = parent->children++ == 0; /* MathML puts it before its operands */
-        parent->is_chain |= is_operator && (is_named(name, "plus") || is_named(name, "times"));
+        parent->is_chain |=
+            is_operator && (is_named(&closed.tag, "plus") || is_named(&closed.tag, "times"));
         parent->height = height > parent->height ? height : parent->height;
     }
-    if (is_named(name, "annotation") || is_named(name, "notes")) {
-        blank(closed.start, s->at);
+    epi_append(&s->out, "</");
+    copy(s, closed.tag.text);
+    epi_append(&s->out, ">");
+}
+
+static void check_root(screen *s, const xml_token *tag) {
+    if (!is_named(tag, "sbml")) {
+        FAIL(s, tag->where, "this is XML, but not SBML: its first element should be <sbml>");
+    }
+    const xml_attribute *level = xml_find_attribute(&s->scanner, "level");
+    if (level && xml_is(level->value, "1")) {
+        FAIL(s, tag->where, "SBML level 1 is not supported; convert it to level 2 or 3");
     }
 }
 
-static void start_tag(xml_scanner *s) {
-    bool in_math = s->open.count > 0 && s->open.items[s->open.count - 1].in_math;
-    xml_element opened = {s->at, s->where, .in_math = in_math || is_named(s->at + 1, "math")};
-    if (s->result.tags.count == 0 && !is_named(s->at + 1, "sbml")) {
-        FAIL(s, "this is XML, but not SBML: its first element should be <sbml>");
-    }
+static void replace_number(screen *s, const xml_token *tag) {
+    int prefix = (int)(xml_local_name(tag->text).start - tag->text.start);
+    epi_append_format(&s->out, " type=\"e-notation\">%d<%.*ssep/>0", s->result.numbers.count,
+                      prefix, tag->text.start);
+    sbml_number number = epi_sbml_read_cn(&s->scanner, tag);
+    EPI_PUSH(s->out.arena, s->result.numbers, number);
+}
+
+static void open_element_at(screen *s, const xml_token *tag) {
     if (s->open.count >= DEEPEST) {
-        FAIL(s, "elements are nested more than %d deep", DEEPEST);
+        FAIL(s, tag->where, "elements are nested more than %d deep", DEEPEST);
     }
-    EPI_PUSH(s->arena, s->result.tags, s->where);
-    EPI_PUSH(s->arena, s->open, opened);
-    skip_tag(s);
-    if (s->at[-2] == '/') {
+    bool in_math = s->open.count > 0 && s->open.items[s->open.count - 1].in_math;
+    EPI_PUSH(s->out.arena, s->open,
+             (open_element){*tag, .in_math = in_math || is_named(tag, "math")});
+    EPI_PUSH(s->out.arena, s->result.tags, (sbml_tag){tag->where, s->result.attributes.count, 0});
+    epi_append(&s->out, s->result.tags.count > 1 ? "\n<" : "<");
+    copy(s, tag->text);
+    for (int i = 0; i < s->scanner.attributes.count; i++) {
+        if (passes_on(s, tag, &s->scanner.attributes.items[i])) {
+            copy_attribute(s, tag, s->scanner.attributes.items[i]);
+        }
+    }
+    if (is_named(tag, "cn")) {
+        replace_number(s, tag);
+    } else { /* level 3 requires `reversible`, though the kinetic law alone sets the direction */
+        epi_append(&s->out, is_named(tag, "reaction") ? " reversible=\"true\">" : ">");
+    }
+    if (tag->is_empty || is_named(tag, "cn")) {
         close_element(s);
     }
 }
 
-static int name_length(const xml_element *open) {
-    return (int)strcspn(open->start + 1, " \t\n/>");
-}
-
-static void end_tag(xml_scanner *s) {
-    if (s->open.count == 0) {
-        FAIL(s, "this tag closes nothing");
+static void start_tag(screen *s, const xml_token *tag) {
+    if (s->result.tags.count == 0) {
+        check_root(s, tag);
     }
-    const xml_element *open = &s->open.items[s->open.count - 1];
-    size_t length = strcspn(s->at + 2, " \t\n>");
-    if ((int)length != name_length(open) || strncmp(s->at + 2, open->start + 1, length) != 0) {
-        FAIL(s, "expected </%.*s>, to close the element on line %d", name_length(open),
-             open->start + 1, open->where.line);
+    if (is_named(tag, "constraint") && s->result.constraint.line == 0) {
+        s->result.constraint = tag->where;
     }
-    skip_tag(s);
-    close_element(s);
-}
-
-static void scan_markup(xml_scanner *s) {
-    char *start = s->at;
-    if (starts_with(start, "<!--")) {
-        skip_past(s, "<!--", "-->", "comment");
-        blank(start, s->at);
-    } else if (starts_with(start, "<![CDATA[")) {
-        skip_past(s, "<![CDATA[", "]]>", "CDATA section");
-    } else if (starts_with(start, "<?")) {
-        skip_past(s, "<?", "?>", "declaration");
-        blank(start, s->at); /* the text is UTF-8 by now, whatever it declares */
-    } else if (starts_with(start, "<!")) {
-        FAIL(s, "a DOCTYPE or entity declaration is not allowed: SBML needs none, and it "
-                "could refer to other files");
-    } else if (starts_with(start, "</")) {
-        end_tag(s);
+    if (is_among(xml_local_name(tag->text), IGNORED_ELEMENTS)) {
+        xml_skip_element(&s->scanner, tag);
     } else {
-        start_tag(s);
+        open_element_at(s, tag);
     }
+}
+
+static void end_tag(screen *s, const xml_token *tag) {
+    if (s->open.count == 0) {
+        FAIL(s, tag->where, "this tag closes nothing");
+    }
+    const xml_token *open = &s->open.items[s->open.count - 1].tag;
+    if (!xml_equal(tag->text, open->text)) {
+        FAIL(s, tag->where, "expected </%.*s>, to close the element on line %d",
+             XML_PRINT(open->text), open->where.line);
+    }
+    close_element(s);
 }
 
 sbml_prescan epi_sbml_prescan(epi_arena *arena, const epi_source *source) {
@@ -171,35 +275,53 @@ sbml_prescan epi_sbml_prescan(epi_arena *arena, const epi_source *source) {
         epi_raise(arena, EPI_BAD_INPUT, "%s: an SBML file may have at most %d MiB", source->name,
                   MOST_BYTES >> 20);
     }
-    char *text = epi_format(arena, "%s%s", DECLARATION, source->text);
-    xml_scanner s = {arena, source, text + strlen(DECLARATION), {1, 1}, .result.text = text};
-    for (char *next; (next = strchr(s.at, '<'));) {
-        move_to(&s, next);
-        scan_markup(&s);
+    screen s = {.scanner = {arena, source, source->text, {1, 1}, {0}}, .out = {.arena = arena}};
+    epi_append(&s.out, DECLARATION);
+    for (xml_token token; (token = xml_next(&s.scanner)).kind != XML_END_OF_FILE;) {
+        if (token.kind == XML_START_TAG) {
+            start_tag(&s, &token);
+        } else if (token.kind == XML_END_TAG) {
+            end_tag(&s, &token);
+        } else {
+            epi_append(&s.out, token.kind == XML_CDATA ? "<![CDATA[" : "");
+            copy(&s, token.text);
+            epi_append(&s.out, token.kind == XML_CDATA ? "]]>" : "");
+        }
     }
     if (s.open.count > 0) {
-        const xml_element *open = &s.open.items[s.open.count - 1];
-        epi_raise_at(arena, EPI_BAD_INPUT, source, open->where, "the file ends before </%.*s>",
-                     name_length(open), open->start + 1);
+        const xml_token *open = &s.open.items[s.open.count - 1].tag;
+        FAIL(&s, open->where, "the file ends before </%.*s>", XML_PRINT(open->text));
     }
     if (s.result.tags.count == 0) {
         epi_raise(arena, EPI_BAD_INPUT, "%s: there is no <sbml> element", source->name);
     }
+    s.result.text = s.out.text;
     return s.result;
 }
 
-/* A binary search for the last tag that starts before that place. */
-epi_position epi_sbml_tag_position(const sbml_prescan *prescan, unsigned line, unsigned column) {
-    epi_position end = {(int)line, (int)column - (line == 1 ? (int)strlen(DECLARATION) : 0)};
-    int low = 0;
-    for (int high = prescan->tags.count; low < high;) {
-        int middle = low + (high - low) / 2;
-        epi_position tag = prescan->tags.items[middle];
-        if (tag.line < end.line || (tag.line == end.line && tag.column < end.column)) {
-            low = middle + 1;
+const sbml_tag *epi_sbml_tag(const sbml_prescan *prescan, unsigned line) {
+    return &prescan->tags.items[line >= 1 && line <= (unsigned)prescan->tags.count ? line - 1 : 0];
+}
+
+const char *epi_sbml_prescan_infix(epi_arena *arena, sbml_prescan *prescan, const char *formula) {
+    static const char name_characters[] =
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_0123456789";
+    epi_buffer out = {.arena = arena};
+    for (size_t length; *formula; formula += length) {
+        sbml_number number = {0, 1};
+        bool is_sign = *formula == '-' || *formula == '+';
+        length = is_sign ? 0 : epi_scan_number(formula, strlen(formula), &number.value);
+        if (isinf(number.value)) {
+            return NULL;
+        }
+        if (length > 0) {
+            epi_append_format(&out, " %de0 ", prescan->numbers.count);
+            EPI_PUSH(arena, prescan->numbers, number);
         } else {
-            high = middle;
+            length = strspn(formula, name_characters);
+            length += length == 0;
+            epi_append_bytes(&out, formula, length);
         }
     }
-    return prescan->tags.items[low > 0 ? low - 1 : 0];
+    return epi_buffer_text(&out);
 }

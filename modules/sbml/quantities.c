@@ -86,26 +86,33 @@ static sbml_quantity *add_quantity(sbml_reader *reader, sbml_kind kind, const vo
 
 static void add_parameter(sbml_reader *reader, const Parameter_t *parameter, const char *id) {
     sbml_quantity *quantity = add_quantity(reader, KIND_PARAMETER, parameter, id);
-    quantity->has_number = Parameter_isSetValue(parameter);
-    quantity->number = Parameter_getValue(parameter);
+    quantity->has_number = epi_sbml_attribute(reader, parameter, "value", &quantity->number);
     quantity->constant = Parameter_getConstant(parameter);
 }
 
 static void add_compartment(sbml_reader *reader, const Compartment_t *compartment) {
     sbml_quantity *quantity =
         add_quantity(reader, KIND_COMPARTMENT, compartment, Compartment_getId(compartment));
-    quantity->has_number = Compartment_isSetSize(compartment);
-    quantity->number = Compartment_getSize(compartment);
+    quantity->has_number = epi_sbml_attribute(reader, compartment, "size", &quantity->number);
     quantity->constant = Compartment_getConstant(compartment);
-    quantity->zero_dimensional = Compartment_getSpatialDimensionsAsDouble(compartment) == 0;
+    double dimensions = 0;
+    quantity->zero_dimensional =
+        epi_sbml_attribute(reader, compartment, "spatialDimensions", &dimensions) &&
+        dimensions == 0;
 }
 
 static void add_species(sbml_reader *reader, const Species_t *species) {
     sbml_quantity *quantity = add_quantity(reader, KIND_SPECIES, species, Species_getId(species));
-    quantity->starts_as_amount = Species_isSetInitialAmount(species);
-    quantity->has_number = quantity->starts_as_amount || Species_isSetInitialConcentration(species);
-    quantity->number = quantity->starts_as_amount ? Species_getInitialAmount(species)
-                                                  : Species_getInitialConcentration(species);
+    bool has_concentration =
+        epi_sbml_attribute(reader, species, "initialConcentration", &quantity->number);
+    quantity->starts_as_amount =
+        epi_sbml_attribute(reader, species, "initialAmount", &quantity->number);
+    quantity->has_number = has_concentration || quantity->starts_as_amount;
+    if (has_concentration && quantity->starts_as_amount) {
+        epi_sbml_warn(
+            reader, quantity->where,
+            "this species has an initial amount, so its initial concentration is ignored");
+    }
     quantity->constant = Species_getConstant(species);
     quantity->boundary = Species_getBoundaryCondition(species);
     quantity->size =
@@ -125,9 +132,10 @@ static void add_participant(sbml_reader *reader, int reaction, SpeciesReference_
     sbml_quantity *quantity =
         add_quantity(reader, KIND_STOICHIOMETRY, reference, SpeciesReference_getId(reference));
     bool level_2 = SBase_getLevel((SBase_t *)reference) == 2;
-    quantity->has_number = level_2 || SpeciesReference_isSetStoichiometry(reference);
-    quantity->number =
-        SpeciesReference_getStoichiometry(reference) / SpeciesReference_getDenominator(reference);
+    quantity->number = 1;
+    quantity->has_number =
+        epi_sbml_attribute(reader, reference, "stoichiometry", &quantity->number) || level_2;
+    quantity->number /= SpeciesReference_getDenominator(reference);
     quantity->constant = level_2 || SpeciesReference_getConstant(reference);
     if (SpeciesReference_isSetStoichiometryMath(reference)) {
         const StoichiometryMath_t *math = SpeciesReference_getStoichiometryMath(reference);

@@ -90,30 +90,39 @@ static void choose_outputs(sbml_reader *reader) {
     }
 }
 
+static void read_document(void *user) {
+    sbml_reader *reader = user;
+    epi_model *model = reader->model;
+    epi_sbml_open(reader);
+    model->title = epi_copy_string(model->arena, Model_getName(reader->sbml));
+    epi_sbml_list_quantities(reader);
+    for (const char *const *setting = reader->settings; setting && *setting; setting++) {
+        epi_sbml_apply_setting(reader, *setting);
+    }
+    epi_sbml_build_values(reader);
+    for (int i = 0; i < reader->quantities.count; i++) {
+        if (epi_sbml_at(reader, i)->kind == KIND_REACTION) {
+            epi_sbml_add_flows(reader, i);
+        }
+        add_symbols(reader, epi_sbml_at(reader, i));
+    }
+    epi_sbml_add_events(reader);
+    choose_outputs(reader);
+    epi_model_finish(model);
+}
+
+/* Freeing a document takes as deep a stack as reading it, so that is never left to the caller. */
 static epi_model *read_model(epi_arena *arena, epi_source source, const char *const *settings) {
     epi_model *model = epi_model_begin(arena, source);
-    sbml_reader reader = {
-        .scratch = epi_arena_child(arena), .model = model, .graph = &model->graph};
-
-    epi_sbml_open(&reader);
-    const char *title =
-        Model_isSetName(reader.sbml) ? Model_getName(reader.sbml) : Model_getId(reader.sbml);
-    model->title = epi_copy_string(arena, title);
-    epi_sbml_list_quantities(&reader);
-    for (; settings && *settings; settings++) {
-        epi_sbml_apply_setting(&reader, *settings);
-    }
-    epi_sbml_build_values(&reader);
-    for (int i = 0; i < reader.quantities.count; i++) {
-        if (epi_sbml_at(&reader, i)->kind == KIND_REACTION) {
-            epi_sbml_add_flows(&reader, i);
-        }
-        add_symbols(&reader, epi_sbml_at(&reader, i));
-    }
-    epi_sbml_add_events(&reader);
-    choose_outputs(&reader);
-    epi_model_finish(model);
+    sbml_reader reader = {.scratch = epi_arena_child(arena),
+                          .model = model,
+                          .graph = &model->graph,
+                          .settings = settings};
+    bool finished = epi_attempt_in(arena, read_document, &reader);
     epi_arena_free(reader.scratch);
+    if (!finished) {
+        epi_raise_again(arena);
+    }
     return model;
 }
 

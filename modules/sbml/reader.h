@@ -7,7 +7,9 @@
  *
  * read.c runs the steps, and each file uses only those above it:
  *
- *   prescan.c     checks the XML before libSBML sees it
+ *   xml.c         splits the text into tags
+ *   numbers.c     reads its numbers
+ *   prescan.c     screens it before libSBML sees it
  *   document.c    parses the file, and refuses what is not supported
  *   quantities.c  lists the quantities, and what determines each
  *   settings.c    applies the user's overrides
@@ -99,6 +101,7 @@ typedef struct {
     epi_arena *scratch;
     epi_model *model;
     epi_graph *graph;
+    const char *const *settings;
     sbml_prescan prescan;
     Model_t *sbml;
     bool keeps_names; /* see EPI_SBML_NAMES_MARK */
@@ -112,6 +115,11 @@ typedef struct {
 /* document.c */
 void epi_sbml_open(sbml_reader *reader);
 epi_position epi_sbml_position(const sbml_reader *reader, const void *element);
+
+/* Writes a numeric attribute of an element. False, with `value` left as it is, if there is none. */
+bool epi_sbml_attribute(const sbml_reader *reader, const void *element, const char *name,
+                        double *value);
+
 _Noreturn void epi_sbml_refuse(const sbml_reader *reader, epi_position where, const char *format,
                                ...) EPI_PRINTF(3, 4);
 

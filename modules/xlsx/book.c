@@ -5,8 +5,8 @@
 
 #include "base/module.h"
 #include "base/names.h"
-#include "input/table/table.h"
 #include "base/text/ascii.h"
+#include "input/table/table.h"
 
 #include <string.h>
 
@@ -77,7 +77,7 @@ static void add_sheet(xlsx_package *package, const xlsx_part *part, const relati
                       sheets *all) {
     int index = epi_names_find(&related->by_id, xlsx_attribute(part, "id"));
     const char *state = xlsx_attribute(part, "state");
- bool hidden = epi_same_word(state, "hidden") || epi_same_word(state, "veryHidden");
+    bool hidden = epi_same_word(state, "hidden") || epi_same_word(state, "veryHidden");
     const relationship *link = index < 0 ? NULL : related->list.items + index;
     if (!link && !hidden) {
         xlsx_raise_damaged(package, "a sheet is listed, but is not there");

@@ -11,6 +11,7 @@ from . import _binding
 from ._analysis import Analysis
 from ._bifurcation import Bifurcation
 from ._compare import Comparison
+from ._drive import Run
 from ._errors import ComputationError, EpiseriesWarning, Error, InputError, UsageError
 from ._figure import Figure
 from ._fit import Fit
@@ -35,6 +36,7 @@ __all__ = [
     "InputError",
     "Model",
     "Report",
+    "Run",
     "Series",
     "Solution",
     "Sweep",

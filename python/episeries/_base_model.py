@@ -35,11 +35,14 @@ class BaseModel:
     def _outputs(self) -> tuple[str, ...]:
         return self._names("outputs")
 
+    @functools.cached_property
+    def _parameter_indices(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self._names("parameters"))}
+
     @property
     def parameters(self) -> dict[str, float]:
         """The parameters, and the initial values under names like "I(0)"."""
-        names = self._names("parameters")
-        return {name: self._handle.parameter(index) for index, name in enumerate(names)}
+        return {name: self._handle.parameter(i) for name, i in self._parameter_indices.items()}
 
     def with_values(self: SomeModel, values: Settings) -> SomeModel:
         """A new model in which `values` override parameters and initial values."""

@@ -667,6 +667,16 @@ class SolverHandle(lib.Handle):
             can_fail=True,
         )
 
+    def set_parameters(self, indices: list[int], values: lib.Doubles, count: int) -> None:
+        return self._call(
+            "epi_solver_set_parameters",
+            lib.STATUS,
+            lib.sizes(indices),
+            lib.readable(values),
+            lib.integer(ctypes.c_size_t, count, "count"),
+            can_fail=True,
+        )
+
     def reset_parameters(self) -> None:
         return self._call("epi_solver_reset_parameters", lib.VOID)
 
@@ -720,6 +730,32 @@ class SolverHandle(lib.Handle):
             lib.readable(times),
             lib.integer(ctypes.c_size_t, count, "count"),
             lib.writable(rows),
+            can_fail=True,
+        )
+
+    def state(self, state: lib.Doubles | None) -> None:
+        return self._call("epi_solver_state", lib.STATUS, lib.writable(state), can_fail=True)
+
+    def set_state(self, state: lib.Doubles) -> None:
+        return self._call("epi_solver_set_state", lib.STATUS, lib.readable(state), can_fail=True)
+
+    def rates(self, time: float, state: lib.Doubles, rates: lib.Doubles | None) -> None:
+        return self._call(
+            "epi_solver_rates",
+            lib.STATUS,
+            ctypes.c_double(time),
+            lib.readable(state),
+            lib.writable(rates),
+            can_fail=True,
+        )
+
+    def jacobian(self, time: float, state: lib.Doubles, jacobian: lib.Doubles | None) -> None:
+        return self._call(
+            "epi_solver_jacobian",
+            lib.STATUS,
+            ctypes.c_double(time),
+            lib.readable(state),
+            lib.writable(jacobian),
             can_fail=True,
         )
 

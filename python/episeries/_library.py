@@ -74,6 +74,10 @@ def texts(values: Texts) -> object:
     return (ctypes.c_char_p * (len(values) + 1))(*map(text, values))
 
 
+def sizes(values: list[int]) -> object:
+    return (ctypes.c_size_t * len(values))(*values)
+
+
 def readable(array: Doubles) -> object:
     # An array that was unpickled in place, as by Dask, may not be aligned.
     return np.require(array, float, ["C_CONTIGUOUS", "ALIGNED"]).ctypes

@@ -6,7 +6,7 @@ import os
 from functools import partial
 from typing import Any, Literal
 
-from . import _analysis, _bifurcation, _compare, _fit, _report, _series, _solve, _sweep
+from . import _analysis, _bifurcation, _compare, _drive, _fit, _report, _series, _solve, _sweep
 from . import _binding as c
 from ._arguments import Settings
 from ._base_model import BaseModel
@@ -22,6 +22,9 @@ class Model(BaseModel):
 
     solve = _solve.solve
     advance = _solve.advance
+    begin = _drive.begin
+    rates = _drive.rates
+    jacobian = _drive.jacobian
     series = _series.series
     compare = _compare.compare
     analyze = _analysis.analyze

@@ -264,3 +264,19 @@ bool epi_try(epi_arena *owner, void (*work)(epi_arena *arena, void *user), void 
     work(arena, user);
     return true;
 }
+
+bool epi_attempt_in(epi_arena *arena, void (*work)(void *user), void *user) {
+    jmp_buf outer;
+    memcpy(outer, arena->root->escape, sizeof outer);
+    volatile bool finished = false;
+    if (setjmp(arena->root->escape) == 0) {
+        work(user);
+        finished = true;
+    }
+    memcpy(arena->root->escape, outer, sizeof outer);
+    return finished;
+}
+
+void epi_raise_again(epi_arena *arena) {
+    longjmp(arena->root->escape, 1);
+}

@@ -130,6 +130,11 @@ jmp_buf *epi_arena_arm(epi_arena *arena, epi_error *error);
 bool epi_try(epi_arena *owner, void (*work)(epi_arena *arena, void *user), void *user,
              epi_error *why);
 
+/* Runs work that uses `arena` itself, on any thread, as long as the arena's own thread waits. False
+ * if it raised; epi_raise_again then passes that on, once the caller has cleaned up. */
+bool epi_attempt_in(epi_arena *arena, void (*work)(void *user), void *user);
+_Noreturn void epi_raise_again(epi_arena *arena);
+
 /* The status of the last failure. */
 epi_status epi_arena_status(const epi_arena *arena);
 

@@ -3,6 +3,7 @@
 #include "base/module.h"
 
 #include "base/buffer.h"
+#include "base/isolation.h"
 
 #include <dlfcn.h>
 #include <limits.h>
@@ -17,42 +18,46 @@ static const char *const RELATIVE_FOLDERS[] = {"modules", "episeries", EPI_MODUL
 /* The one release whose modules do not state their version. */
 static const char VERSION_WITHOUT_ENTRY[] = "0.1.0";
 
-/* The folder of the shared library or the program that this code is linked into. */
-static bool own_folder(char folder[PATH_MAX]) {
+/* The folder of the shared library or the program that this code is linked into, or "". */
+static char own_folder[PATH_MAX];
+
+/* This runs as the library is loaded: its path may be relative, and the host may change folder. */
+__attribute__((constructor)) static void find_own_folder(void) {
     Dl_info info;
     struct link_map *object = NULL;
-    if (!dladdr1(RELATIVE_FOLDERS, &info, (void **)&object, RTLD_DL_LINKMAP) || !object) {
-        return false;
-    }
-    if (!realpath(object->l_name[0] ? object->l_name : "/proc/self/exe", folder)) {
-        return false;
-    }
-    *strrchr(folder, '/') = '\0';
-    return true;
+    bool found = dladdr1(RELATIVE_FOLDERS, &info, (void **)&object, RTLD_DL_LINKMAP) && object &&
+                 realpath(object->l_name[0] ? object->l_name : "/proc/self/exe", own_folder);
+    *(found ? strrchr(own_folder, '/') : own_folder) = '\0';
 }
 
 static bool locate(char path[PATH_MAX], const char *name) {
-    char folder[PATH_MAX];
-    bool known = own_folder(folder);
-    for (int i = 0; known && i < EPI_COUNT(RELATIVE_FOLDERS); i++) {
-        epi_print_to(path, PATH_MAX, "%s/%s/episeries-%s.so", folder, RELATIVE_FOLDERS[i], name);
+    for (int i = 0; own_folder[0] && i < EPI_COUNT(RELATIVE_FOLDERS); i++) {
+        epi_print_to(path, PATH_MAX, "%s/%s/episeries-%s.so", own_folder, RELATIVE_FOLDERS[i],
+                     name);
         if (access(path, R_OK) == 0) {
             return true;
         }
     }
     epi_print_to(path, PATH_MAX, "%s/episeries-%s.so", EPI_MODULES_INSTALLED, name);
-    return access(path, R_OK) == 0;
+    return !EPI_IN_WHEEL && access(path, R_OK) == 0;
 }
 
-const void *epi_module_load(const char *name, const char *package, epi_error *error) {
-    char path[PATH_MAX];
-    if (!locate(path, name)) {
+static void report_missing(const char *name, const char *package, epi_error *error) {
+    if (EPI_IN_WHEEL) {
+        epi_error_set(error, EPI_FAILED,
+                      "this copy of episeries lacks its %s module; install the wheel episeries-%s "
+                      "of version %s beside it",
+                      name, name, EPI_VERSION);
+    } else {
         epi_error_set(error, EPI_FAILED,
                       "this copy of episeries lacks its %s module; install the package %s and "
                       "build it again",
                       name, package);
-        return NULL;
     }
+}
+
+static const void *open_module(const char *path, const char *name, const char *package,
+                               epi_error *error) {
     void *module = dlopen(path, RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE);
     if (!module) {
         epi_error_set(error, EPI_FAILED, "cannot load the %s module (%s); install the package %s",
@@ -69,4 +74,16 @@ const void *epi_module_load(const char *name, const char *package, epi_error *er
         return NULL;
     }
     return entry->functions;
+}
+
+const void *epi_module_load(const char *name, const char *package, epi_error *error) {
+    char path[PATH_MAX];
+    if (!locate(path, name)) {
+        report_missing(name, package, error);
+        return NULL;
+    }
+    epi_block_forks();
+    const void *functions = open_module(path, name, package, error);
+    epi_unblock_forks();
+    return functions;
 }

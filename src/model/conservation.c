@@ -37,7 +37,7 @@ typedef struct {
     epi_ints order; /* the nodes that the rates need */
     nmod_t field;
     const int *assigned; /* by node: nonzero if an event changes it */
-    ulong *values;   /* by node, at the current point */
+    ulong *values;       /* by node, at the current point */
 } sampler;
 
 /* A hash of two numbers, which serves as a random residue. */

@@ -162,6 +162,17 @@ void epi_model_finish(epi_model *model) {
 
 /* ---- Questions ---- */
 
+epi_status epi_check_can_vary(const epi_parameter *parameter, epi_error *error) {
+    if (!parameter->is_structural) {
+        return EPI_OK;
+    }
+    return epi_error_set(
+        error, EPI_BAD_USAGE,
+        "'%s' decides the size of a group, a subscript or the time that a count covers, "
+        "so it can only be set when the model is loaded",
+        parameter->name);
+}
+
 int epi_model_require_parameter(epi_arena *arena, const epi_model *model, const char *name) {
     epi_ref ref = epi_names_find(&model->symbols, name);
     if (ref == EPI_NONE) {
@@ -187,11 +198,9 @@ int epi_model_require_parameter(epi_arena *arena, const epi_model *model, const 
         epi_raise(arena, EPI_BAD_USAGE, "'%s' changes during a run, so it is not a parameter",
                   name);
     }
-    if (model->parameters.items[node->index].is_structural) {
-        epi_raise(arena, EPI_BAD_USAGE,
-                  "'%s' decides the size of a group, a subscript or the time that a count covers, "
-                  "so it can only be set when the model is loaded",
-                  name);
+    epi_error error;
+    if (epi_check_can_vary(&model->parameters.items[node->index], &error) != EPI_OK) {
+        epi_reraise(arena, &error);
     }
     return node->index;
 }

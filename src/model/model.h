@@ -168,6 +168,9 @@ epi_ints *epi_model_flow_terms(epi_arena *arena, const epi_model *model, epi_gra
 /* Sums flows into rates, and makes the compartments the outputs unless some were chosen. */
 void epi_model_finish(epi_model *model);
 
+/* Fails for a parameter that a run may not vary. */
+epi_status epi_check_can_vary(const epi_parameter *parameter, epi_error *error);
+
 /* The index of a parameter that a run may vary; raises in `arena`, with a suggestion, if none. */
 int epi_model_require_parameter(epi_arena *arena, const epi_model *model, const char *name);
 

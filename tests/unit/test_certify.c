@@ -234,7 +234,7 @@ static void truncation_bounds_are_true_and_sharp(void **state) {
     epi_model_free(model);
 }
 
-static bool stop(void *user, double done) {
+static bool interrupt(void *user, double done) {
     (void)user;
     return done < 0;
 }
@@ -258,7 +258,7 @@ static void bad_arguments_and_interruptions_are_reported(void **state) {
     assert_null(epi_certifier_result(certifier, 1, 0, EPI_CERTIFIED_VALUE));
     assert_close(epi_certifier_stat(certifier, EPI_STAT_TIME), 1, 1e-9);
 
-    epi_certifier_on_progress(certifier, stop, NULL);
+    epi_certifier_on_progress(certifier, interrupt, NULL);
     assert_int_equal(epi_certifier_run(certifier, times, 1, NULL, NULL), EPI_INTERRUPTED);
     finish(own);
 }

@@ -48,7 +48,8 @@ static void the_jacobian_is_exact(void **state) {
     epi_program *program =
         epi_program_new(arena, epi_system_new(arena, model, NULL, 0), kernels, kernels->width);
     const epi_jacobian *jacobian =
-        epi_rates_jacobian(epi_rates_new(arena, program), 0, (double[]){2, 3, 5});
+        epi_rates_jacobian(epi_rates_new(arena, program, epi_system_rates(arena, program->system)),
+                           0, (double[]){2, 3, 5});
     const int *starts = jacobian->row_starts;
     assert_int_equal(starts[3] - starts[0], 6);
     for (int row = 0; row < 3; row++) {

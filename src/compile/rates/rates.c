@@ -24,11 +24,11 @@ struct epi_rates {
     epi_jacobian *jacobian;
 };
 
-epi_rates *epi_rates_new(epi_arena *arena, const epi_program *program) {
+epi_rates *epi_rates_new(epi_arena *arena, const epi_program *program, const epi_ref *roots) {
     const epi_system *system = program->system;
     const epi_graph *graph = &system->graph;
     epi_rates *rates = EPI_NEW(arena, epi_rates, 1);
-    *rates = (epi_rates){arena, program, .roots = epi_system_rates(arena, system)};
+    *rates = (epi_rates){arena, program, .roots = roots};
     rates->varying =
         epi_program_varying_nodes(arena, program, rates->roots, system->variables.count);
     rates->values = EPI_NEW(arena, number, graph->nodes.count);
@@ -63,12 +63,18 @@ static number boundary_value(const epi_node *node, const number *values) {
     return node->op == EPI_OP_MULTIPLY || (is_root && values[node->a] < 0) ? 0 : NAN;
 }
 
-static void evaluate_nodes(const epi_node *nodes, epi_ints order, double time, const double *state,
-                           bool at_boundary, number *values) {
+static void evaluate_nodes(const epi_rates *rates, const epi_node *nodes, epi_ints order,
+                           double time, const double *state, bool at_boundary) {
+    const epi_curve *curves = rates->program->system->model->curves.items;
+    number *values = rates->values;
     for (int i = 0; i < order.count; i++) {
         const epi_node *node = &nodes[order.items[i]];
         number value = 0;
-        evaluate_operation(node, &time, state, values, &value);
+        if (node->op == EPI_OP_CURVE) {
+            value = epi_curve_value(&curves[node->index], node->function, (double)values[node->a]);
+        } else {
+            evaluate_operation(node, &time, state, values, &value);
+        }
         values[order.items[i]] = at_boundary && isnan(value) ? boundary_value(node, values) : value;
     }
 }
@@ -77,8 +83,7 @@ bool epi_rates_evaluate(epi_rates *rates, double time, const double *state, bool
                         double *out) {
     const epi_system *system = rates->program->system;
     load_constants(&rates->constants, rates->program->values, rates->values);
-    evaluate_nodes(system->graph.nodes.items, rates->varying, time, state, at_boundary,
-                   rates->values);
+    evaluate_nodes(rates, system->graph.nodes.items, rates->varying, time, state, at_boundary);
     bool finite = true;
     for (int v = 0; v < system->variables.count; v++) {
         out[v] = (double)rates->values[rates->roots[v]];
@@ -105,7 +110,7 @@ static epi_linearization *linearize(epi_rates *rates, double time, const double 
     epi_point point = epi_program_point(rates->program, time, state);
     epi_evaluate(&linear->graph, &linear->constants, &point, linear->values);
     load_constants(&linear->constants, linear->values, rates->values);
-    evaluate_nodes(linear->graph.nodes.items, linear->varying, time, state, false, rates->values);
+    evaluate_nodes(rates, linear->graph.nodes.items, linear->varying, time, state, false);
     for (int i = 0; i < linear->varying.count; i++) {
         linear->values[linear->varying.items[i]] = (double)rates->values[linear->varying.items[i]];
     }
@@ -148,7 +153,7 @@ const epi_jacobian *epi_rates_jacobian(epi_rates *rates, double time, const doub
         rates->jacobian = epi_jacobian_plan(rates->arena, linear, 0);
     }
     if (rates->jacobian) {
-        epi_jacobian_assemble(rates->jacobian, linear->values, 1);
+        rates->jacobian->is_finite = epi_jacobian_assemble(rates->jacobian, linear->values, 1);
     }
     return rates->jacobian;
 }

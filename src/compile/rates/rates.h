@@ -10,7 +10,8 @@
 
 typedef struct epi_rates epi_rates;
 
-epi_rates *epi_rates_new(epi_arena *arena, const epi_program *program);
+/* `roots` has a node for each variable: its rate, in either form that system.h describes. */
+epi_rates *epi_rates_new(epi_arena *arena, const epi_program *program, const epi_ref *roots);
 
 /* False if a rate is not finite. `at_boundary` is for a state on the boundary of a function's
  * domain. Then a root of a negative number is that of zero, zero times infinity is zero, and so is

@@ -45,7 +45,7 @@ static epi_ref parameter_slope(differentiation *pass, epi_node node, int by,
     bool overridden = pass->overrides && !isnan(pass->overrides[node.index]);
     epi_ref by_definition = overridden ? EPI_ZERO : slopes[node.a];
     epi_ref slope = node.index == by ? EPI_ONE : by_definition;
-    bool initial = system->initial_values.count && parameter->initial_of != EPI_NONE;
+    bool initial = system->model->events.count && parameter->initial_of != EPI_NONE;
     if (initial) {
         EPI_PUSH(system->graph.arena, system->initial_values, system->parameters.count);
     }

@@ -256,7 +256,7 @@ static void fill_lists(lowering *pass, epi_arena *arena) {
     }
     for (int i = 0; i < model->parameters.count; i++) {
         EPI_PUSH(arena, system->parameters, pass->direct[model->parameters.items[i].node]);
-        if (model->parameters.items[i].initial_of != EPI_NONE && model->events.count) {
+        if (model->parameters.items[i].initial_of != EPI_NONE) {
             EPI_PUSH(arena, system->initial_values, i);
         }
     }

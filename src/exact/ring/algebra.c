@@ -81,8 +81,7 @@ epi_formula epi_formula_symbol(epi_algebra *algebra, epi_ref node, double value)
 }
 
 static bool is_short(const epi_algebra *algebra, const fmpq_mpoly_struct *p) {
-    slong bits = labs(fmpz_mpoly_max_bits(p->zpoly)) + (slong)fmpq_height_bits(p->content);
-    return p->zpoly->length <= MOST_TERMS && bits < MOST_COEFFICIENT_BITS &&
+    return p->zpoly->length <= MOST_TERMS && epi_coefficient_bits(p) < MOST_COEFFICIENT_BITS &&
            fmpz_mpoly_total_degree_si(p->zpoly, algebra->integers) <= HIGHEST_DEGREE;
 }
 

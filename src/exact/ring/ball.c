@@ -176,6 +176,7 @@ static const char *decimal(epi_arena *arena, const arb_struct *a, bool latex) {
 }
 
 static epi_signed_text typeset(epi_ring *ring, epi_typesetter math, const void *a) {
+    epi_free_caches_at_thread_exit();
     const char *digits = decimal(math.arena, a, math.notation == EPI_NOTATION_LATEX);
     return (epi_signed_text){epi_typeset_decimal(math, digits), sign(ring, a) == -1, false};
 }

@@ -10,12 +10,14 @@ typedef struct {
 
 static void release_vector(void *resource) {
     owned_vector *vector = resource;
+    epi_free_caches_at_thread_exit();
     for (size_t i = 0; i < vector->count; i++) {
         vector->ring->clear(vector->ring, epi_ring_at(vector->ring, vector->items, (ptrdiff_t)i));
     }
 }
 
 void *epi_ring_vector(epi_ring *ring, epi_arena *arena, size_t count) {
+    epi_free_caches_at_thread_exit();
     epi_budget_store(ring->budget, (double)count * (double)ring->size);
     owned_vector *vector = EPI_NEW(arena, owned_vector, 1);
     *vector = (owned_vector){ring, epi_allocate(arena, count, ring->size), count};

@@ -7,6 +7,7 @@
 #define EPI_EXACT_RING_RING_H
 
 #include "exact/ring/budget.h"
+#include "exact/ring/caches.h"
 #include "exact/ring/flint_headers.h"
 #include "model/functions.h"
 #include "model/typeset/forms.h"

@@ -3,14 +3,24 @@
  * lowest terms by a greatest common divisor. A value that is not rational, such as cos(phi) or
  * I(0)^p, becomes a new symbol, and two symbols are the same only if their text is.
  *
- * The work that is charged to the budget is estimated from the operands' numbers of terms. */
+ * The work that is charged to the budget is estimated from the operands' numbers of terms. Degrees
+ * and coefficients grow only in products, which are bounded here, since FLINT aborts on an exponent
+ * beyond one word and GMP on too long an integer. */
 #include "exact/ring/symbolic.h"
 
 #include <assert.h>
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
 
 enum {
-    MOST_SYMBOLS = 2000,           /* every term stores a power for each symbol */
-    LARGEST_EXPANDED_POWER = 1000, /* a higher power becomes a symbol */
+    MOST_SYMBOLS = 2000,             /* every term stores a power for each symbol */
+    LARGEST_EXPANDED_POWER = 1000,   /* a higher power becomes a symbol, */
+    HIGHEST_EXPANDED_DEGREE = 10000, /* as does one of a higher degree */
+    MOST_EXPANDED_BITS = 1 << 20,    /* or with longer coefficients */
+    HIGHEST_DEGREE = 1000000,        /* of any product; a gcd takes memory in proportion */
+    MOST_BITS = 1 << 24,             /* of its coefficients */
+    ORDINARY_BITS = 1024,
     MOST_PRODUCT_BYTES = 1000000000,
     TEXT_OF_A_TERM = 1000 /* bytes, over all the copies that printing makes */
 };
@@ -28,18 +38,47 @@ static double term_bytes(const epi_function_field *self) {
     return 16 + self->capacity;
 }
 
+/* What a coefficient adds to that. Those of ordinary series are too short to count. */
+static double long_coefficient_bytes(double bits) {
+    return fmax(bits - ORDINARY_BITS, 0) / CHAR_BIT;
+}
+
 static double terms(const fmpq_mpoly_struct *a) {
     return (double)a->zpoly->length;
 }
 
+double epi_polynomial_degree(const epi_function_field *field, const fmpz_mpoly_struct *p) {
+    slong degrees[MOST_SYMBOLS];
+    fmpz_mpoly_degrees_si(degrees, p, field->context->zctx);
+    slong highest = 0;
+    for (int i = 0; i < field->capacity; i++) {
+        highest = FLINT_MAX(highest, degrees[i]);
+    }
+    return (double)highest;
+}
+
+double epi_coefficient_bits(const fmpq_mpoly_struct *p) {
+    return (double)labs(fmpz_mpoly_max_bits(p->zpoly)) + (double)fmpq_height_bits(p->content);
+}
+
+/* FLINT packs each exponent into `bits` bits, so a narrow field spares the search. */
+static bool has_high_degree(const epi_function_field *self, const fmpz_mpoly_struct *p) {
+    return p->bits >= FLINT_BIT_COUNT(HIGHEST_DEGREE) &&
+           epi_polynomial_degree(self, p) > HIGHEST_DEGREE;
+}
+
 static void times(epi_function_field *self, fmpq_mpoly_struct *y, const fmpq_mpoly_struct *a,
                   const fmpq_mpoly_struct *b) {
-    double size = terms(a) * terms(b) * term_bytes(self);
-    if (size > MOST_PRODUCT_BYTES) {
+    double bits = epi_coefficient_bits(a) + epi_coefficient_bits(b);
+    double size = terms(a) * terms(b) * (term_bytes(self) + long_coefficient_bytes(bits));
+    if (size > MOST_PRODUCT_BYTES || bits > MOST_BITS) {
         epi_budget_refuse(self->ring.budget);
     }
     epi_budget_charge(self->ring.budget, 200 + 2 * size);
     fmpq_mpoly_mul(y, a, b, self->context);
+    if (has_high_degree(self, y->zpoly)) {
+        epi_budget_refuse(self->ring.budget);
+    }
 }
 
 /* Sets x = a/g and y = b/g, where g is the greatest common divisor of a and b. */
@@ -233,6 +272,18 @@ static bool integer_power(epi_function_field *self, fraction *y, const fraction 
     return exponent >= 0 || divide(ring, y, running, y);
 }
 
+static bool can_expand(const epi_function_field *self, const fraction *a, const fmpq *exponent) {
+    if (!epi_is_integer_in(exponent, -LARGEST_EXPANDED_POWER, LARGEST_EXPANDED_POWER)) {
+        return false;
+    }
+    double size = fabs(fmpz_get_d(fmpq_numref(exponent)));
+    double degree = fmax(epi_polynomial_degree(self, a->numerator.zpoly),
+                         epi_polynomial_degree(self, a->denominator.zpoly));
+    double bits = fmax(epi_coefficient_bits(&a->numerator), epi_coefficient_bits(&a->denominator));
+    return size <= 1 ||
+           (size * degree <= HIGHEST_EXPANDED_DEGREE && size * bits <= MOST_EXPANDED_BITS);
+}
+
 static bool power(epi_ring *ring, void *y, const void *a, const void *exponent) {
     epi_function_field *self = (epi_function_field *)ring;
     fmpq *base = self->numbers;
@@ -244,8 +295,7 @@ static bool power(epi_ring *ring, void *y, const void *a, const void *exponent) 
         set_rational(ring, y, base);
         return true;
     }
-    if (rational_exponent &&
-        epi_is_integer_in(p, -LARGEST_EXPANDED_POWER, LARGEST_EXPANDED_POWER)) {
+    if (rational_exponent && can_expand(self, a, p)) {
         return integer_power(self, y, a, fmpz_get_si(fmpq_numref(p)));
     }
     set_symbol(ring, y, epi_symbol_for_power(ring, a, exponent));
@@ -285,7 +335,10 @@ bool epi_symbolic_next_monomial(epi_ring *ring, void *y, const void *a, int coun
 /* Expressions are made to be printed, and the copies of their text are the larger part. */
 static double bytes(epi_ring *ring, const void *a) {
     const fraction *value = a;
-    return (term_bytes((epi_function_field *)ring) + TEXT_OF_A_TERM) *
+    double bits =
+        epi_coefficient_bits(&value->numerator) + epi_coefficient_bits(&value->denominator);
+    return (term_bytes((epi_function_field *)ring) + TEXT_OF_A_TERM +
+            long_coefficient_bytes(bits)) *
            (terms(&value->numerator) + terms(&value->denominator));
 }
 

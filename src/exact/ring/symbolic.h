@@ -38,6 +38,10 @@ typedef struct {
     fmpz_mpoly_factor_t factors; /* of the last primitive part that was factored */
 } epi_function_field;
 
+/* The highest power of any one symbol, and a bound on the length of the coefficients. */
+double epi_polynomial_degree(const epi_function_field *field, const fmpz_mpoly_struct *p);
+double epi_coefficient_bits(const fmpq_mpoly_struct *p);
+
 bool epi_vanishes_by_definitions(epi_function_field *field, const fmpq_mpoly_struct *p);
 
 epi_signed_text epi_symbolic_typeset(epi_ring *ring, epi_typesetter math, const void *a);

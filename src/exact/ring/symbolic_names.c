@@ -7,16 +7,20 @@
 #include "exact/ring/symbolic.h"
 #include "numeric/random.h"
 
+#include <math.h>
+
 enum {
     MOST_TERMS_TO_SHORTEN = 300, /* the search costs their square */
     TERM_WORK = 100,             /* nanoseconds, to add a term to a polynomial */
-    EVALUATION_WORK = 3000       /* and to evaluate one */
+    EVALUATION_WORK = 3000,      /* and to evaluate one */
+    MOST_VALUE_BITS = 1 << 24    /* names that are powers of names multiply the length of a value */
 };
 
 enum { QUOTIENT, TRIAL, ZERO, TEMPORARY_COUNT };
 
 typedef struct epi_defined_names {
-    fmpq **point; /* by symbol */
+    fmpq **point;   /* by symbol */
+    slong *degrees; /* scratch, by symbol */
     fmpq *numbers;
     epi_rational_function *temporaries;
     EPI_LIST(const fmpq_mpoly_struct *) relations; /* numerators of a name less its definition */
@@ -26,9 +30,22 @@ static slong terms(const fmpq_mpoly_struct *p) {
     return p->zpoly->length;
 }
 
+/* A bound on the length of a term's value at the point. */
+static double value_bits(const epi_function_field *field, const fmpq_mpoly_struct *p) {
+    const defined_names *self = field->names_defined;
+    fmpq_mpoly_degrees_si(self->degrees, p, field->context);
+    double bits = 0;
+    for (int i = 0; i < field->symbols.count; i++) {
+        bits += (double)self->degrees[i] * (double)fmpq_height_bits(self->point[i]);
+    }
+    return bits;
+}
+
 static void evaluate(epi_function_field *field, fmpq *y, const fmpq_mpoly_struct *p) {
-    epi_budget_charge(field->ring.budget, EVALUATION_WORK * (double)terms(p));
-    if (!fmpq_mpoly_evaluate_all_fmpq(y, p, field->names_defined->point, field->context)) {
+    double bits = value_bits(field, p);
+    epi_budget_charge(field->ring.budget, fmax(EVALUATION_WORK, bits) * (double)terms(p));
+    if (bits > MOST_VALUE_BITS ||
+        !fmpq_mpoly_evaluate_all_fmpq(y, p, field->names_defined->point, field->context)) {
         epi_budget_refuse(field->ring.budget);
     }
 }
@@ -79,6 +96,7 @@ static defined_names *no_names(epi_function_field *field) {
     defined_names *self = EPI_NEW(arena, defined_names, 1);
     fmpq *values = epi_ring_vector(field->rationals, arena, (size_t)field->capacity);
     *self = (defined_names){EPI_NEW(arena, fmpq *, field->capacity),
+                            EPI_NEW(arena, slong, field->capacity),
                             epi_ring_vector(field->rationals, arena, 2),
                             epi_ring_vector(&field->ring, arena, TEMPORARY_COUNT),
                             {0}};

@@ -8,7 +8,8 @@
 enum {
     LONGEST_IN_FRACTION = 120,   /* bytes; TeX breaks no line inside a fraction */
     MOST_TERMS_TO_FACTOR = 5000, /* a longer denominator would take too long, and stays expanded */
-    USES_OF_A_SYMBOL = 1000      /* the copies of a symbol's text that the budget is charged for */
+    HIGHEST_DEGREE_TO_FACTOR = 2000, /* as does a sum of a higher degree */
+    USES_OF_A_SYMBOL = 1000 /* the copies of a symbol's text that the budget is charged for */
 };
 
 static const char *bracketed_if(bool needed, epi_typesetter math, const char *text) {
@@ -55,8 +56,9 @@ static const char *polynomial_text(epi_function_field *field, epi_typesetter mat
 /* Appends the factors of a primitive polynomial to a product, and returns their number. */
 static int write_factors(epi_buffer *product, epi_function_field *field, epi_typesetter math,
                          const fmpz_mpoly_struct *a) {
-    bool factored = a->length <= MOST_TERMS_TO_FACTOR &&
-                    fmpz_mpoly_factor(field->factors, a, field->context->zctx);
+    bool is_quick = a->length == 1 || (a->length <= MOST_TERMS_TO_FACTOR &&
+                                       epi_polynomial_degree(field, a) <= HIGHEST_DEGREE_TO_FACTOR);
+    bool factored = is_quick && fmpz_mpoly_factor(field->factors, a, field->context->zctx);
     int count = factored ? (int)field->factors->num : 1;
     for (int i = 0; i < count; i++) {
         const fmpz_mpoly_struct *factor = factored ? field->factors->poly + i : a;
@@ -84,6 +86,7 @@ static const char *fraction_text(epi_typesetter math, epi_signed_text numerator,
 }
 
 epi_signed_text epi_symbolic_typeset(epi_ring *ring, epi_typesetter math, const void *a) {
+    epi_free_caches_at_thread_exit();
     if (ring->vanishes(ring, a)) {
         return (epi_signed_text){"0", false, false};
     }

@@ -7,12 +7,14 @@
 #include "model/evaluate.h"
 
 #include <flint/fmpz_poly.h>
+#include <limits.h>
 #include <math.h>
 
 enum {
-    ROOT_BITS = 256,     /* that are kept of the denominator's coefficients */
-    ROOT_PRECISION = 64, /* bits of its roots */
-    ROOT_WORK = 3000     /* nanoseconds for finding them, per cube of the degree */
+    ROOT_BITS = 256,          /* that are kept of the denominator's coefficients */
+    ROOT_PRECISION = 64,      /* bits of its roots */
+    MOST_ROOT_BITS = 1 << 16, /* of the longest, beyond which they are not sought */
+    ROOT_WORK = 3000          /* nanoseconds for finding them, per cube of the degree */
 };
 
 /* Rounding may split a double root into a pair this near the real line, which still counts. */
@@ -117,6 +119,7 @@ static double evaluate(epi_approximant *self, int column, double *value) {
 
 void epi_approximant_at(epi_approximant *self, double time, double *values, double *residuals) {
     const epi_model *model = self->model;
+    epi_free_caches_at_thread_exit();
     set_point(self, pow(time, self->power));
     for (int i = 0; i < model->compartments.count; i++) {
         double slope = evaluate(self, i, &values[i]);
@@ -133,10 +136,26 @@ void epi_approximant_at(epi_approximant *self, double time, double *values, doub
     }
 }
 
-/* Integers in nearly the ratios of the coefficients of q(2^shift u), where the shift brings
- * the roots to about 1. Returns the shift. */
-static slong round_to_integers(fmpz_poly_t integers, const arb_struct *q, int degree) {
-    slong shift = -arf_abs_bound_lt_2exp_si(arb_midref(q + degree)) / degree;
+static double binary_exponent(const arb_struct *ball) {
+    return fmpz_get_d(ARF_EXPREF(arb_midref(ball)));
+}
+
+/* The shift that brings the roots of q(2^shift u) to about 1. The budget refuses coefficients that
+ * are then still too far apart for integers, on which Arb would abort. */
+static slong balancing_shift(const epi_budget *budget, const arb_struct *q, int degree) {
+    double shift = trunc(-binary_exponent(q + degree) / degree);
+    bool fits = fabs(shift) < INT_MAX;
+    for (int k = 1; k < degree; k++) {
+        fits &= arb_is_zero(q + k) || binary_exponent(q + k) + k * shift < MOST_ROOT_BITS;
+    }
+    if (!fits) {
+        epi_budget_refuse(budget);
+    }
+    return (slong)shift;
+}
+
+/* Integers in nearly the ratios of the coefficients of q(2^shift u). */
+static void round_to_integers(fmpz_poly_t integers, const arb_struct *q, int degree, slong shift) {
     arf_t scaled;
     fmpz rounded = 0;
     arf_init(scaled);
@@ -149,7 +168,6 @@ static slong round_to_integers(fmpz_poly_t integers, const arb_struct *q, int de
     }
     arf_clear(scaled);
     fmpz_clear(&rounded);
-    return shift;
 }
 
 static void drop_repeated_factors(fmpz_poly_t integers) {
@@ -191,9 +209,10 @@ double epi_first_pole(const epi_expansion *expansion, int compartment) {
         return INFINITY;
     }
     epi_budget_charge(denominator->ring->budget, ROOT_WORK * pow(degree, 3));
+    slong shift = balancing_shift(denominator->ring->budget, q, degree);
     fmpz_poly_t integers;
     fmpz_poly_init(integers);
-    slong shift = round_to_integers(integers, q, degree);
+    round_to_integers(integers, q, degree, shift);
     drop_repeated_factors(integers);
     double root = ldexp(least_positive_root(integers), (int)shift);
     fmpz_poly_clear(integers);

@@ -7,8 +7,8 @@
 #include "input/table/cell.h"
 
 #include "base/arena.h"
-#include "input/table/date.h"
 #include "base/text/ascii.h"
+#include "input/table/date.h"
 
 #include <math.h>
 #include <string.h>

@@ -5,8 +5,8 @@
 #include "input/table/date.h"
 
 #include "base/buffer.h"
-#include "input/table/cell.h"
 #include "base/text/ascii.h"
+#include "input/table/cell.h"
 
 #include <math.h>
 #include <string.h>

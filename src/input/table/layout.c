@@ -3,10 +3,10 @@
  * body, and shows which columns hold values (numbers or dates). The preamble is all that comes
  * before the first record that agrees with the body, and the header is the record there with most
  * names. */
+#include "base/text/ascii.h"
 #include "input/table/cell.h"
 #include "input/table/placeholder.h"
 #include "input/table/records.h"
-#include "base/text/ascii.h"
 
 #include <assert.h>
 #include <string.h>
@@ -82,8 +82,7 @@ static int count_preamble(const body *b) {
 /* Units such as [kg] look like the code [c], but their row has no name of its own. */
 static bool starts_like_row(const body *b, epi_record record) {
     const char *first = epi_record_cell(b->records, record, 0);
-    return !strchr("([", *first) && !epi_same_word(first, "unit") &&
-           !epi_same_word(first, "units");
+    return !strchr("([", *first) && !epi_same_word(first, "unit") && !epi_same_word(first, "units");
 }
 
 /* Whether a record is a row whose numbers are withheld, such as "north,<5", and so is neither the

@@ -4,8 +4,8 @@
 #include "input/table/placeholder.h"
 
 #include "base/arena.h"
-#include "input/table/cell.h"
 #include "base/text/ascii.h"
+#include "input/table/cell.h"
 
 #include <string.h>
 

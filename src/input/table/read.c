@@ -3,11 +3,11 @@
  * (layout.c), work out how the header lines up with the rows (with thousands.c), and note how each
  * column writes its numbers (numbers.c). The rules beyond RFC 4180 are our own, and docs/data.md
  * states them for users. */
+#include "base/text/ascii.h"
 #include "base/text/gzip.h"
 #include "input/table/cell.h"
 #include "input/table/store.h"
 #include "input/table/workbook.h"
-#include "base/text/ascii.h"
 
 #include <limits.h>
 #include <string.h>

@@ -3,6 +3,7 @@
 #include "input/table/workbook.h"
 
 #include "base/buffer.h"
+#include "base/isolation.h"
 #include "base/module.h"
 #include "base/text/ascii.h"
 
@@ -15,8 +16,7 @@ enum { EXTENSION_LENGTH = sizeof ".xlsx" - 1 };
 static const char *end_of_workbook(const char *path) {
     const char *slash = strrchr(path, '/');
     for (const char *at = slash ? slash : path; (at = strchr(at, '.')); at++) {
-        if ((epi_starts_with_word(at, ".xlsx") ||
-             epi_starts_with_word(at, ".xlsm")) &&
+        if ((epi_starts_with_word(at, ".xlsx") || epi_starts_with_word(at, ".xlsm")) &&
             strchr("#", at[EXTENSION_LENGTH])) {
             return at + EXTENSION_LENGTH;
         }
@@ -67,6 +67,18 @@ static void refuse_other_files(epi_arena *arena, const char *path, epi_bytes byt
     }
 }
 
+typedef struct {
+    const epi_xlsx_module *module;
+    epi_arena *arena;
+    const epi_workbook *workbook;
+    epi_bytes text;
+} sheet_reading;
+
+static void read_sheet(void *user) {
+    sheet_reading *call = user;
+    call->text = call->module->sheet_text(call->arena, call->workbook);
+}
+
 epi_bytes epi_workbook_text(epi_arena *arena, const char *name, epi_bytes bytes, size_t limit) {
     const epi_workbook workbook = {.path = epi_path_without_sheet(arena, name),
                                    .sheet = sheet_of(name),
@@ -80,5 +92,7 @@ epi_bytes epi_workbook_text(epi_arena *arena, const char *name, epi_bytes bytes,
         epi_raise(arena, error.status, "%s: this is a workbook (.xlsx), but %s; or save it as CSV",
                   workbook.path, error.message);
     }
-    return module->sheet_text(arena, &workbook);
+    sheet_reading call = {module, arena, &workbook, {0}};
+    epi_run_isolated(arena, read_sheet, &call);
+    return call.text;
 }

@@ -117,14 +117,7 @@ static void finish_jump(epi_discontinuities *self) {
     epi_events_watch(self->events, self->shifts);
 }
 
-void epi_discontinuities_handle(epi_discontinuities *self) {
-    epi_switches_arrive(self->switches);
-    double next_knot = advance_curves(self);
-    const double *shifts = epi_switches_release(self->switches);
-    do {
-        use_shifts(self, shifts);
-        finish_jump(self);
-    } while ((shifts = epi_switches_release(self->switches)) != NULL);
+static void fire_events(epi_discontinuities *self, double next_knot) {
     epi_events_schedule(self->events);
     for (const epi_firing *firing; (firing = epi_queue_take(self->events->queue)) != NULL;) {
         use_shifts(self, firing->shifts);
@@ -134,4 +127,22 @@ void epi_discontinuities_handle(epi_discontinuities *self) {
     use_shifts(self, NULL);
     epi_changes_finish(self->changes);
     self->next = fmin(next_knot, epi_events_next_time(self->events));
+}
+
+void epi_discontinuities_handle(epi_discontinuities *self) {
+    epi_switches_arrive(self->switches);
+    double next_knot = advance_curves(self);
+    const double *shifts = epi_switches_release(self->switches);
+    do {
+        use_shifts(self, shifts);
+        finish_jump(self);
+    } while ((shifts = epi_switches_release(self->switches)) != NULL);
+    fire_events(self, next_knot);
+}
+
+void epi_discontinuities_follow_jump(epi_discontinuities *self) {
+    epi_changes_assume_all(self->changes);
+    double next_knot = advance_curves(self);
+    finish_jump(self);
+    fire_events(self, next_knot);
 }

@@ -25,4 +25,7 @@ void epi_discontinuities_start(epi_discontinuities *self);
 /* Does everything that happens at the stepper's time. */
 void epi_discontinuities_handle(epi_discontinuities *self);
 
+/* After that, does whatever follows from a change to any of the variables and the parameters. */
+void epi_discontinuities_follow_jump(epi_discontinuities *self);
+
 #endif

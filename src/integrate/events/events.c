@@ -177,18 +177,6 @@ void epi_events_watch(epi_events *events, const double *shifts) {
     }
 }
 
-/* An initial value that is defined from parameters must not follow what events assign to them. */
-static void pin_initial_values(epi_events *events) {
-    epi_program *program = events->stepper->program;
-    const epi_system *system = program->system;
-    for (int i = 0; i < system->initial_values.count && !events->stepper->parameters_assigned;
-         i++) {
-        int parameter = system->initial_values.items[i];
-        program->overrides[parameter] = program->values[system->parameters.items[parameter]];
-    }
-    events->stepper->parameters_assigned = true;
-}
-
 static void warn_if_negative(epi_events *events, const epi_event *event, epi_ref target) {
     const epi_model *model = system_of(events)->model;
     const epi_node *node = epi_graph_at(&system_of(events)->graph, target);
@@ -220,7 +208,7 @@ static void assign(epi_events *events, const epi_event *event, const epi_assignm
     }
     warn_if_negative(events, event, assignments[0].target);
     if (parameters) {
-        pin_initial_values(events);
+        epi_stepper_pin_initial_values(events->stepper);
     }
     epi_changes_apply(events->changes);
     if (parameters) {

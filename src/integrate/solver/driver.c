@@ -28,11 +28,8 @@ epi_driver *epi_driver_new(epi_arena *arena, epi_program *program, epi_step_sett
     return driver;
 }
 
-static void handle_discontinuity(epi_driver *driver) {
+static void finish_discontinuity(epi_driver *driver) {
     const epi_stepper *stepper = driver->stepper;
-    if (driver->discontinuities) {
-        epi_discontinuities_handle(driver->discontinuities);
-    }
     if (stepper->parameters_assigned) {
         epi_reversal_refresh(driver->reversal);
     }
@@ -43,6 +40,13 @@ static void handle_discontinuity(epi_driver *driver) {
                           stepper->jet};
         stepper->hooks->step(stepper->hooks->step_user, &state);
     }
+}
+
+static void handle_discontinuity(epi_driver *driver) {
+    if (driver->discontinuities) {
+        epi_discontinuities_handle(driver->discontinuities);
+    }
+    finish_discontinuity(driver);
 }
 
 static void require_initial_values(const epi_stepper *stepper) {
@@ -194,12 +198,16 @@ static void write_from_step(epi_driver *driver, const double *times, size_t end,
     }
 }
 
+static void read_state(epi_driver *driver) {
+    size_t count = (size_t)driver->stepper->program->system->variables.count;
+    memcpy(driver->variables, driver->stepper->jet, count * sizeof(double));
+    flush_rows(driver, driver->variables, 1);
+}
+
 static void write_from_state(epi_driver *driver, const double *times, double *rows) {
     const epi_system *system = driver->stepper->program->system;
     epi_rounding_note_row(driver->stepper, times[driver->written]);
-    memcpy(driver->variables, driver->stepper->jet,
-           (size_t)system->variables.count * sizeof(double));
-    flush_rows(driver, driver->variables, 1);
+    read_state(driver);
     epi_outputs_write(driver->outputs, times[driver->written], driver->variables,
                       rows + driver->written * system->outputs.count);
     driver->written++;
@@ -236,4 +244,63 @@ void epi_driver_advance(epi_driver *driver, const double *times, size_t count, d
         }
     }
     epi_rounding_report(stepper);
+}
+
+static bool is_within_last_step(const epi_driver *driver, double time) {
+    return driver->stepper->method->propose && !driver->at_discontinuity &&
+           time < driver->stepper->time;
+}
+
+const double *epi_driver_variables(epi_driver *driver, double time) {
+    if (is_within_last_step(driver, time)) {
+        read_step(driver, &time, 1, driver->variables);
+    } else {
+        read_state(driver);
+    }
+    return driver->variables;
+}
+
+/* Gives up the rest of the last step, and whatever was found at its end. */
+static void stop_at(epi_driver *driver, double time) {
+    epi_stepper *stepper = driver->stepper;
+    if (is_within_last_step(driver, time)) {
+        memcpy(stepper->jet, epi_driver_variables(driver, time),
+               (size_t)stepper->program->system->variables.count * sizeof(double));
+        stepper->time = time;
+        if (driver->discontinuities) {
+            driver->discontinuities->switches->crossing.index = EPI_NONE;
+        }
+    }
+    epi_stepper_restart(stepper);
+    if (!driver->at_discontinuity) {
+        handle_discontinuity(driver);
+    }
+}
+
+void epi_driver_jump(epi_driver *driver, const epi_jump *jump) {
+    epi_stepper *stepper = driver->stepper;
+    stop_at(driver, jump->time);
+    for (int i = 0; i < jump->variables.count; i++) {
+        stepper->jet[jump->variables.items[i].index] = jump->variables.items[i].value;
+    }
+    if (jump->parameters.count > 0) {
+        epi_stepper_pin_initial_values(stepper);
+    }
+    for (int i = 0; i < jump->parameters.count; i++) {
+        int index = jump->parameters.items[i].index;
+        if (stepper->program->system->model->parameters.items[index].initial_of == EPI_NONE) {
+            stepper->program->overrides[index] = jump->parameters.items[i].value;
+        }
+    }
+    epi_stepper_refresh(stepper, jump->parameters.count > 0);
+    epi_program_require_knots(stepper->program);
+    if (epi_program_is_fractional(stepper->program)) {
+        epi_raise(stepper->arena, EPI_BAD_USAGE,
+                  "the order of a derivative cannot change in a run");
+    }
+    if (driver->discontinuities) {
+        epi_discontinuities_follow_jump(driver->discontinuities);
+    }
+    finish_discontinuity(driver);
+    epi_stepper_require_rates(stepper);
 }

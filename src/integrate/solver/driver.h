@@ -31,4 +31,21 @@ void epi_driver_start(epi_driver *driver, double end);
 /* Writes a row for each of `times`, which continue those of the last call. */
 void epi_driver_advance(epi_driver *driver, const double *times, size_t count, double *rows);
 
+/* The variables at `time`, which is that of the last row. They last until the next call. */
+const double *epi_driver_variables(epi_driver *driver, double time);
+
+typedef struct {
+    int index;
+    double value;
+} epi_new_value;
+
+/* What the caller changes at the time of the last row. A parameter's value may be NaN, which
+ * returns it to its definition. */
+typedef struct {
+    double time;
+    EPI_LIST(epi_new_value) variables, parameters;
+} epi_jump;
+
+void epi_driver_jump(epi_driver *driver, const epi_jump *jump);
+
 #endif

@@ -5,6 +5,9 @@
 
 #include "integrate/solver/driver.h"
 #include "integrate/solver/verification.h"
+#include "numeric/int_set.h"
+
+typedef struct epi_evaluator epi_evaluator;
 
 struct epi_solver {
     epi_arena *arena;
@@ -13,7 +16,9 @@ struct epi_solver {
     int output_count;
 
     epi_step_settings settings;
-    double *overrides; /* by parameter; NaN where its definition holds */
+    double *overrides;      /* by parameter; NaN where its definition holds */
+    double *run_overrides;  /* the same, when the run started */
+    epi_int_set *newly_set; /* the parameters that have been set since, and not yet taken */
     epi_ints sensitivities;
     epi_hooks hooks;
     bool needs_build, needs_overrides;
@@ -31,6 +36,12 @@ struct epi_solver {
      * `solved_to` can still be read, and the first one beyond reports `start_error`. */
     double solved_to;
     epi_error start_error;
+
+    epi_evaluator *evaluator;  /* of the rates at a point; made when first needed */
+    bool evaluator_is_current; /* it has the overrides as they are now */
 };
+
+epi_status epi_check_running(const epi_solver *solver, epi_error *error);
+void epi_require_finite_state(const epi_solver *solver, const double *state);
 
 #endif

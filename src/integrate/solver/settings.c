@@ -17,6 +17,8 @@ static epi_solver *new_solver(const epi_model *model, const epi_ref *nodes, int 
     solver->output_count = nodes ? count : model->outputs.count;
     solver->output_nodes = nodes ? epi_duplicate(arena, nodes, count, sizeof *nodes) : NULL;
     solver->overrides = EPI_NEW(arena, double, model->parameters.count);
+    solver->run_overrides = EPI_NEW(arena, double, model->parameters.count);
+    solver->newly_set = epi_int_set_new(arena, model->parameters.count);
     epi_solver_reset_parameters(solver);
     return solver;
 }
@@ -80,6 +82,32 @@ void epi_solver_override(epi_solver *solver, int index, double value) {
     solver->needs_build |= toggled && has_definition && solver->sensitivities.count;
     solver->needs_overrides |= toggled || (!isnan(value) && value != solver->overrides[index]);
     solver->overrides[index] = value;
+    solver->evaluator_is_current = false;
+    epi_int_set_add(solver->newly_set, index);
+}
+
+epi_status epi_solver_set_parameters(epi_solver *solver, const size_t *indices,
+                                     const double *values, size_t count, epi_error *error) {
+    const epi_model *model = solver->model;
+    for (size_t i = 0; i < count; i++) {
+        if (indices[i] >= (size_t)model->parameters.count) {
+            return epi_error_set(error, EPI_BAD_USAGE,
+                                 "there is no parameter %zu: the model has %d", indices[i],
+                                 model->parameters.count);
+        }
+        const epi_parameter *parameter = &model->parameters.items[indices[i]];
+        if (epi_check_can_vary(parameter, error) != EPI_OK) {
+            return EPI_BAD_USAGE;
+        }
+        if (!isfinite(values[i])) {
+            return epi_error_set(error, EPI_BAD_USAGE, "'%s' must be a finite number",
+                                 parameter->name);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        epi_solver_override(solver, (int)indices[i], values[i]);
+    }
+    return EPI_OK;
 }
 
 epi_status epi_solver_set_parameter(epi_solver *solver, const char *name, double value,
@@ -87,12 +115,8 @@ epi_status epi_solver_set_parameter(epi_solver *solver, const char *name, double
     if (EPI_CATCH(solver->arena, error)) {
         return epi_arena_status(solver->arena);
     }
-    int index = epi_model_require_parameter(solver->arena, solver->model, name);
-    if (!isfinite(value)) {
-        return epi_error_set(error, EPI_BAD_USAGE, "'%s' must be a finite number", name);
-    }
-    epi_solver_override(solver, index, value);
-    return EPI_OK;
+    size_t index = (size_t)epi_model_require_parameter(solver->arena, solver->model, name);
+    return epi_solver_set_parameters(solver, &index, &value, 1, error);
 }
 
 void epi_solver_reset_parameters(epi_solver *solver) {

@@ -30,9 +30,12 @@ static void build(epi_solver *solver) {
 static void apply_overrides(epi_solver *solver) {
     epi_stepper *stepper = solver->driver->stepper;
     epi_program *program = stepper->program;
+    epi_int_set_clear(solver->newly_set);
     if (!solver->needs_overrides && !stepper->parameters_assigned) {
         return;
     }
+    memcpy(solver->run_overrides, solver->overrides,
+           (size_t)solver->model->parameters.count * sizeof(double));
     for (int i = 0; i < program->system->parameters.count; i++) {
         program->overrides[i] = i < solver->model->parameters.count ? solver->overrides[i] : NAN;
     }
@@ -93,10 +96,16 @@ epi_status epi_solver_start(epi_solver *solver, double end, epi_error *error) {
     return EPI_OK;
 }
 
+epi_status epi_check_running(const epi_solver *solver, epi_error *error) {
+    return solver->running
+               ? EPI_OK
+               : epi_error_set(error, EPI_BAD_USAGE, "no run is under way; start one first");
+}
+
 static epi_status check_times(const epi_solver *solver, const double *times, size_t count,
                               epi_error *error) {
-    if (!solver->running) {
-        return epi_error_set(error, EPI_BAD_USAGE, "no run is under way; start one first");
+    if (epi_check_running(solver, error) != EPI_OK) {
+        return EPI_BAD_USAGE;
     }
     bool ordered = count == 0 || (times[0] >= solver->last_row && times[count - 1] <= solver->end);
     for (size_t i = 1; i < count; i++) {
@@ -166,6 +175,6 @@ epi_end_state epi_solver_end_state(epi_arena *arena, const epi_solver *solver) {
         epi_raise(arena, EPI_BAD_USAGE, "a run can be resumed only after a row at its end");
     }
     const epi_stepper *stepper = solver->driver->stepper;
-    return (epi_end_state){solver->model, solver->end, stepper->jet, solver->overrides,
+    return (epi_end_state){solver->model, solver->end, stepper->jet, solver->run_overrides,
                            stepper->program->overrides};
 }

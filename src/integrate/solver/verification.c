@@ -27,7 +27,7 @@ bool epi_is_verified_anyway(const epi_model *model, size_t run) {
 /* Runs that nobody listens to, such as those of a fit's search, are not counted. */
 void epi_verification_start(epi_solver *solver) {
     epi_verification *self = &solver->verification;
-    self->running = self->warned = self->warned_of_formula = false;
+    self->running = self->forgone = self->warned = self->warned_of_formula = false;
     self->anyway = epi_is_verified_anyway(solver->model, solver->next_run);
     solver->next_run += solver->hooks.warning.callback != NULL;
 }
@@ -44,13 +44,19 @@ static bool is_near_pole(const epi_stepper *stepper) {
     return found;
 }
 
+static bool is_possible(const epi_solver *solver) {
+    const epi_stepper *stepper = solver->driver->stepper;
+    return solver->hooks.warning.callback && !solver->verification.warned &&
+           !solver->verification.forgone && !stepper->rounding->warned &&
+           !solver->driver->underflow->warned && stepper->method->propose &&
+           stepper->run_tolerance < INFINITY;
+}
+
 static bool is_needed(const epi_solver *solver) {
     const epi_verification *self = &solver->verification;
     const epi_driver *driver = solver->driver;
     const epi_stepper *stepper = driver->stepper;
-    if (!solver->hooks.warning.callback || self->warned || stepper->rounding->warned ||
-        driver->underflow->warned || !stepper->method->propose ||
-        stepper->run_tolerance == INFINITY) {
+    if (!is_possible(solver)) {
         return false;
     }
     return self->running || self->anyway || solver->settings.step > 0 ||
@@ -103,7 +109,7 @@ static epi_status start_second(epi_solver *solver, epi_error *error) {
     epi_solver_on_progress(second, solver->hooks.progress ? keep_progress : NULL, solver);
     epi_solver_on_step(second, NULL, NULL);
     for (int i = 0; i < solver->model->parameters.count; i++) {
-        epi_solver_override(second, i, solver->overrides[i]);
+        epi_solver_override(second, i, solver->run_overrides[i]);
     }
     self->running = true;
     epi_status status = epi_solver_start(second, solver->end, error);
@@ -122,6 +128,20 @@ static epi_status start_second(epi_solver *solver, epi_error *error) {
     epi_solver_on_step(second, epi_row_check_watch, self->check);
     return epi_solver_advance(second, &solver->last_row, solver->last_row > stepper->start,
                               self->row, NULL, error);
+}
+
+epi_solver *epi_verification_catch_up(epi_solver *solver) {
+    epi_verification *self = &solver->verification;
+    self->forgone |= !is_possible(solver);
+    if (self->forgone) {
+        return NULL;
+    }
+    epi_error error;
+    if (!self->running && start_second(solver, &error) == EPI_INTERRUPTED) {
+        self->running = false;
+        epi_reraise(solver->arena, &error);
+    }
+    return self->second->running ? self->second : NULL;
 }
 
 static void name_column(const epi_solver *solver, int column, char *name, size_t size) {

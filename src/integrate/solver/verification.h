@@ -23,12 +23,17 @@ typedef struct {
     epi_row_check *check;
     double *row;
     bool anyway, running, warned, warned_of_formula;
+    bool forgone; /* the caller changed the state while there was no second run to follow */
 } epi_verification;
 
 /* True if the run of this number is checked without a reason for doubt. */
 bool epi_is_verified_anyway(const epi_model *model, size_t run);
 
 void epi_verification_start(epi_solver *solver);
+
+/* A second run could not repeat a change that the caller makes to the state, unless it is there
+ * already. This brings it to the last row and returns it, or NULL if this run is not checked. */
+epi_solver *epi_verification_catch_up(epi_solver *solver);
 
 /* Checks the rows that the solver has just written, if this run is to be checked. */
 void epi_verify_rows(epi_solver *solver, const double *times, size_t count, const double *rows);

@@ -11,7 +11,8 @@ void epi_stepper_clear(const epi_stepper *stepper, double *jet) {
 
 epi_rates *epi_stepper_rates(epi_stepper *stepper) {
     if (!stepper->rates) {
-        stepper->rates = epi_rates_new(stepper->workspace, stepper->program);
+        const epi_ref *roots = epi_system_rates(stepper->workspace, stepper->program->system);
+        stepper->rates = epi_rates_new(stepper->workspace, stepper->program, roots);
     }
     return stepper->rates;
 }

@@ -1,6 +1,7 @@
 /* Just-in-time compilation of the step kernel. A stepper begins with the interpreter, checks now
  * and then whether the steps ahead would repay compiling, and if so swaps in native code from the
  * LLVM module. The cost model is our own, a rough fit to measured times. */
+#include "base/isolation.h"
 #include "base/module.h"
 #include "compile/kernel/native.h"
 #include "integrate/step/methods.h"
@@ -24,18 +25,41 @@ static const bool *series_read(epi_stepper *stepper) {
     return memset(all, true, (size_t)program->plan->stride);
 }
 
+typedef struct {
+    const epi_native_module *module;
+    epi_native_request request;
+    epi_error *error;
+    epi_native_code *code;
+} compilation;
+
+static void generate_code(void *user) {
+    compilation *job = user;
+    job->code = job->module->compile(&job->request, job->error);
+}
+
+static void release_code(void *user) {
+    compilation *job = user;
+    epi_block_forks();
+    job->module->release(job->code);
+    epi_unblock_forks();
+}
+
 static bool compile(epi_stepper *stepper, epi_error *error) {
-    const epi_native_module *module = epi_module_load("native", "llvm-dev", error);
     const epi_program *program = stepper->program;
-    epi_native_request request = {program->kernels, program->plan, stepper->order,
-                                  series_read(stepper)};
-    epi_native_code *code = module ? module->compile(&request, error) : NULL;
-    if (!code) {
+    compilation *job = EPI_NEW(stepper->workspace, compilation, 1);
+    *job = (compilation){epi_module_load("native", "llvm-dev", error),
+                         {program->kernels, program->plan, stepper->order, series_read(stepper)},
+                         error,
+                         NULL};
+    if (job->module) {
+        epi_run_isolated(stepper->workspace, generate_code, job);
+    }
+    if (!job->code) {
         return false;
     }
-    epi_arena_defer(stepper->workspace, module->release, code);
-    stepper->step_kernel = code->step;
-    stepper->dense_kernel = code->dense;
+    epi_arena_defer(stepper->workspace, release_code, job);
+    stepper->step_kernel = job->code->step;
+    stepper->dense_kernel = job->code->dense;
     return true;
 }
 

@@ -140,3 +140,13 @@ void epi_stepper_refresh(epi_stepper *stepper, bool overrides_changed) {
     }
     epi_stepper_restart(stepper);
 }
+
+void epi_stepper_pin_initial_values(epi_stepper *stepper) {
+    epi_program *program = stepper->program;
+    const epi_system *system = program->system;
+    for (int i = 0; i < system->initial_values.count && !stepper->parameters_assigned; i++) {
+        int parameter = system->initial_values.items[i];
+        program->overrides[parameter] = program->values[system->parameters.items[parameter]];
+    }
+    stepper->parameters_assigned = true;
+}

@@ -110,6 +110,10 @@ void epi_stepper_start(epi_stepper *stepper, double end);
 void epi_stepper_restart(epi_stepper *stepper);
 void epi_stepper_refresh(epi_stepper *stepper, bool overrides_changed);
 
+/* Call before a change of parameters takes effect within a run. An initial value that is defined
+ * from them must not follow. */
+void epi_stepper_pin_initial_values(epi_stepper *stepper);
+
 /* Fills `jet` with the Taylor series at the current point, up to row `rows`. */
 void epi_stepper_expand(epi_stepper *stepper, int rows);
 

@@ -1,6 +1,7 @@
 /* The figure's handle. It collects thinned traces, and hands them to the plot module to draw. */
 #include "output/figure/figure.h"
 
+#include "base/isolation.h"
 #include "base/module.h"
 
 #include <math.h>
@@ -145,6 +146,19 @@ static plot_panel describe_panel(epi_arena *arena, const epi_panel *panel) {
     return (plot_panel){panel->axes, traces, panel->traces.count};
 }
 
+typedef struct {
+    const plot_module *module;
+    epi_arena *arena;
+    const plot_figure *figure;
+    epi_image_format format;
+    plot_image image;
+} drawing;
+
+static void draw(void *user) {
+    drawing *call = user;
+    call->image = call->module->draw(call->arena, call->figure, call->format);
+}
+
 plot_image epi_figure_draw(epi_figure *figure, epi_image_format format) {
     if ((unsigned)format > EPI_IMAGE_PDF) {
         epi_raise(figure->arena, EPI_BAD_USAGE, "there is no image format %d", (int)format);
@@ -158,7 +172,9 @@ plot_image epi_figure_draw(epi_figure *figure, epi_image_format format) {
     }
     plot_figure whole = {panels, figure->panels.count, figure->columns, figure->reproducible,
                          figure->one_legend};
-    return figure->module->draw(arena, &whole, format);
+    drawing call = {figure->module, arena, &whole, format, {0}};
+    epi_run_isolated(arena, draw, &call);
+    return call.image;
 }
 
 const void *epi_figure_render(epi_figure *figure, epi_image_format format, size_t *size,

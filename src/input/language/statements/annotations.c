@@ -1,8 +1,8 @@
 /* Adds what a model says about itself for other commands: which compartments are infected, their
  * Caputo orders, and the parameters to estimate. */
+#include "base/text/ascii.h"
 #include "base/text/number.h"
 #include "input/language/statements/statements.h"
-#include "base/text/ascii.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* Adds the statements `observe`, each of which gives the distribution of a column of data. */
-#include "input/language/statements/statements.h"
 #include "base/text/ascii.h"
+#include "input/language/statements/statements.h"
 
 static epi_distribution find_distribution(epi_scope *scope, const epi_expr *call) {
     static const struct {
