@@ -13,7 +13,7 @@ CORE_PACKAGES = gcc libc6-dev cmake ninja-build pkg-config libflint-dev libgmp-d
 # For plots, native code, SBML and workbooks. `make MODULE_PACKAGES=` installs none of them.
 MODULE_PACKAGES ?= libpango1.0-dev fonts-liberation llvm-dev libsbml5-dev g++ libzip-dev \
 	libexpat1-dev
-TEST_PACKAGES = libcmocka-dev
+TEST_PACKAGES = libcmocka-dev locales
 
 RUFF = ruff==0.17.8
 MYPY = mypy==2.5.0
@@ -101,6 +101,6 @@ clean: ## remove all that was built
 	rm -rf $(BUILD) dist
 
 help: ## list these targets
-	@grep -h '^[a-z-]*:.*## ' $(MAKEFILE_LIST) | awk -F ':.*## ' '{ printf "%-12s %s\n", $$1, $$2 }'
+	@grep -h '^[a-z-]*:.*## ' $(MAKEFILE_LIST) | awk -F ':.*## ' '{ printf "%-15s %s\n", $$1, $$2 }'
 
 include $(wildcard make/*.mk)

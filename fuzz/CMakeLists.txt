@@ -15,4 +15,9 @@ foreach(source ${sources})
   add_executable(fuzz_${name} ${source})
   target_link_libraries(fuzz_${name} PRIVATE episeries_internal)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  # Beside the folder `modules`, where the library looks.
+  set_target_properties(fuzz_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 endforeach()
+
+target_compile_options(episeries_sbml PRIVATE -fsanitize=fuzzer-no-link)
+add_dependencies(fuzz_sbml episeries_sbml)

@@ -4,7 +4,7 @@ FUZZ_BUILD = $(BUILD)/fuzz-build
 
 # A target starts from fuzz/seeds/NAME and fuzz/NAME.dict, where they exist. The inputs that it
 # finds, and any that fail, stay in the build folder.
-fuzz_run = mkdir -p $(FUZZ_BUILD)/corpus/$(1) && $(FUZZ_BUILD)/fuzz/fuzz_$(1) \
+fuzz_run = mkdir -p $(FUZZ_BUILD)/corpus/$(1) && $(FUZZ_BUILD)/fuzz_$(1) \
 	-max_total_time=$(FUZZ_SECONDS) -timeout=10 -artifact_prefix=$(FUZZ_BUILD)/ \
 	$(addprefix -dict=,$(wildcard fuzz/$(1).dict)) \
 	$(FUZZ_BUILD)/corpus/$(1) $(wildcard fuzz/seeds/$(1)) $(if $(filter model,$(1)),models)

@@ -1,4 +1,7 @@
-.PHONY: python-headers binding wheel test-wheel
+.PHONY: python-headers binding wheel test-install
+
+# patchelf is a program that pip installs.
+with_venv = PATH="$(dir $(PYTHON)):$$PATH"
 
 test-build lint bench: python-headers
 lint bench: override CMAKE_FLAGS += -DEPI_PYTHON=$(PYTHON)
@@ -16,10 +19,10 @@ wheel: packages python-headers ## make Python wheels that need no system package
 	@$(call require_packages,fonts-liberation2 fonts-dejavu-core)
 	@$(call require_python,auditwheel==6.8.2 patchelf wheel)
 	rm -f dist/episeries*.whl
-	PATH="$(dir $(PYTHON)):$$PATH" $(PYTHON) tools/make_wheels.py dist
+	$(with_venv) $(PYTHON) tools/make_wheels.py dist
 	@ls -sh dist/*.whl
 
-test-wheel: packages python-headers ## install the last commit with pip, in clean environments (slow)
-	@$(call require_packages,git)
+test-install: wheel package ## install the wheels, the git URL and the Debian package (slow; needs root)
+	@$(call require_packages,git debootstrap)
 	@$(call require_python,pytest numpy build)
-	$(PYTHON) -m pytest -q -rs -p no:cacheprovider tests/python/slow_installation.py
+	$(with_venv) $(PYTHON) -m pytest -q -rs -p no:cacheprovider tests/python/slow_installation.py

@@ -6,7 +6,8 @@ file(GLOB support CONFIGURE_DEPENDS unit/*.c)
 list(FILTER support EXCLUDE REGEX "/test_[^/]*$")
 add_library(test_support STATIC ${support})
 target_link_libraries(test_support PUBLIC episeries_internal ${CMOCKA_LIBRARY})
-target_compile_definitions(test_support PUBLIC EPI_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_compile_definitions(test_support PUBLIC EPI_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                           EPI_BUILD_DIR="${PROJECT_BINARY_DIR}")
 
 # As in cli/conftest.py, which gives the reasons.
 set(sanitizer_options ASAN_OPTIONS=intercept_tls_get_addr=0
@@ -21,6 +22,21 @@ foreach(source ${unit_tests})
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "${sanitizer_options}")
 endforeach()
+
+# test_host plays a program in other locales, one of them a C++ program.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/locales)
+foreach(locale de_DE tr_TR)
+  set(made ${PROJECT_BINARY_DIR}/locales/${locale}.UTF-8)
+  if(NOT EXISTS ${made}/LC_CTYPE)
+    execute_process(COMMAND localedef -i ${locale} -f UTF-8 ${made} ERROR_QUIET)
+  endif()
+endforeach()
+if(TARGET episeries_sbml)
+  enable_language(CXX)
+  add_library(cxx_locale MODULE unit/cxx_locale.cpp)
+  set_target_properties(cxx_locale PROPERTIES COMPILE_OPTIONS "-Wall;-Wextra" LINK_OPTIONS "")
+  add_dependencies(test_host cxx_locale)
+endif()
 
 # Each cli/test_*.py drives the command through pytest.
 find_program(EPI_PYTHON python3 HINTS ${PROJECT_BINARY_DIR}/venv/bin REQUIRED)

@@ -31,12 +31,14 @@ FONTS = {
 }
 # The manylinux standard leaves these to the system, but a minimal one does not have them.
 NOT_ON_EVERY_SYSTEM = re.compile(r"lib(X|g(lib|object|thread)-|expat\.|z\.)")
+SYSTEM_LIBRARIES = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH"))
 COMMON_LICENCES = Path("/usr/share/common-licenses")
 NOTICE = """\
 This wheel holds libraries and fonts from the Debian packages below. episeries itself is under the
 MIT licence. Each package's own terms are in the file of its name here, and the licences that those
 refer to are in common-licenses. The libraries are shared objects that can be replaced. Their source
 is Debian's, at https://snapshot.debian.org, under the source package and version given.
+ICU's data, libicudata, is replaced by an empty library.
 
 """
 
@@ -63,7 +65,8 @@ def pack(tree: Path, folder: Path) -> None:
 def build(folder: Path) -> Path:
     """The tree of the wheel as pip builds it, which must have every module."""
     pip = [sys.executable, "-m", "pip", "wheel", "--disable-pip-version-check", "--no-deps"]
-    output_of(*pip, "--config-settings=cmake.define.EPI_WHEEL=ON", "--wheel-dir", folder, ROOT)
+    settings = ["cmake.define.EPI_WHEEL=ON", f"build-dir={ROOT / 'build' / 'wheel'}"]
+    output_of(*pip, *(f"--config-settings={one}" for one in settings), "--wheel-dir", folder, ROOT)
     tree = unpack(only(folder, "*.whl"), folder / "tree")
     for name in (*OTHER_MODULES, "native"):
         if not (tree / NATIVE_MODULE).with_name(f"episeries-{name}.so").exists():
@@ -110,11 +113,22 @@ def narrow_the_policy(folder: Path) -> None:
     files[Libc.GLIBC].write_text(json.dumps(policies))
 
 
+def empty_icu_data(folder: Path) -> None:
+    """Stands in for 30 MB of tables, which libxml2 links for encodings that it is never given."""
+    folder.mkdir()
+    for link in SYSTEM_LIBRARIES.glob("libicudata.so.??"):
+        source, stub = folder / "stub.c", folder / link.resolve().name
+        source.write_text(f"const char icudt{link.suffix[1:]}_dat[64] = {{0}};\n")
+        output_of("cc", "-shared", "-fPIC", f"-Wl,-soname,{link.name}", source, "-o", stub)
+        (folder / link.name).symlink_to(stub)
+
+
 def bundle_libraries(tree: Path, folder: Path) -> Path:
     pack(tree, folder)
+    empty_icu_data(folder / "icu")
     # The reference BLAS is small, and starts no threads.
-    system = Path("/usr/lib", sysconfig.get_config_var("MULTIARCH"))
-    paths = ":".join(map(str, (system / "blas", system / "lapack", system)))
+    reference = (SYSTEM_LIBRARIES / "blas", SYSTEM_LIBRARIES / "lapack")
+    paths = ":".join(map(str, (folder / "icu", *reference, SYSTEM_LIBRARIES)))
     options = ["--ldpaths", paths, "--wheel-dir", str(folder / "repaired")]
     sys.argv = ["auditwheel", "repair", *options, str(only(folder, "*.whl"))]
     if auditwheel.main.main():
@@ -122,16 +136,18 @@ def bundle_libraries(tree: Path, folder: Path) -> Path:
     return unpack(only(folder / "repaired", "*.whl"), folder / "tree")
 
 
+def package_of(library: Path) -> str:
+    """auditwheel puts a hash into a library's name, and otherwise keeps it."""
+    name = re.sub(r"-[0-9a-f]{8}\.", ".", library.name, count=1)
+    return output_of("dpkg-query", "--search", f"*/{name}").split(":")[0]
+
+
 def add_licences(tree: Path, fonts: list[str]) -> None:
-    """auditwheel's bill of materials names the package of each library, after the wheel itself."""
     info = only(tree, "*.dist-info")
-    components = json.loads(only(info, "sboms/*.json").read_text())["components"][1:]
-    if len(components) != len(list(tree.glob("*.libs/*"))):
-        sys.exit("a bundled library belongs to no package, so its licence is not known")
     folder = info / "licenses" / "bundled"
     (folder / "common-licenses").mkdir(parents=True)
     lines = []
-    for package in sorted({component["name"] for component in components}.union(fonts)):
+    for package in sorted({*map(package_of, tree.glob("*.libs/*")), *fonts}):
         terms = Path("/usr/share/doc", package, "copyright").read_text("utf-8")
         (folder / package).write_text(terms, "utf-8")
         for licence in COMMON_LICENCES.iterdir():

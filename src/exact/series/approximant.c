@@ -7,7 +7,6 @@
 #include "model/evaluate.h"
 
 #include <flint/fmpz_poly.h>
-#include <limits.h>
 #include <math.h>
 
 enum {
@@ -19,6 +18,8 @@ enum {
 
 /* Rounding may split a double root into a pair this near the real line, which still counts. */
 static const double NEARLY_REAL = 1e-9;
+
+static const double LARGEST_SHIFT = 1e15; /* so that sums of exponents are exact as doubles */
 
 /* The temporaries. */
 enum { POINT, NUMERATOR, NUMERATOR_SLOPE, DENOMINATOR, DENOMINATOR_SLOPE, TEMPORARY_COUNT };
@@ -144,7 +145,7 @@ static double binary_exponent(const arb_struct *ball) {
  * are then still too far apart for integers, on which Arb would abort. */
 static slong balancing_shift(const epi_budget *budget, const arb_struct *q, int degree) {
     double shift = trunc(-binary_exponent(q + degree) / degree);
-    bool fits = fabs(shift) < INT_MAX;
+    bool fits = fabs(shift) * degree < LARGEST_SHIFT;
     for (int k = 1; k < degree; k++) {
         fits &= arb_is_zero(q + k) || binary_exponent(q + k) + k * shift < MOST_ROOT_BITS;
     }
@@ -214,7 +215,7 @@ double epi_first_pole(const epi_expansion *expansion, int compartment) {
     fmpz_poly_init(integers);
     round_to_integers(integers, q, degree, shift);
     drop_repeated_factors(integers);
-    double root = ldexp(least_positive_root(integers), (int)shift);
+    double root = scalbln(least_positive_root(integers), shift);
     fmpz_poly_clear(integers);
     return pow(root, 1 / expansion->problem->equations->power);
 }
