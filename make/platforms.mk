@@ -7,7 +7,8 @@ in_debian = tools/in-debian $(SYSTEMS)/$(1) $(1)
 ARM64 = $(abspath $(BUILD))/arm64
 ARM64_PACKAGES = $(filter lib% zlib%,$(CORE_PACKAGES)) libflint-arb-dev libblas3 liblapack3 llvm-dev \
 	libcmocka-dev
-# The command's tests of the solver. The unit tests all run.
+# The command's tests of the solver. The unit tests run too, but for test_host: QEMU itself fails
+# when the child of a fork starts a thread.
 ARM64_TESTS = solve integrator promise interventions many_events fractional sweep certify
 
 .PHONY: test-platforms test-arm64
@@ -24,7 +25,8 @@ test-arm64: test-build ## on Debian 12, cross-build for ARM64 and test the solve
 		-DEPI_PYTHON=$(PYTHON))
 	@printf '#!/bin/sh\nexec qemu-aarch64 -L %s/sysroot %s/episeries "$$@"\n' $(ARM64) $(ARM64) \
 		> $(ARM64)/emulated && chmod +x $(ARM64)/emulated
-	cd $(ARM64) && ctest --tests-regex '^test_' --parallel $(JOBS) --output-on-failure --no-tests=error
+	cd $(ARM64) && ctest --tests-regex '^test_' --exclude-regex test_host --parallel $(JOBS) \
+		--output-on-failure --no-tests=error
 	EPISERIES=$(ARM64)/emulated $(PYTHON) -m pytest -q -rs -p no:cacheprovider \
 		$(ARM64_TESTS:%=tests/cli/test_%.py)
 	$(PYTHON) -B tests/differential/run.py --build $(BUILD) --binary $(ARM64)/emulated --models 100 \

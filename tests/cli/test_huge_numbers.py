@@ -30,11 +30,11 @@ def test_a_tower_of_powers_stays_unexpanded(run):
         ("--symbolic", decay("b70", chain("a/a/2", "b*b", 70))),
         ("--symbolic", decay(tower("(a/a/2)", 999, 7))),
         ("--symbolic --keep-names", decay("b9", chain("x", "(b^999 + x)/2", 9))),
-        ("--pade 0/3", "x(0) = 1; x' = 2*t + exp(-1e13)*t^2"),
+        ("--pade 0/4", "x(0) = 1; x' = exp(-1e13)*(1 + t) + t^2"),
     ],
     ids=["degree", "digits", "power", "names", "poles"],
 )
 def test_a_series_never_aborts(binary, options, model):
-    words = [binary, "series", "-", "--order", "3", *options.split()]
+    words = [binary, "series", "-", "--order", "4", *options.split()]
     done = subprocess.run(words, input=model, capture_output=True, text=True, check=False)
     assert (done.returncode == 0 and "x(t)" in done.stdout) or "too large" in done.stderr
