@@ -9,8 +9,8 @@
  *     }
  *
  * and epi_raise, called at any depth, jumps back there. So the code below a public function checks
- * neither allocations nor statuses. Never raise through a foreign library's frames or across
- * threads. */
+ * neither allocations nor statuses. Never raise through a foreign library's frames, nor across
+ * threads unless within epi_attempt_in. */
 #ifndef EPI_BASE_ARENA_H
 #define EPI_BASE_ARENA_H
 

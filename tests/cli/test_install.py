@@ -78,7 +78,7 @@ def test_example_builds_with_pkg_config(prefix, compiler, root, tmp_path, static
 def documented(prefix, compiler, root, write):
     """documented(0) builds the first program in the manual, and gives what it prints."""
     programs = re.findall(r"```c\n(.*?)```", (root / "docs/library.md").read_text(), re.DOTALL)
-    assert len(programs) == 3
+    assert len(programs) == 4
     library = installed(prefix, "libepiseries.so")
     flags = [*compiler[1].split(), f"-I{prefix}/include", f"-Wl,-rpath,{library.parent}"]
 
@@ -95,14 +95,21 @@ def test_the_manual_solves(documented, run):
     assert documented(0) == f"I(20) = {infected:g}\n"
 
 
+def test_the_manual_vaccinates_as_an_event_does(documented, run, root):
+    model = (root / "models" / "sir.epi").read_text() + "at 20: R = R + S/2, S = S/2\n"
+    result = run("solve - --at 20,100 --print 'R,beta*S*I/N - gamma*I'", stdin=model)
+    slope, recovered = result.column(result.header[2])[0], result.column("R")[1]
+    assert documented(1) == f"I'(20) = {slope:g}, R(100) = {recovered:g}\n"
+
+
 def test_the_manual_draws_what_the_command_does(documented, run, needs_module, tmp_path):
     needs_module("plot")
     run("solve sir --to 100 --log --plot sir.svg")
-    assert documented(1) == (tmp_path / "sir.svg").read_text()
+    assert documented(2) == (tmp_path / "sir.svg").read_text()
 
 
 def test_the_manual_reports_what_the_command_does(documented, run):
-    assert documented(2) == run("report sir --to 100").out
+    assert documented(3) == run("report sir --to 100").out
 
 
 def test_example_builds_with_cmake(prefix, compiler, root, tmp_path):

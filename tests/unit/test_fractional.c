@@ -218,7 +218,7 @@ static void sensitivities_follow_the_closed_form(void **state) {
     epi_model_free(model);
 }
 
-static bool stop(void *user, double done) {
+static bool interrupt(void *user, double done) {
     (void)user;
     return done < 0;
 }
@@ -228,7 +228,7 @@ static void a_run_can_be_interrupted_and_run_again(void **state) {
     epi_model *model = language_read(DECAY);
     epi_solver *solver = epi_solver_new(model, NULL);
     double y = 0;
-    epi_solver_on_progress(solver, stop, NULL);
+    epi_solver_on_progress(solver, interrupt, NULL);
     assert_int_equal(epi_solver_run(solver, (double[]){1}, 1, &y, NULL), EPI_INTERRUPTED);
     epi_solver_on_progress(solver, NULL, NULL);
     assert_int_equal(epi_solver_run(solver, (double[]){1}, 1, &y, NULL), EPI_OK);

@@ -15,7 +15,7 @@ static void count_warning(void *user, double time, const char *text) {
     ++*(int *)user;
 }
 
-static bool stop(void *user, double done) {
+static bool interrupt(void *user, double done) {
     (void)user;
     return done < 0;
 }
@@ -66,7 +66,7 @@ static void a_series_can_be_used_again_after_a_failure(void **state) {
     epi_series *series = epi_series_new(model, NULL);
     epi_series_set_arithmetic(series, EPI_EXACT, NULL);
     epi_series_set_method(series, EPI_SERIES_DTM, 400, NULL);
-    epi_series_on_progress(series, stop, NULL);
+    epi_series_on_progress(series, interrupt, NULL);
     assert_int_equal(epi_series_compute(series, NULL), EPI_INTERRUPTED);
     assert_int_equal(epi_series_tables(series, EPI_PART_SERIES), 0);
     epi_series_on_progress(series, NULL, NULL);
