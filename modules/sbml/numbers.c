@@ -6,6 +6,7 @@
 #include "base/text/number.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -25,8 +26,20 @@ static _Noreturn void refuse(const number_place *place, const char *text, const 
     XML_FAIL(place->scanner, place->where, "not valid SBML: '%.*s' %s", LONGEST_QUOTE, text, fault);
 }
 
+/* The text without white space at its ends, and with references such as &#10; in ASCII resolved. */
 static const char *trimmed(const number_place *place, xml_span span) {
-    return epi_copy_trimmed(place->scratch, span.start, (size_t)span.length);
+    char *text = epi_copy_text(place->scratch, span.start, (size_t)span.length);
+    size_t length = 0;
+    for (char *at = text; *at; at++) {
+        char *end = at;
+        bool is_reference = at[0] == '&' && at[1] == '#';
+        long code =
+            is_reference ? strtol(at + 2 + (at[2] == 'x'), &end, at[2] == 'x' ? 16 : 10) : 0;
+        is_reference = code > 0 && code <= SCHAR_MAX && *end == ';';
+        text[length++] = (char)(is_reference ? code : *at);
+        at = is_reference ? end : at;
+    }
+    return epi_copy_trimmed(place->scratch, text, length);
 }
 
 static double decimal(const number_place *place, const char *text) {
@@ -115,7 +128,7 @@ static void read_parts(xml_scanner *scanner, const number_place *place, const xm
         }
     }
     for (int i = 0; i <= last; i++) {
-        parts[i] = epi_copy_trimmed(place->scratch, epi_buffer_text(&texts[i]), texts[i].length);
+        parts[i] = trimmed(place, (xml_span){epi_buffer_text(&texts[i]), (int)texts[i].length});
     }
 }
 

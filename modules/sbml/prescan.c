@@ -1,20 +1,15 @@
-/* Copies the tags in one pass, with a stack of the open elements. */
+/* Copies the tags in one pass. A prefix is taken to keep the namespace that it was last declared
+ * for, without regard to scope. */
 #include "prescan.h"
 
 #include "base/names.h"
 #include "base/text/number.h"
+#include "nesting.h"
 
 #include <math.h>
 #include <string.h>
 
-/* libSBML reads, copies and frees a formula by recursion, and makes a sum or a product of n terms
- * n deep. Any other operator with n operands takes it n^2 steps. */
-enum {
-    MOST_BYTES = 64 << 20,
-    DEEPEST = 1000,      /* of nested elements */
-    MOST_TERMS = 20000,  /* of a sum or a product, counting those that it is nested in */
-    MOST_OPERANDS = 2000 /* of any other operator */
-};
+enum { MOST_BYTES = 64 << 20 };
 
 /* The text is UTF-8 by now, whatever it declared. */
 static const char DECLARATION[] = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>";
@@ -51,33 +46,15 @@ static const struct {
                           {"speciesReference", "stoichiometry"}};
 
 typedef struct {
-    xml_token tag;
-    bool in_math;
-    bool is_chain; /* it is a sum or a product */
-    int children;
-    int height; /* of its tallest child, in libSBML's tree */
-} open_element;
-
-typedef struct {
     xml_scanner scanner;
-    EPI_LIST(open_element) open;
-    epi_names core_prefixes; /* those that stand for SBML's own namespace */
+    sbml_nesting nesting;
+    epi_names prefixes;          /* each with its place in `packages` */
+    EPI_LIST(xml_span) packages; /* as package_of gives them */
     epi_buffer out;
     sbml_prescan result;
 } screen;
 
 #define FAIL(s, where, ...) XML_FAIL(&(s)->scanner, where, __VA_ARGS__)
-
-static bool is_among(xml_span name, const char *const *names) {
-    while (*names && !xml_is(name, *names)) {
-        names++;
-    }
-    return *names != NULL;
-}
-
-static bool is_named(const xml_token *tag, const char *name) {
-    return xml_is(xml_local_name(tag->text), name);
-}
 
 /* Line ends become spaces, so that a line still stands for one tag. */
 static void copy(screen *s, xml_span span) {
@@ -89,7 +66,7 @@ static void copy(screen *s, xml_span span) {
     }
 }
 
-/* ---- Attributes ---- */
+/* ---- Namespaces and attributes ---- */
 
 /* "core" for SBML's own namespace, "comp" for that package's, and empty for any other. */
 static xml_span package_of(xml_span uri) {
@@ -106,37 +83,44 @@ static xml_span package_of(xml_span uri) {
     return (xml_span){start, (int)((slash ? slash : end) - start)};
 }
 
-/* Returns whether libSBML needs the declaration of this namespace. */
-static bool declare(screen *s, const xml_token *tag, const xml_attribute *declaration) {
-    xml_span package = package_of(declaration->value);
-    if (xml_is(package, "core")) {
-        xml_span prefix = xml_local_name(declaration->name);
-        epi_names_put(s->out.arena, &s->core_prefixes,
-                      epi_copy_text(s->out.arena, prefix.start, (size_t)prefix.length), 0);
-    } else if (is_among(package, IGNORED_PACKAGES)) {
-        return false;
-    } else if (package.length > 0) {
-        FAIL(s, tag->where, "the SBML package '%.*s' is not supported", XML_PRINT(package));
-    }
-    return true;
+static bool is_declaration(const xml_attribute *attribute) {
+    return xml_is(attribute->name, "xmlns") || xml_is(xml_prefix(attribute->name), "xmlns");
 }
 
-static bool belongs_to_a_tool(const screen *s, const xml_token *tag, xml_span prefix) {
-    if (prefix.length == 0 || xml_equal(prefix, xml_prefix(tag->text))) {
-        return false;
-    }
+static void declare(screen *s, const xml_attribute *declaration) {
+    xml_span name = xml_local_name(declaration->name);
+    size_t length = xml_is(declaration->name, "xmlns") ? 0 : (size_t)name.length;
+    epi_names_put(s->out.arena, &s->prefixes, epi_copy_text(s->out.arena, name.start, length),
+                  s->packages.count);
+    EPI_PUSH(s->out.arena, s->packages, package_of(declaration->value));
+}
+
+/* The package of an element or an attribute. One that could change the dynamics is refused where it
+ * is used, but not for being declared, which tools do in any case. */
+static xml_span check_package(const screen *s, const xml_token *tag, xml_span name) {
     epi_arena *scratch = epi_arena_child(s->out.arena);
-    const char *name = epi_copy_text(scratch, prefix.start, (size_t)prefix.length);
-    bool is_core = epi_names_find(&s->core_prefixes, name) >= 0;
+    const char *prefix = epi_copy_text(scratch, name.start, (size_t)xml_prefix(name).length);
+    int index = epi_names_find(&s->prefixes, prefix);
     epi_arena_free(scratch);
-    return !is_core;
+    xml_span package = index >= 0 ? s->packages.items[index] : (xml_span){"", 0};
+    if (package.length > 0 && !xml_is(package, "core") &&
+        !xml_is_among(package, IGNORED_PACKAGES) && !xml_is(xml_local_name(name), "required")) {
+        FAIL(s, tag->where, "the SBML package '%.*s' is not supported", XML_PRINT(package));
+    }
+    return package;
+}
+
+static bool is_in_core(const screen *s, const xml_token *tag, const xml_attribute *attribute) {
+    xml_span prefix = xml_prefix(attribute->name);
+    return prefix.length == 0 || xml_equal(prefix, xml_prefix(tag->text)) ||
+           xml_is(check_package(s, tag, attribute->name), "core");
 }
 
 /* False if the attribute is not a numeric one. */
 static bool keep_number(screen *s, const xml_token *tag, const xml_attribute *attribute) {
     sbml_attribute number = {NULL, 0};
     for (int i = 0; i < EPI_COUNT(NUMERIC_ATTRIBUTES); i++) {
-        if (is_named(tag, NUMERIC_ATTRIBUTES[i].element) &&
+        if (xml_is_named(tag, NUMERIC_ATTRIBUTES[i].element) &&
             xml_is(xml_local_name(attribute->name), NUMERIC_ATTRIBUTES[i].attribute)) {
             number.name = NUMERIC_ATTRIBUTES[i].attribute;
         }
@@ -155,18 +139,18 @@ static bool keep_number(screen *s, const xml_token *tag, const xml_attribute *at
 }
 
 static bool passes_on(screen *s, const xml_token *tag, const xml_attribute *attribute) {
-    xml_span prefix = xml_prefix(attribute->name);
-    if (xml_is(attribute->name, "xmlns") || xml_is(prefix, "xmlns")) {
-        return declare(s, tag, attribute);
+    if (is_declaration(attribute)) {
+        xml_span package = package_of(attribute->value);
+        return package.length == 0 || xml_is(package, "core");
     }
-    return !is_named(tag, "cn") && !belongs_to_a_tool(s, tag, prefix) &&
-           !is_among(xml_local_name(attribute->name), IGNORED_ATTRIBUTES) &&
+    return is_in_core(s, tag, attribute) && !xml_is_named(tag, "cn") &&
+           !xml_is_among(xml_local_name(attribute->name), IGNORED_ATTRIBUTES) &&
            !keep_number(s, tag, attribute);
 }
 
 static void copy_attribute(screen *s, const xml_token *tag, xml_attribute attribute) {
     /* A model's id serves only as a title, for which it need not be a valid identifier. */
-    if (is_named(tag, "model") && xml_is(attribute.name, "id")) {
+    if (xml_is_named(tag, "model") && xml_is(attribute.name, "id")) {
         if (xml_find_attribute(&s->scanner, "name")) {
             return;
         }
@@ -180,29 +164,15 @@ static void copy_attribute(screen *s, const xml_token *tag, xml_attribute attrib
 
 /* ---- Elements ---- */
 
-static void close_element(screen *s) {
-    open_element closed = s->open.items[--s->open.count];
-    int height = closed.height + (closed.is_chain ? closed.children : 0);
-    if (height > MOST_TERMS ||
-        (closed.in_math && !closed.is_chain && closed.children > MOST_OPERANDS)) {
-        FAIL(s, closed.tag.where,
-             "this formula has more than %d operands; split it with an assignment rule",
-             closed.is_chain ? MOST_TERMS : MOST_OPERANDS);
-    }
-    if (s->open.count > 0) {
-        open_element *parent = &s->open.items[s->open.count - 1];
-        bool is_operator = parent->children++ == 0; /* MathML puts it before its operands */
-        parent->is_chain |=
-            is_operator && (is_named(&closed.tag, "plus") || is_named(&closed.tag, "times"));
-        parent->height = height > parent->height ? height : parent->height;
-    }
+static void end_tag(screen *s, const xml_token *tag) {
+    epi_sbml_close_element(&s->nesting, tag);
     epi_append(&s->out, "</");
-    copy(s, closed.tag.text);
+    copy(s, tag->text);
     epi_append(&s->out, ">");
 }
 
 static void check_root(screen *s, const xml_token *tag) {
-    if (!is_named(tag, "sbml")) {
+    if (!xml_is_named(tag, "sbml")) {
         FAIL(s, tag->where, "this is XML, but not SBML: its first element should be <sbml>");
     }
     const xml_attribute *level = xml_find_attribute(&s->scanner, "level");
@@ -219,13 +189,14 @@ static void replace_number(screen *s, const xml_token *tag) {
     EPI_PUSH(s->out.arena, s->result.numbers, number);
 }
 
-static void open_element_at(screen *s, const xml_token *tag) {
-    if (s->open.count >= DEEPEST) {
-        FAIL(s, tag->where, "elements are nested more than %d deep", DEEPEST);
+static void copy_start_tag(screen *s, const xml_token *tag) {
+    for (int i = 0; i < s->scanner.attributes.count; i++) {
+        if (is_declaration(&s->scanner.attributes.items[i])) {
+            declare(s, &s->scanner.attributes.items[i]);
+        }
     }
-    bool in_math = s->open.count > 0 && s->open.items[s->open.count - 1].in_math;
-    EPI_PUSH(s->out.arena, s->open,
-             (open_element){*tag, .in_math = in_math || is_named(tag, "math")});
+    check_package(s, tag, tag->text);
+    epi_sbml_open_element(&s->nesting, tag);
     EPI_PUSH(s->out.arena, s->result.tags, (sbml_tag){tag->where, s->result.attributes.count, 0});
     epi_append(&s->out, s->result.tags.count > 1 ? "\n<" : "<");
     copy(s, tag->text);
@@ -234,13 +205,13 @@ static void open_element_at(screen *s, const xml_token *tag) {
             copy_attribute(s, tag, s->scanner.attributes.items[i]);
         }
     }
-    if (is_named(tag, "cn")) {
+    if (xml_is_named(tag, "cn")) {
         replace_number(s, tag);
     } else { /* level 3 requires `reversible`, though the kinetic law alone sets the direction */
-        epi_append(&s->out, is_named(tag, "reaction") ? " reversible=\"true\">" : ">");
+        epi_append(&s->out, xml_is_named(tag, "reaction") ? " reversible=\"true\">" : ">");
     }
-    if (tag->is_empty || is_named(tag, "cn")) {
-        close_element(s);
+    if (tag->is_empty || xml_is_named(tag, "cn")) {
+        end_tag(s, tag);
     }
 }
 
@@ -248,26 +219,14 @@ static void start_tag(screen *s, const xml_token *tag) {
     if (s->result.tags.count == 0) {
         check_root(s, tag);
     }
-    if (is_named(tag, "constraint") && s->result.constraint.line == 0) {
+    if (xml_is_named(tag, "constraint") && s->result.constraint.line == 0) {
         s->result.constraint = tag->where;
     }
-    if (is_among(xml_local_name(tag->text), IGNORED_ELEMENTS)) {
+    if (xml_is_among(xml_local_name(tag->text), IGNORED_ELEMENTS)) {
         xml_skip_element(&s->scanner, tag);
     } else {
-        open_element_at(s, tag);
+        copy_start_tag(s, tag);
     }
-}
-
-static void end_tag(screen *s, const xml_token *tag) {
-    if (s->open.count == 0) {
-        FAIL(s, tag->where, "this tag closes nothing");
-    }
-    const xml_token *open = &s->open.items[s->open.count - 1].tag;
-    if (!xml_equal(tag->text, open->text)) {
-        FAIL(s, tag->where, "expected </%.*s>, to close the element on line %d",
-             XML_PRINT(open->text), open->where.line);
-    }
-    close_element(s);
 }
 
 sbml_prescan epi_sbml_prescan(epi_arena *arena, const epi_source *source) {
@@ -276,6 +235,7 @@ sbml_prescan epi_sbml_prescan(epi_arena *arena, const epi_source *source) {
                   MOST_BYTES >> 20);
     }
     screen s = {.scanner = {arena, source, source->text, {1, 1}, {0}}, .out = {.arena = arena}};
+    s.nesting.scanner = &s.scanner;
     epi_append(&s.out, DECLARATION);
     for (xml_token token; (token = xml_next(&s.scanner)).kind != XML_END_OF_FILE;) {
         if (token.kind == XML_START_TAG) {
@@ -283,15 +243,13 @@ sbml_prescan epi_sbml_prescan(epi_arena *arena, const epi_source *source) {
         } else if (token.kind == XML_END_TAG) {
             end_tag(&s, &token);
         } else {
+            epi_sbml_check_text(&s.nesting, &token);
             epi_append(&s.out, token.kind == XML_CDATA ? "<![CDATA[" : "");
             copy(&s, token.text);
             epi_append(&s.out, token.kind == XML_CDATA ? "]]>" : "");
         }
     }
-    if (s.open.count > 0) {
-        const xml_token *open = &s.open.items[s.open.count - 1].tag;
-        FAIL(&s, open->where, "the file ends before </%.*s>", XML_PRINT(open->text));
-    }
+    epi_sbml_check_all_closed(&s.nesting);
     if (s.result.tags.count == 0) {
         epi_raise(arena, EPI_BAD_INPUT, "%s: there is no <sbml> element", source->name);
     }

@@ -93,6 +93,7 @@ static void choose_outputs(sbml_reader *reader) {
 static void read_document(void *user) {
     sbml_reader *reader = user;
     epi_model *model = reader->model;
+    model->defines_at_start = true;
     epi_sbml_open(reader);
     model->title = epi_copy_string(model->arena, Model_getName(reader->sbml));
     epi_sbml_list_quantities(reader);

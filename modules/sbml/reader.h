@@ -9,6 +9,7 @@
  *
  *   xml.c         splits the text into tags
  *   numbers.c     reads its numbers
+ *   nesting.c     checks how its elements nest
  *   prescan.c     screens it before libSBML sees it
  *   document.c    parses the file, and refuses what is not supported
  *   quantities.c  lists the quantities, and what determines each

@@ -98,9 +98,14 @@ static bool is_plain_number(const sbml_quantity *quantity) {
 static epi_ref add_to_model(sbml_reader *reader, sbml_work_item item, epi_ref node) {
     const sbml_quantity *quantity = epi_sbml_at(reader, item.quantity);
     if (item.role == ROLE_STORED && item.phase == AT_START && !is_plain_number(quantity)) {
-        return quantity->state == EPI_NONE
-                   ? epi_model_add_parameter(reader->model, stored_name(reader, quantity), node)
-                   : epi_model_set_initial(reader->model, quantity->state, node);
+        if (quantity->state != EPI_NONE) {
+            return epi_model_set_initial(reader->model, quantity->state, node);
+        }
+        epi_model *model = reader->model;
+        node = epi_model_add_parameter(model, stored_name(reader, quantity), node);
+        model->parameters.items[model->parameters.count - 1].is_volume =
+            quantity->kind == KIND_COMPARTMENT;
+        return node;
     }
     bool computed = quantity->rule.math || epi_sbml_is_diluted(quantity);
     if (item.role == ROLE_VALUE && item.phase == DURING_RUN && computed && quantity->id &&

@@ -31,6 +31,17 @@ xml_span xml_local_name(xml_span name) {
     return (xml_span){name.start + skipped, name.length - skipped};
 }
 
+bool xml_is_among(xml_span span, const char *const *texts) {
+    while (*texts && !xml_is(span, *texts)) {
+        texts++;
+    }
+    return *texts != NULL;
+}
+
+bool xml_is_named(const xml_token *tag, const char *name) {
+    return xml_is(xml_local_name(tag->text), name);
+}
+
 const xml_attribute *xml_find_attribute(const xml_scanner *scanner, const char *name) {
     for (int i = 0; i < scanner->attributes.count; i++) {
         if (xml_is(scanner->attributes.items[i].name, name)) {

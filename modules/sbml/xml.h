@@ -48,6 +48,8 @@ void xml_skip_element(xml_scanner *scanner, const xml_token *start);
 bool xml_equal(xml_span a, xml_span b);
 bool xml_is(xml_span span, const char *text);
 bool xml_starts_with(xml_span span, const char *text);
+bool xml_is_among(xml_span span, const char *const *texts); /* which end with NULL */
+bool xml_is_named(const xml_token *tag, const char *name);  /* with any prefix */
 
 /* The two parts of a name. The prefix has no colon, and may be empty. */
 xml_span xml_prefix(xml_span name);

@@ -38,7 +38,8 @@ class Comparison(Table):
 
     def plot(self, path: FilePath | None = None) -> Figure:
         """Draws each compartment's values and errors, and saves that if there is a `path`."""
-        model, methods, times, tol = self._run.args
+        # From Python 3.14 on, mypy takes self._run for a method, which has no `args`.
+        model, methods, times, tol = vars(self)["_run"].args
         end = self._end or times[-1]
         return plot_methods(path, model, methods, times, end, tol, self.reference_method)
 

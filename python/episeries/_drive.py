@@ -26,15 +26,19 @@ def _state_of(model: BaseModel, values: ArrayLike) -> Doubles:
     return state.astype(float)
 
 
-def _set_parameters(solver: c.SolverHandle, model: BaseModel, values: Mapping[str, float]) -> None:
+def _number(model: BaseModel, name: str, value: Time) -> float:
+    try:
+        return as_time(model._handle, value)
+    except (TypeError, UsageError) as error:
+        raise UsageError(f"here '{name}' takes one number, date or duration: {error}") from None
+
+
+def _set_parameters(solver: c.SolverHandle, model: BaseModel, values: Mapping[str, Time]) -> None:
     """Sets all of them or none."""
     indices = model._parameter_indices
-    for name, value in values.items():
-        if isinstance(value, str) or np.ndim(value) != 0:
-            raise UsageError(f"here '{name}' takes one number, not {value!r}")
-        if name not in indices:
-            solver.set_parameter(name, value)  # which says what is wrong with the name
-    numbers = np.array(list(values.values()), float)
+    for name in values.keys() - indices.keys():
+        solver.set_parameter(name, 0)  # which says what is wrong with the name
+    numbers = np.array([_number(model, name, value) for name, value in values.items()])
     solver.set_parameters([indices[name] for name in values], numbers, len(values))
 
 
@@ -44,7 +48,7 @@ def _evaluate(
     model: BaseModel,
     t: Time,
     state: ArrayLike,
-    values: Mapping[str, float] | None,
+    values: Mapping[str, Time] | None,
 ) -> Doubles:
     idle = model._idle_solvers.setdefault("rates", [])
     try:
@@ -63,7 +67,7 @@ def _evaluate(
 
 
 def rates(
-    model: BaseModel, t: Time, state: ArrayLike, *, set: Mapping[str, float] | None = None
+    model: BaseModel, t: Time, state: ArrayLike, *, set: Mapping[str, Time] | None = None
 ) -> Doubles:
     """The derivative of each compartment at that time and state, as SciPy's `solve_ivp` takes it.
 
@@ -73,7 +77,7 @@ def rates(
 
 
 def jacobian(
-    model: BaseModel, t: Time, state: ArrayLike, *, set: Mapping[str, float] | None = None
+    model: BaseModel, t: Time, state: ArrayLike, *, set: Mapping[str, Time] | None = None
 ) -> Doubles:
     """The exact derivative of each of the `rates` (a row) by each compartment (a column)."""
     return _evaluate(c.SolverHandle.jacobian, 2, model, t, state, set)
@@ -114,7 +118,7 @@ class Run:
         self._t = time
         return self.state
 
-    def set(self, values: Mapping[str, float]) -> None:
+    def set(self, values: Mapping[str, Time]) -> None:
         """Changes compartments and parameters by name from now on, as an event would."""
         names = self._model.compartments
         now = dict(zip(names, self.state, strict=True))

@@ -24,6 +24,7 @@ typedef struct {
     int initial_of;     /* the compartment, for a parameter named like "I(0)"; else EPI_NONE */
     bool is_structural; /* used in an index range or a subscript, so a run cannot vary it */
     bool is_time;       /* a point in time, which a calendar shows as a date */
+    bool is_volume;     /* of SBML concentrations, which would have to follow a change of it */
 } epi_parameter;
 
 typedef struct {
@@ -126,6 +127,7 @@ struct epi_model {
     epi_source source;
     const char *title;      /* or NULL */
     bool allows_non_finite; /* in its outputs, as SBML does */
+    bool defines_at_start;  /* as in SBML, a parameter does not follow a later change of another */
     epi_clock clock;
     epi_graph graph;
     EPI_LIST(epi_parameter) parameters;

@@ -195,12 +195,17 @@ def defining(formula, *more):
     return document(parameter("x"), parameter("rho", 1), rule("x", formula), *more)
 
 
-PACKAGE = ' xmlns:{0}="http://www.sbml.org/sbml/level3/version1/{0}/version1" {0}:required="{1}"'
+def using(package, name, required):
+    uri = f"http://www.sbml.org/sbml/level3/version1/{package}/version1"
+    header = f' xmlns:{package}="{uri}" {package}:required="{required}"'
+    return document(*DECAY, header=header).replace("<model>", f"<model><{package}:{name}/>")
+
+
 ENTITY = '<!DOCTYPE sbml [<!ENTITY e SYSTEM "other.txt">]>\n<sbml '
 REFUSALS = {
-    "package 'comp'": document(*DECAY, version=1, header=PACKAGE.format("comp", "true")),
-    "package 'fbc'": document(*DECAY, header=PACKAGE.format("fbc", "false")),
-    "package 'arrays'": document(*DECAY, header=PACKAGE.format("arrays", "true")),
+    "package 'comp'": using("comp", "listOfSubmodels", "true"),
+    "package 'fbc'": using("fbc", "listOfObjectives", "false"),
+    "package 'arrays'": using("arrays", "listOfDimensions", "true"),
     "algebraic rules": document(*DECAY, element("algebraicRule", mathml("k"))),
     "fast reactions": document(*DECAY[:4], reaction("r", "A -> B", "k", fast=True), version=1),
     "delay() is not": defining("(delay rho 1)"),

@@ -28,6 +28,7 @@ NUMBERS = {
     "<cn> +.5E1 </cn>": 5,
     "<cn>1<!-- thousands -->000</cn>": 1000,
     "<cn><![CDATA[2.5]]></cn>": 2.5,
+    "<cn>&#x32;.5&#10;</cn>": 2.5,
     '<cn type="integer">1e3</cn>': 1000,
     '<cn type="integer">2.0</cn>': 2,
     '<cn type="integer">60000000000</cn>': 6e10,
@@ -58,6 +59,14 @@ MALFORMED = {
     '<cn type="e-notation">1,5<sep/>2</cn>': "decimal point",
     '<cn type="e-notation">1<sep/>0.5</cn>': "whole number",
     '<cn type="complex-polar">1<sep/>2</cn>': "not a type",
+    "<apply><times/>2<ci>k</ci></apply>": "holds no text",
+    "<pi>2</pi>": "holds no text",
+    "<apply><plus><cn>1</cn></plus><ci>k</ci></apply>": "<cn> cannot stand here in <plus>",
+    "<apply><root/><cn>8</cn><degree><cn>3</cn></degree></apply>": "<degree> cannot stand",
+    "<apply><log/><cn>8</cn><logbase><cn>2</cn></logbase></apply>": "<logbase> cannot stand",
+    "<apply><root/><degree><cn>3</cn><cn>2</cn></degree><cn>8</cn></apply>": "<cn> cannot stand",
+    "<piecewise><otherwise><pi/></otherwise><otherwise><pi/></otherwise></piecewise>": "cannot stand",
+    "<piecewise><piece><pi/></piece></piecewise>": "lacks an operand",
 }
 
 
@@ -68,7 +77,7 @@ def test_a_number_is_read_whole(run, number):
 
 
 @pytest.mark.parametrize("number", MALFORMED)
-def test_a_malformed_number_is_refused_at_its_place(run, write, number):
+def test_a_malformed_formula_is_refused_at_its_place(run, write, number):
     write("m.xml", with_number(number))
     message = run("solve m.xml --at 1", status=1).err
     assert MALFORMED[number] in message and message.startswith("m.xml:9:")
@@ -106,6 +115,7 @@ WITHOUT_BEARING = {
     "groups": in_model(
         PLAIN, "<g:listOfGroups><g:group/></g:listOfGroups>", PACKAGE.format("g", "groups")
     ),
+    "an unused package": in_model(PLAIN, "", PACKAGE.format("c", "comp") + ' c:required="true"'),
     "notes in HTML": in_model(PLAIN, "<notes><!DOCTYPE html><p>R0 < 1<br>&nbsp;</notes>"),
     "nested annotations": in_model(
         PLAIN, "<annotation><annotation/><!-- </annotation> --><x:y></annotation>"
@@ -140,6 +150,11 @@ def test_a_fault_without_bearing_on_the_dynamics_is_passed_over(run, fault):
 def test_a_package_is_refused_wherever_it_is_declared(run):
     model = PLAIN.replace("<model>", f"<model{PACKAGE.format('c', 'comp')} c:x='1'>")
     assert "package 'comp'" in run("solve - --at 1", stdin=model, status=1).err
+
+
+def test_a_value_outside_a_formula_is_refused(run):
+    model = document(parameter("k", 1, True), '<initialAssignment symbol="k">2</initialAssignment>')
+    assert "holds no text" in run("solve - --at 1", stdin=model, status=1).err
 
 
 def test_two_initial_values_are_warned_of(run):

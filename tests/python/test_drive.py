@@ -1,5 +1,6 @@
 """Rates, Jacobians and runs in stages. The references are closed forms and SciPy's solvers."""
 
+import datetime
 import math
 
 import episeries
@@ -46,7 +47,7 @@ def test_a_run_in_stages_with_dates():
 
 
 @pytest.mark.parametrize(
-    "values", [{"k": 9, "K": 1}, {"k": 9, "x": np.inf}, {"x(0)": 2}, {"k": "2"}]
+    "values", [{"k": 9, "K": 1}, {"k": 9, "x": np.inf}, {"x(0)": 2}, {"k": "2*k"}, {"k": [1, 2]}]
 )
 def test_a_refused_change_changes_nothing(values):
     run = episeries.parse(DECAY).begin(1)
@@ -56,3 +57,37 @@ def test_a_refused_change_changes_nothing(values):
         run.state[0] = 2
     run.state = [2]
     assert run.advance(1) == pytest.approx([2 * math.exp(-1)])
+
+
+@pytest.mark.parametrize(
+    "day", [np.datetime64("2020-01-04"), datetime.date(2020, 1, 4), np.timedelta64(72, "h"), 3]
+)
+def test_a_parameter_may_be_set_to_a_date(day):
+    model = episeries.parse("start 2020-01-01\nend = 2020-01-02; x(0) = 0; x' = if(t < end, 1, 0)")
+    assert [model.rates(t, [0], set={"end": day})[0] for t in (2.5, 3.5)] == [1, 0]
+
+
+@pytest.mark.parametrize("rate", ["1/(1 + 2/x)", "atan(1/x)", "sqrt(x)*sqrt(x)", "cos(sqrt(x))"])
+def test_a_jacobian_of_zero_times_infinity_is_refused(rate):
+    with pytest.raises(episeries.ComputationError, match="not finite"):
+        episeries.parse(f"x(0) = 1; x' = {rate}").jacobian(0, [0])
+
+
+@pytest.mark.parametrize("rate", ["if(x > 0, sqrt(x), 0)", "max(sqrt(x), 1)", "k*sqrt(x)", "x^2"])
+def test_a_branch_not_taken_does_not_spoil_the_jacobian(rate):
+    assert episeries.parse(f"k = 0; x(0) = 1; x' = {rate} + 3*x").jacobian(0, [0]) == [[3]]
+
+
+def test_a_negative_compartment_is_warned_of(sir):
+    with pytest.warns(episeries.EpiseriesWarning, match="takes I below zero"):
+        sir.begin(1).set({"I": -5})
+
+
+def test_an_sbml_parameter_changes_as_by_an_sbml_event(needs_module):
+    needs_module("sbml")
+    text = episeries.parse("k = 1; j = 2*k; A(0) = 1\nA -> @ j*A").convert("sbml")
+    run = episeries.parse(text).begin(1)
+    with pytest.raises(episeries.UsageError, match="size of an SBML compartment"):
+        run.set({"population": 2, "j": 9})
+    run.set({"k": 5})  # j has an initial assignment, which holds only at the start
+    assert run.advance(1) == pytest.approx([math.exp(-2)])

@@ -14,7 +14,6 @@ typedef struct {
     const int *row_starts;
     epi_ints columns;
     double *entries;
-    bool is_finite; /* what epi_jacobian_assemble returned, where its caller keeps that */
 
     /* The rest is for jacobian.c, which defines its terms. */
     epi_ints stored;          /* the vertices whose gradients are computed, the last first */

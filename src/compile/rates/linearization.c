@@ -120,3 +120,30 @@ epi_ref epi_linearization_cancellation(const epi_linearization *linearization, i
     }
     return cause;
 }
+
+bool epi_linearization_is_finite(epi_arena *arena, const epi_linearization *linearization) {
+    const epi_graph *graph = &linearization->graph;
+    epi_arena *scratch = epi_arena_child(arena);
+    bool *matters = EPI_NEW(scratch, bool, graph->nodes.count);
+    for (int v = 0; v < linearization->variable_count; v++) {
+        matters[linearization->rates[v]] = true;
+    }
+    bool finite = true;
+    for (int i = linearization->differentials.count - 1; i >= 0; i--) {
+        const epi_differential *d = &linearization->differentials.items[i];
+        epi_op op = epi_graph_at(graph, d->node)->op;
+        bool chooses = op == EPI_OP_IF || op == EPI_OP_MIN || op == EPI_OP_MAX;
+        for (int k = 0; k < 2 && matters[d->node]; k++) {
+            double partial = linearization->values[d->partials[k]];
+            bool is_steady =
+                chooses || !(epi_graph_at(graph, d->partials[k])->depends & EPI_ON_STATE);
+            if ((epi_graph_at(graph, d->operands[k])->depends & EPI_ON_STATE) &&
+                !(is_steady && partial == 0)) {
+                matters[d->operands[k]] = true;
+                finite &= isfinite(partial) != 0;
+            }
+        }
+    }
+    epi_arena_free(scratch);
+    return finite;
+}

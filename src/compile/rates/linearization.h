@@ -42,4 +42,9 @@ void epi_linearization_rounding(epi_linearization *linearization, const double *
  * which most rounding reaches the variable's rate; or EPI_NONE. */
 epi_ref epi_linearization_cancellation(const epi_linearization *linearization, int variable);
 
+/* With its own `values`: whether every partial derivative between the state and the rates is
+ * finite, apart from those in branches not taken. Zero times infinity, as in 1/(1 + K/x) at 0, is
+ * not. */
+bool epi_linearization_is_finite(epi_arena *arena, const epi_linearization *linearization);
+
 #endif

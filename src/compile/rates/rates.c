@@ -22,6 +22,7 @@ struct epi_rates {
     number *values;     /* by node */
     epi_linearization *linearization;
     epi_jacobian *jacobian;
+    bool assembled_whole; /* no term of the last one was left out for being infinite */
 };
 
 epi_rates *epi_rates_new(epi_arena *arena, const epi_program *program, const epi_ref *roots) {
@@ -153,7 +154,12 @@ const epi_jacobian *epi_rates_jacobian(epi_rates *rates, double time, const doub
         rates->jacobian = epi_jacobian_plan(rates->arena, linear, 0);
     }
     if (rates->jacobian) {
-        rates->jacobian->is_finite = epi_jacobian_assemble(rates->jacobian, linear->values, 1);
+        rates->assembled_whole = epi_jacobian_assemble(rates->jacobian, linear->values, 1);
     }
     return rates->jacobian;
+}
+
+bool epi_rates_jacobian_is_sound(const epi_rates *rates) {
+    return rates->assembled_whole &&
+           epi_linearization_is_finite(rates->arena, rates->linearization);
 }

@@ -26,4 +26,8 @@ epi_position epi_rates_cancellation(epi_rates *rates, double time, const double 
 /* The exact Jacobian, which each call overwrites; NULL if it has too many entries to hold. */
 const epi_jacobian *epi_rates_jacobian(epi_rates *rates, double time, const double *state);
 
+/* False if the last one rests on a partial derivative that is not finite. It then serves Newton's
+ * method, but is not the derivative. */
+bool epi_rates_jacobian_is_sound(const epi_rates *rates);
+
 #endif

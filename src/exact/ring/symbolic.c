@@ -18,7 +18,8 @@ enum {
     LARGEST_EXPANDED_POWER = 1000,   /* a higher power becomes a symbol, */
     HIGHEST_EXPANDED_DEGREE = 10000, /* as does one of a higher degree */
     MOST_EXPANDED_BITS = 1 << 20,    /* or with longer coefficients */
-    HIGHEST_DEGREE = 1000000,        /* of any product; a gcd takes memory in proportion */
+    HIGHEST_GCD_DEGREE = 1000000,    /* of two sums, whose gcd takes memory in proportion */
+    HIGHEST_DEGREE = 1000000000,     /* of any product */
     MOST_BITS = 1 << 24,             /* of its coefficients */
     ORDINARY_BITS = 1024,
     MOST_PRODUCT_BYTES = 1000000000,
@@ -62,9 +63,9 @@ double epi_coefficient_bits(const fmpq_mpoly_struct *p) {
 }
 
 /* FLINT packs each exponent into `bits` bits, so a narrow field spares the search. */
-static bool has_high_degree(const epi_function_field *self, const fmpz_mpoly_struct *p) {
-    return p->bits >= FLINT_BIT_COUNT(HIGHEST_DEGREE) &&
-           epi_polynomial_degree(self, p) > HIGHEST_DEGREE;
+static bool exceeds_degree(const epi_function_field *self, const fmpq_mpoly_struct *p, int degree) {
+    return p->zpoly->bits >= FLINT_BIT_COUNT(degree) &&
+           epi_polynomial_degree(self, p->zpoly) > degree;
 }
 
 static void times(epi_function_field *self, fmpq_mpoly_struct *y, const fmpq_mpoly_struct *a,
@@ -76,7 +77,7 @@ static void times(epi_function_field *self, fmpq_mpoly_struct *y, const fmpq_mpo
     }
     epi_budget_charge(self->ring.budget, 200 + 2 * size);
     fmpq_mpoly_mul(y, a, b, self->context);
-    if (has_high_degree(self, y->zpoly)) {
+    if (exceeds_degree(self, y, HIGHEST_DEGREE)) {
         epi_budget_refuse(self->ring.budget);
     }
 }
@@ -86,7 +87,10 @@ static void cancel(epi_function_field *self, fmpq_mpoly_struct *x, fmpq_mpoly_st
                    const fmpq_mpoly_struct *a, const fmpq_mpoly_struct *b) {
     fmpq_mpoly_struct *common = &self->temporaries[COMMON].numerator;
     epi_budget_charge(self->ring.budget, term_bytes(self) * (terms(a) + 20) * (terms(b) + 20));
-    if (!fmpq_mpoly_gcd(common, a, b, self->context)) {
+    bool too_high = terms(a) > 1 && terms(b) > 1 &&
+                    (exceeds_degree(self, a, HIGHEST_GCD_DEGREE) ||
+                     exceeds_degree(self, b, HIGHEST_GCD_DEGREE));
+    if (too_high || !fmpq_mpoly_gcd(common, a, b, self->context)) {
         epi_budget_refuse(self->ring.budget);
     }
     fmpq_mpoly_div(x, a, common, self->context);

@@ -64,7 +64,7 @@ static void require_initial_values(const epi_stepper *stepper) {
 
 void epi_driver_start(epi_driver *driver, double end) {
     epi_stepper *stepper = driver->stepper;
-    driver->discontinuity_due = driver->at_discontinuity = false;
+    driver->discontinuity_due = driver->at_discontinuity = driver->was_set_negative = false;
     driver->iterations = 0;
     driver->forecast_at = stepper->start;
     epi_outputs_start(driver->outputs);
@@ -277,20 +277,42 @@ static void stop_at(epi_driver *driver, double time) {
     }
 }
 
+static void set_variable(epi_driver *driver, epi_new_value change) {
+    epi_stepper *stepper = driver->stepper;
+    const epi_model *model = stepper->program->system->model;
+    const epi_compartment *compartment = &model->compartments.items[change.index];
+    stepper->jet[change.index] = change.value;
+    if (change.value < 0 && compartment->has_flows && !driver->was_set_negative) {
+        driver->was_set_negative = true;
+        epi_hooks_warn(stepper->hooks, &model->source, compartment->where, stepper->time,
+                       "the new state takes %s below zero at t = %.6g", compartment->name,
+                       stepper->time);
+    }
+}
+
+static void set_parameters(epi_stepper *stepper, const epi_jump *jump) {
+    epi_program *program = stepper->program;
+    const epi_model *model = program->system->model;
+    epi_stepper_pin_initial_values(stepper);
+    for (int i = 0; i < model->parameters.count && model->defines_at_start; i++) {
+        program->overrides[i] = program->values[program->system->parameters.items[i]];
+    }
+    for (int i = 0; i < jump->parameters.count; i++) {
+        epi_new_value change = jump->parameters.items[i];
+        if (model->parameters.items[change.index].initial_of == EPI_NONE) {
+            program->overrides[change.index] = change.value;
+        }
+    }
+}
+
 void epi_driver_jump(epi_driver *driver, const epi_jump *jump) {
     epi_stepper *stepper = driver->stepper;
     stop_at(driver, jump->time);
     for (int i = 0; i < jump->variables.count; i++) {
-        stepper->jet[jump->variables.items[i].index] = jump->variables.items[i].value;
+        set_variable(driver, jump->variables.items[i]);
     }
     if (jump->parameters.count > 0) {
-        epi_stepper_pin_initial_values(stepper);
-    }
-    for (int i = 0; i < jump->parameters.count; i++) {
-        int index = jump->parameters.items[i].index;
-        if (stepper->program->system->model->parameters.items[index].initial_of == EPI_NONE) {
-            stepper->program->overrides[index] = jump->parameters.items[i].value;
-        }
+        set_parameters(stepper, jump);
     }
     epi_stepper_refresh(stepper, jump->parameters.count > 0);
     epi_program_require_knots(stepper->program);

@@ -18,6 +18,7 @@ typedef struct {
     epi_underflow *underflow;
     bool discontinuity_due; /* at the stepper's time, once the rows before it are out */
     bool at_discontinuity;  /* one was handled at the stepper's time */
+    bool was_set_negative;  /* by the caller, who has been warned */
     long iterations;        /* steps tried, whether or not they moved the time */
     double forecast_at;     /* the time at the last forecast of the steps that are left */
     double *variables;      /* scratch for a batch of rows */

@@ -123,7 +123,7 @@ epi_status epi_solver_jacobian(epi_solver *solver, double time, const double *st
     }
     size_t count = (size_t)solver->model->compartments.count;
     memset(jacobian, 0, count * count * sizeof(double));
-    bool finite = sparse->is_finite;
+    bool finite = epi_rates_jacobian_is_sound(solver->evaluator->rates);
     for (size_t row = 0; row < count; row++) {
         for (int k = sparse->row_starts[row]; k < sparse->row_starts[row + 1]; k++) {
             jacobian[row * count + (size_t)sparse->columns.items[k]] = sparse->entries[k];
@@ -131,9 +131,10 @@ epi_status epi_solver_jacobian(epi_solver *solver, double time, const double *st
         }
     }
     if (!finite) {
-        epi_raise(solver->arena, EPI_FAILED,
-                  "the Jacobian is not finite at this state: a rate has no derivative there, as "
-                  "with a root of zero or a division by it");
+        epi_raise(
+            solver->arena, EPI_FAILED,
+            "the Jacobian cannot be computed at this state: the derivative of some part of a rate "
+            "is not finite there, as with a root of zero or a division by it");
     }
     return EPI_OK;
 }

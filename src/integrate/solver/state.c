@@ -38,6 +38,15 @@ static void require_replaceable(const epi_solver *solver, const double *state) {
                   "the new one depends on the parameters");
     }
     epi_require_finite_state(solver, state);
+    EPI_FOR_MEMBERS(i, solver->newly_set) {
+        if (solver->model->parameters.items[i].is_volume) {
+            epi_int_set_clear(solver->newly_set);
+            epi_raise(solver->arena, EPI_BAD_USAGE,
+                      "'%s' is the size of an SBML compartment, which cannot be set during a run; "
+                      "the parameters that were set wait for the next start",
+                      solver->model->parameters.items[i].name);
+        }
+    }
 }
 
 /* Only what differs is set, so that a second run keeps its own value of all else. */
