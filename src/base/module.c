@@ -21,8 +21,9 @@ static const char VERSION_WITHOUT_ENTRY[] = "0.1.0";
 /* The folder of the shared library or the program that this code is linked into, or "". */
 static char own_folder[PATH_MAX];
 
-/* This runs as the library is loaded: its path may be relative, and the host may change folder. */
-__attribute__((constructor)) static void find_own_folder(void) {
+/* This runs as the library is loaded: its path may be relative, and the host may change folder.
+ * The priority puts it before the constructors of a host that links it statically. */
+__attribute__((constructor(101))) static void find_own_folder(void) {
     Dl_info info;
     struct link_map *object = NULL;
     bool found = dladdr1(RELATIVE_FOLDERS, &info, (void **)&object, RTLD_DL_LINKMAP) && object &&

@@ -161,3 +161,9 @@ def test_two_initial_values_are_warned_of(run):
     model = REACTING.replace('initialAmount="1"', 'initialConcentration="7" initialAmount="1"')
     result = run("solve - --at 1", stdin=model)
     assert result.column("x") == pytest.approx([1.5]) and "is ignored" in result.err
+
+
+def test_a_number_is_found_beyond_65536_elements(run):
+    many = [parameter(f"p{i}", i, constant=True) for i in range(66000)]
+    model = document(*many, parameter("x", 1), rate("x", "p65999"))
+    assert run("solve - --at 1", stdin=model).column("x") == pytest.approx([66000])

@@ -121,6 +121,19 @@ epi_ref epi_linearization_cancellation(const epi_linearization *linearization, i
     return cause;
 }
 
+static bool depends_on_state(const epi_graph *graph, epi_ref ref) {
+    return (epi_graph_at(graph, ref)->depends & EPI_ON_STATE) != 0;
+}
+
+/* Whether operand k has no effect at any state nearby: it is not chosen, or has a weight of zero.
+ */
+static bool is_cut_off(const epi_linearization *linearization, const epi_differential *d, int k) {
+    epi_op op = epi_graph_at(&linearization->graph, d->node)->op;
+    bool chooses = op == EPI_OP_IF || op == EPI_OP_MIN || op == EPI_OP_MAX;
+    return linearization->values[d->partials[k]] == 0 &&
+           (chooses || !depends_on_state(&linearization->graph, d->partials[k]));
+}
+
 bool epi_linearization_is_finite(epi_arena *arena, const epi_linearization *linearization) {
     const epi_graph *graph = &linearization->graph;
     epi_arena *scratch = epi_arena_child(arena);
@@ -131,16 +144,10 @@ bool epi_linearization_is_finite(epi_arena *arena, const epi_linearization *line
     bool finite = true;
     for (int i = linearization->differentials.count - 1; i >= 0; i--) {
         const epi_differential *d = &linearization->differentials.items[i];
-        epi_op op = epi_graph_at(graph, d->node)->op;
-        bool chooses = op == EPI_OP_IF || op == EPI_OP_MIN || op == EPI_OP_MAX;
         for (int k = 0; k < 2 && matters[d->node]; k++) {
-            double partial = linearization->values[d->partials[k]];
-            bool is_steady =
-                chooses || !(epi_graph_at(graph, d->partials[k])->depends & EPI_ON_STATE);
-            if ((epi_graph_at(graph, d->operands[k])->depends & EPI_ON_STATE) &&
-                !(is_steady && partial == 0)) {
+            if (depends_on_state(graph, d->operands[k]) && !is_cut_off(linearization, d, k)) {
                 matters[d->operands[k]] = true;
-                finite &= isfinite(partial) != 0;
+                finite &= isfinite(linearization->values[d->partials[k]]) != 0;
             }
         }
     }

@@ -21,7 +21,7 @@ enum {
     HIGHEST_GCD_DEGREE = 1000000,    /* of two sums, whose gcd takes memory in proportion */
     HIGHEST_DEGREE = 1000000000,     /* of any product */
     MOST_BITS = 1 << 24,             /* of its coefficients */
-    ORDINARY_BITS = 1024,
+    ORDINARY_BITS = 1024,            /* up to which a coefficient's length is not charged for */
     MOST_PRODUCT_BYTES = 1000000000,
     TEXT_OF_A_TERM = 1000 /* bytes, over all the copies that printing makes */
 };
@@ -39,7 +39,6 @@ static double term_bytes(const epi_function_field *self) {
     return 16 + self->capacity;
 }
 
-/* What a coefficient adds to that. Those of ordinary series are too short to count. */
 static double long_coefficient_bytes(double bits) {
     return fmax(bits - ORDINARY_BITS, 0) / CHAR_BIT;
 }

@@ -260,8 +260,7 @@ const double *epi_driver_variables(epi_driver *driver, double time) {
     return driver->variables;
 }
 
-/* Gives up the rest of the last step, and whatever was found at its end. */
-static void stop_at(epi_driver *driver, double time) {
+void epi_driver_stop_at(epi_driver *driver, double time) {
     epi_stepper *stepper = driver->stepper;
     if (is_within_last_step(driver, time)) {
         memcpy(stepper->jet, epi_driver_variables(driver, time),
@@ -277,52 +276,10 @@ static void stop_at(epi_driver *driver, double time) {
     }
 }
 
-static void set_variable(epi_driver *driver, epi_new_value change) {
-    epi_stepper *stepper = driver->stepper;
-    const epi_model *model = stepper->program->system->model;
-    const epi_compartment *compartment = &model->compartments.items[change.index];
-    stepper->jet[change.index] = change.value;
-    if (change.value < 0 && compartment->has_flows && !driver->was_set_negative) {
-        driver->was_set_negative = true;
-        epi_hooks_warn(stepper->hooks, &model->source, compartment->where, stepper->time,
-                       "the new state takes %s below zero at t = %.6g", compartment->name,
-                       stepper->time);
-    }
-}
-
-static void set_parameters(epi_stepper *stepper, const epi_jump *jump) {
-    epi_program *program = stepper->program;
-    const epi_model *model = program->system->model;
-    epi_stepper_pin_initial_values(stepper);
-    for (int i = 0; i < model->parameters.count && model->defines_at_start; i++) {
-        program->overrides[i] = program->values[program->system->parameters.items[i]];
-    }
-    for (int i = 0; i < jump->parameters.count; i++) {
-        epi_new_value change = jump->parameters.items[i];
-        if (model->parameters.items[change.index].initial_of == EPI_NONE) {
-            program->overrides[change.index] = change.value;
-        }
-    }
-}
-
-void epi_driver_jump(epi_driver *driver, const epi_jump *jump) {
-    epi_stepper *stepper = driver->stepper;
-    stop_at(driver, jump->time);
-    for (int i = 0; i < jump->variables.count; i++) {
-        set_variable(driver, jump->variables.items[i]);
-    }
-    if (jump->parameters.count > 0) {
-        set_parameters(stepper, jump);
-    }
-    epi_stepper_refresh(stepper, jump->parameters.count > 0);
-    epi_program_require_knots(stepper->program);
-    if (epi_program_is_fractional(stepper->program)) {
-        epi_raise(stepper->arena, EPI_BAD_USAGE,
-                  "the order of a derivative cannot change in a run");
-    }
+void epi_driver_go_on(epi_driver *driver) {
     if (driver->discontinuities) {
         epi_discontinuities_follow_jump(driver->discontinuities);
     }
     finish_discontinuity(driver);
-    epi_stepper_require_rates(stepper);
+    epi_stepper_require_rates(driver->stepper);
 }

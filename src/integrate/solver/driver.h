@@ -35,18 +35,10 @@ void epi_driver_advance(epi_driver *driver, const double *times, size_t count, d
 /* The variables at `time`, which is that of the last row. They last until the next call. */
 const double *epi_driver_variables(epi_driver *driver, double time);
 
-typedef struct {
-    int index;
-    double value;
-} epi_new_value;
-
-/* What the caller changes at the time of the last row. A parameter's value may be NaN, which
- * returns it to its definition. */
-typedef struct {
-    double time;
-    EPI_LIST(epi_new_value) variables, parameters;
-} epi_jump;
-
-void epi_driver_jump(epi_driver *driver, const epi_jump *jump);
+/* The caller's own jump at that time. The first call gives up the rest of the last step, and
+ * whatever was found at its end. The caller then changes and refreshes the stepper, and makes the
+ * second. */
+void epi_driver_stop_at(epi_driver *driver, double time);
+void epi_driver_go_on(epi_driver *driver);
 
 #endif
