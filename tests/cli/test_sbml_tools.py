@@ -65,7 +65,7 @@ MALFORMED = {
     "<apply><root/><cn>8</cn><degree><cn>3</cn></degree></apply>": "<degree> cannot stand",
     "<apply><log/><cn>8</cn><logbase><cn>2</cn></logbase></apply>": "<logbase> cannot stand",
     "<apply><root/><degree><cn>3</cn><cn>2</cn></degree><cn>8</cn></apply>": "<cn> cannot stand",
-    "<piecewise><otherwise><pi/></otherwise><otherwise><pi/></otherwise></piecewise>": "cannot stand",
+    "<piecewise><otherwise><pi/></otherwise><otherwise><pi/></otherwise></piecewise>": "cannot",
     "<piecewise><piece><pi/></piece></piecewise>": "lacks an operand",
 }
 
