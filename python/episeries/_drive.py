@@ -15,7 +15,7 @@ from ._library import Doubles
 from ._times import Time, as_time
 
 
-def _state_of(model: BaseModel, values: ArrayLike) -> Doubles:
+def _state_of(model: BaseModel, values: object) -> Doubles:
     state = np.asarray(values)
     count = len(model.compartments)
     if state.dtype.kind not in "fiu" or state.shape != (count,):
