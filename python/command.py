@@ -12,8 +12,10 @@ import sys
 folder = os.path.dirname(importlib.util.find_spec("episeries").origin)
 command = os.path.join(folder, "episeries")
 
-# With this variable, the loader lists a program's libraries instead of running it.
-tracing = os.environ | {"LD_TRACE_LOADED_OBJECTS": "1"}
+# With this variable, the loader lists a program's libraries instead of running it. The package's
+# own copy of libepiseries is the one to check, also where the command is a link to another folder.
+search = os.pathsep.join(filter(None, [folder, os.environ.get("LD_LIBRARY_PATH")]))
+tracing = os.environ | {"LD_TRACE_LOADED_OBJECTS": "1", "LD_LIBRARY_PATH": search}
 listing = subprocess.run([command], env=tracing, capture_output=True, check=False).stdout
 for line in os.fsdecode(listing).splitlines():
     if line.endswith("=> not found"):

@@ -4,10 +4,6 @@ import shutil
 import subprocess
 import sys
 
-import pytest
-
-COMMAND = ["command.py", "--version"]
-
 
 def python(*words, cwd):
     command = [sys.executable, *words]
@@ -29,21 +25,10 @@ print(error.raw[4:].decode())
     assert f"{tmp_path}/modules/episeries-plot.so" in python("-c", script, cwd=tmp_path).stdout
 
 
-@pytest.mark.parametrize(
-    ("file", "library", "words"),
-    [
-        ("libepiseries.so.0", "libnlopt", ["-c", "import episeries"]),
-        ("libepiseries.so.0", "libnlopt", COMMAND),
-        ("episeries", "libcjson", COMMAND),
-    ],
-)
-def test_a_missing_library_is_named_with_its_package(package, root, tmp_path, file, library, words):
+def test_a_library_that_only_the_command_needs_is_named(package, root, tmp_path):
     shutil.copytree(package, tmp_path / "episeries", ignore=shutil.ignore_patterns("modules"))
-    path = tmp_path / "episeries" / file
-    path.write_bytes(
-        path.read_bytes().replace(f"{library}.so.".encode(), f"{library}.no.".encode())
-    )
-    shutil.copy(root / "python" / "command.py", tmp_path)
-    done = python(*words, cwd=tmp_path)
+    command = tmp_path / "episeries" / "episeries"
+    command.write_bytes(command.read_bytes().replace(b"libcjson.so.", b"libcjson.no."))
+    done = python(shutil.copy(root / "python" / "command.py", tmp_path), "--version", cwd=tmp_path)
     assert done.returncode == 1
-    assert f"install the package {library}-dev" in done.stderr
+    assert "install the package libcjson-dev" in done.stderr

@@ -3,6 +3,9 @@
 import copy
 import gc
 import pickle
+import shutil
+import subprocess
+import sys
 import weakref
 from fractions import Fraction
 
@@ -85,3 +88,18 @@ def test_every_handle_is_freed_without_the_collector():
         assert live_handles() == before
     finally:
         gc.enable()
+
+
+def test_a_missing_library_is_named_with_its_package(package, root, tmp_path):
+    shutil.copytree(package, tmp_path / "episeries", symlinks=True)
+    library = tmp_path / "episeries" / "libepiseries.so.0"
+    altered = library.read_bytes().replace(b"libnlopt.so.", b"libnlopt.no.")
+    library.unlink()  # it is a link into the build folder
+    library.write_bytes(altered)
+    shutil.copy(root / "python" / "command.py", tmp_path)
+    for words in (["-c", "import episeries"], ["command.py", "--version"]):
+        done = subprocess.run(
+            [sys.executable, *words], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert done.returncode == 1
+        assert "install the package libnlopt-dev" in done.stderr
